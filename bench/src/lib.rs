@@ -1,0 +1,1 @@
+//! Benchmarks and model generators for ppda.

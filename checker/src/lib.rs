@@ -1,0 +1,1 @@
+//! Reduction of properties of probabilistic pushdown automata to polynomial systems.

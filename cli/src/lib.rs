@@ -1,0 +1,1 @@
+//! A model checker for probabilistic pushdown automata that proves its answers.

@@ -1,0 +1,202 @@
+//! Directed graphs in flat arrays, and their strongly connected components.
+
+/// Lists of items, one for each index from 0, stored end to end.
+#[derive(Clone, Debug)]
+pub struct Lists<T> {
+    starts: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T> Default for Lists<T> {
+    fn default() -> Self {
+        Self { starts: vec![0], items: Vec::new() }
+    }
+}
+
+impl<T> Lists<T> {
+    /// Adds an item to the list under construction.
+    #[inline]
+    pub fn push(&mut self, item: T) {
+        self.items.push(item);
+    }
+
+    /// Ends the list under construction.
+    #[inline]
+    pub fn close(&mut self) {
+        self.starts.push(self.items.len() as u32);
+    }
+
+    /// Adds a whole list.
+    #[inline]
+    pub fn push_list(&mut self, items: impl IntoIterator<Item = T>) {
+        self.items.extend(items);
+        self.close();
+    }
+
+    /// Removes all lists and keeps the memory.
+    pub fn clear(&mut self) {
+        self.starts.truncate(1);
+        self.items.clear();
+    }
+
+    /// The number of lists.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Whether there is no list.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Where the lists `indices` lie in [`Lists::items`].
+    #[inline]
+    pub fn span(&self, indices: std::ops::Range<usize>) -> std::ops::Range<usize> {
+        self.starts[indices.start] as usize..self.starts[indices.end] as usize
+    }
+
+    /// Where one list lies in [`Lists::items`].
+    #[inline]
+    pub fn range(&self, index: usize) -> std::ops::Range<usize> {
+        self.span(index..index + 1)
+    }
+
+    /// The items of all lists.
+    #[inline]
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
+    /// The items of all lists, to be changed in place.
+    #[inline]
+    pub fn items_mut(&mut self) -> &mut [T] {
+        &mut self.items
+    }
+
+    /// The lists in order.
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &[T]> + ExactSizeIterator {
+        (0..self.len()).map(|index| &self[index])
+    }
+}
+
+impl<T: Copy + Default> Lists<T> {
+    /// Sorts `(index, item)` pairs into `count` lists, keeping their order within each.
+    pub fn grouped(count: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+        let mut starts = vec![0u32; count + 2];
+        pairs.clone().for_each(|(index, _)| starts[index as usize + 2] += 1);
+        for index in 2..starts.len() {
+            starts[index] += starts[index - 1];
+        }
+        let mut items = vec![T::default(); starts[count + 1] as usize];
+        pairs.for_each(|(index, item)| {
+            let next = &mut starts[index as usize + 1];
+            items[*next as usize] = item;
+            *next += 1;
+        });
+        starts.pop();
+        Self { starts, items }
+    }
+}
+
+impl<T> std::ops::Index<usize> for Lists<T> {
+    type Output = [T];
+    #[inline]
+    fn index(&self, index: usize) -> &[T] {
+        &self.items[self.range(index)]
+    }
+}
+
+/// The strongly connected components of the part of a graph that some roots reach.
+#[derive(Clone, Debug)]
+pub struct Components {
+    /// The members of each component. Edges lead only to the same or an earlier component.
+    pub members: Lists<u32>,
+    /// Each vertex's component, or [`Components::UNREACHED`].
+    pub of: Vec<u32>,
+}
+
+impl Components {
+    /// The component of a vertex that no root reaches.
+    pub const UNREACHED: u32 = u32::MAX;
+
+    /// Tarjan's algorithm with an explicit stack. Members come in ascending order.
+    pub fn new<I: Iterator<Item = u32>>(
+        vertices: usize,
+        roots: impl IntoIterator<Item = u32>,
+        successors: impl Fn(u32) -> I,
+    ) -> Self {
+        const DONE: u32 = u32::MAX;
+        let mut of = vec![Self::UNREACHED; vertices];
+        let mut members = Lists::default();
+        // 0 before the visit, then the least stack height known to be reachable, then `DONE`.
+        let mut low = vec![0u32; vertices];
+        let mut open: Vec<u32> = Vec::new();
+        let mut path: Vec<(u32, u32, I)> = Vec::new();
+        for root in roots {
+            let mut entering = (low[root as usize] == 0).then_some(root);
+            loop {
+                if let Some(vertex) = entering.take() {
+                    open.push(vertex);
+                    low[vertex as usize] = open.len() as u32;
+                    path.push((vertex, open.len() as u32, successors(vertex)));
+                }
+                let Some((vertex, height, edges)) = path.last_mut() else { break };
+                let (vertex, height) = (*vertex as usize, *height);
+                for next in edges {
+                    if low[next as usize] == 0 {
+                        entering = Some(next);
+                        break;
+                    }
+                    low[vertex] = low[vertex].min(low[next as usize]);
+                }
+                if entering.is_some() {
+                    continue;
+                }
+                path.pop();
+                if low[vertex] == height {
+                    open[height as usize - 1..].sort_unstable();
+                    for member in open.drain(height as usize - 1..) {
+                        (low[member as usize], of[member as usize]) = (DONE, members.len() as u32);
+                        members.push(member);
+                    }
+                    members.close();
+                } else if let Some(&(parent, ..)) = path.last() {
+                    low[parent as usize] = low[parent as usize].min(low[vertex]);
+                }
+            }
+        }
+        Self { members, of }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn components_are_the_classes_of_mutual_reachability_in_dependency_order() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for _ in 0..300 {
+            let size = rng.usize(1..12);
+            let edges: Vec<_> =
+                (0..rng.usize(..20)).map(|_| (rng.u32(..size as u32), rng.u32(..size as u32))).collect();
+            let graph = Lists::grouped(size, edges.iter().copied());
+            let components = Components::new(size, 0..size as u32, |vertex| graph[vertex as usize].iter().copied());
+            let mut reach: Vec<u32> = (0..size).map(|vertex| 1 << vertex).collect();
+            for _ in 0..size {
+                edges.iter().for_each(|&(from, to)| reach[from as usize] |= reach[to as usize]);
+            }
+            for (a, b) in (0..size).flat_map(|a| (0..size).map(move |b| (a, b))) {
+                assert_eq!(components.of[a] == components.of[b], reach[a] == reach[b]);
+            }
+            assert!(edges.iter().all(|&(from, to)| components.of[to as usize] <= components.of[from as usize]));
+        }
+    }
+
+    #[test]
+    fn a_long_path_needs_no_call_stack() {
+        let components = Components::new(300_000, [0], |vertex| (vertex + 1..300_000).take(1));
+        assert_eq!(components.members.len(), 300_000);
+    }
+}

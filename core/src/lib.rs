@@ -1,0 +1,33 @@
+//! Monotone polynomial systems, and the traits behind which solvers find their least solutions.
+//!
+//! Every question that `ppda` answers reduces to the least non-negative solution of `x = f(x)`, where `f` is a vector
+//! of polynomials with positive coefficients. This crate knows nothing of automata or files.
+//!
+//! ```
+//! use ppda_core::{Rational, SystemBuilder};
+//!
+//! // x = 2/5 + 3/5 x²
+//! let mut builder = SystemBuilder::new();
+//! let x = builder.variable();
+//! builder.add(x, Rational::ratio(2, 5), &[]);
+//! builder.add(x, Rational::ratio(3, 5), &[x, x]);
+//! let system = builder.build()?;
+//! assert_eq!(system.terms(x).count(), 2);
+//! # Ok::<(), ppda_core::SystemError>(())
+//! ```
+
+mod block;
+mod budget;
+mod builder;
+#[doc(hidden)]
+pub mod graph;
+mod method;
+mod number;
+mod system;
+
+pub use block::Block;
+pub use budget::{Budget, Exhausted, Limits, Progress, Ticker};
+pub use builder::{Coefficient, SystemBuilder, SystemError};
+pub use method::{Approximation, Linearization, Method, Stop};
+pub use number::{Comparison, Rational};
+pub use system::{System, Term, Variable};

@@ -1,0 +1,114 @@
+//! The system `x = f(x)` in flat arrays.
+
+use crate::Rational;
+use crate::graph::{Components, Lists};
+
+/// An unknown of a [`System`]. Variables are numbered from 0 in the order of their creation.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Variable(pub(crate) u32);
+
+impl Variable {
+    /// The variable with this number.
+    #[inline]
+    pub fn new(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    /// Its number.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A positive coefficient times a product of variables.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Term<'a> {
+    /// The coefficient.
+    pub coefficient: &'a Rational,
+    /// The coefficient's place in [`System::coefficients`].
+    #[doc(hidden)]
+    pub slot: usize,
+    /// The factors; a power repeats its variable.
+    pub factors: &'a [Variable],
+}
+
+/// A monotone polynomial system, made by a [`SystemBuilder`](crate::SystemBuilder).
+///
+/// Its least solution lies in `[0, ∞]`, with `0 · ∞ = 0`. A variable is 0 there exactly when it has neither terms
+/// nor given bounds, and no term mentions such a variable.
+#[derive(Clone, Debug)]
+pub struct System {
+    pub(crate) coefficients: Vec<Rational>,
+    /// For each variable, the coefficient of each of its terms.
+    pub(crate) equations: Lists<u32>,
+    /// For each term, its factors.
+    pub(crate) factors: Lists<Variable>,
+    pub(crate) outcomes: Lists<Variable>,
+    pub(crate) outcomes_complete: Vec<bool>,
+    pub(crate) given: Vec<(Variable, Rational, Rational)>,
+}
+
+impl System {
+    /// The number of variables.
+    pub fn variable_count(&self) -> usize {
+        self.equations.len()
+    }
+
+    /// The number of terms in all equations.
+    pub fn term_count(&self) -> usize {
+        self.factors.len()
+    }
+
+    /// The variables in order.
+    pub fn variables(&self) -> impl ExactSizeIterator<Item = Variable> + Clone + use<> {
+        (0..self.variable_count() as u32).map(Variable)
+    }
+
+    /// The terms whose sum is the right side of a variable's equation.
+    #[inline]
+    pub fn terms(&self, variable: Variable) -> impl ExactSizeIterator<Item = Term<'_>> + Clone {
+        self.equations.range(variable.index()).map(|term| {
+            let slot = self.equations.items()[term] as usize;
+            Term { coefficient: &self.coefficients[slot], slot, factors: &self.factors[term] }
+        })
+    }
+
+    /// The variables that have no equation, only a lower and an upper bound: coefficients known as enclosures.
+    pub fn given(&self) -> impl Iterator<Item = (Variable, &Rational, &Rational)> {
+        self.given.iter().map(|(variable, lower, upper)| (*variable, lower, upper))
+    }
+
+    /// The sets of variables that are probabilities of disjoint events, each with whether they sum to exactly 1.
+    pub fn outcomes(&self) -> impl ExactSizeIterator<Item = (&[Variable], bool)> {
+        self.outcomes.iter().zip(self.outcomes_complete.iter().copied())
+    }
+
+    /// One of [`System::outcomes`].
+    #[doc(hidden)]
+    pub fn outcome_set(&self, index: usize) -> (&[Variable], bool) {
+        (&self.outcomes[index], self.outcomes_complete[index])
+    }
+
+    /// The table of coefficients.
+    #[doc(hidden)]
+    pub fn coefficients(&self) -> &[Rational] {
+        &self.coefficients
+    }
+
+    /// All factors of a variable's equation, with repetitions.
+    #[doc(hidden)]
+    #[inline]
+    pub fn dependencies(&self, variable: Variable) -> &[Variable] {
+        &self.factors.items()[self.factors.span(self.equations.range(variable.index()))]
+    }
+
+    /// The strongly connected components that `roots` depend on, each after those it depends on.
+    #[doc(hidden)]
+    pub fn components(&self, roots: impl IntoIterator<Item = Variable>) -> Components {
+        Components::new(self.variable_count(), roots.into_iter().map(|root| root.0), |vertex| {
+            self.dependencies(Variable(vertex)).iter().map(|factor| factor.0)
+        })
+    }
+}

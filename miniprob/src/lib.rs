@@ -1,0 +1,1 @@
+//! Translation of MiniProb programs to probabilistic pushdown automata.

@@ -1,0 +1,273 @@
+//! A probabilistic pushdown automaton in flat arrays.
+
+use std::collections::BTreeMap;
+use std::fmt::Debug;
+use std::ops::Range;
+use std::sync::Arc;
+
+use ppda_core::Rational;
+use ppda_core::graph::Lists;
+
+use crate::{ModelError, Names, Pattern};
+
+macro_rules! numbered {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(#[doc(hidden)] pub u32);
+
+        impl $name {
+            /// Its number, counted from 0 in the order of first use.
+            #[inline]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+
+numbered!(
+    /// A control state.
+    State
+);
+numbered!(
+    /// A stack symbol.
+    Symbol
+);
+
+impl State {
+    /// The one state of a model that names none: a pBPA.
+    pub const ONLY: Self = Self(0);
+}
+
+/// A control state and a stack.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Configuration {
+    /// The control state.
+    pub state: State,
+    /// The stack, top first.
+    pub stack: Vec<Symbol>,
+}
+
+impl Configuration {
+    /// The configuration with this state and this stack, top first.
+    pub fn new(state: State, stack: Vec<Symbol>) -> Self {
+        Self { state, stack }
+    }
+}
+
+/// One alternative for a head: a control state with a top symbol.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Rule<'a> {
+    /// Its probability, which is positive.
+    pub probability: &'a Rational,
+    /// The next control state.
+    pub target: State,
+    /// What replaces the top symbol, top first.
+    pub push: &'a [Symbol],
+    /// Its number among the model's rules.
+    #[doc(hidden)]
+    pub index: usize,
+    /// The probability's place in [`Model::weights`].
+    #[doc(hidden)]
+    pub weight: usize,
+    /// The terminals that it writes, in a grammar.
+    #[doc(hidden)]
+    pub terminals: &'a [u32],
+}
+
+/// What a step earns.
+#[derive(Clone, Debug)]
+pub enum Reward {
+    /// The sum of the values whose patterns match the configuration that the step leaves.
+    Patterns(Vec<(Pattern, Rational)>),
+    /// The number of terminals that the step's rule writes.
+    Length,
+}
+
+/// Explains the heads of a generated model in the terms of its source.
+pub trait HeadNotes: Debug + Send + Sync {
+    /// One line on the configurations with this state and top symbol; `None` is the empty stack.
+    fn describe(&self, state: State, top: Option<Symbol>) -> String;
+}
+
+/// A rule as it is stored. The rules of one symbol are sorted by state.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct StoredRule {
+    pub(crate) state: State,
+    pub(crate) target: State,
+    pub(crate) weight: u32,
+    /// The rule's place in `words` and `output`.
+    pub(crate) word: u32,
+}
+
+/// A probabilistic pushdown automaton with an initial configuration, labels and rewards.
+///
+/// The probabilities of each head's rules sum to exactly 1; a head without rules is a deadlock.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub(crate) states: Names,
+    pub(crate) symbols: Names,
+    pub(crate) terminals: Names,
+    pub(crate) weights: Vec<Rational>,
+    pub(crate) rules: Lists<StoredRule>,
+    pub(crate) words: Lists<Symbol>,
+    /// The terminals of each rule; it ends after the last rule that has any.
+    pub(crate) output: Lists<u32>,
+    pub(crate) initial: Configuration,
+    pub(crate) labels: BTreeMap<String, Pattern>,
+    pub(crate) rewards: BTreeMap<String, Reward>,
+    pub(crate) notes: Option<Arc<dyn HeadNotes>>,
+}
+
+impl Model {
+    /// The labels that every model has.
+    #[doc(hidden)]
+    pub const BUILT_IN_LABELS: [&str; 3] = ["empty", "deadlock", "init"];
+
+    /// The number of control states, at least 1.
+    pub fn state_count(&self) -> usize {
+        self.states.len().max(1)
+    }
+
+    /// The number of stack symbols.
+    pub fn symbol_count(&self) -> usize {
+        self.symbols.len()
+    }
+
+    /// The number of rules.
+    pub fn rule_count(&self) -> usize {
+        self.rules.items().len()
+    }
+
+    /// The control states.
+    pub fn states(&self) -> impl ExactSizeIterator<Item = State> + Clone + use<> {
+        (0..self.state_count() as u32).map(State)
+    }
+
+    /// The stack symbols.
+    pub fn symbols(&self) -> impl ExactSizeIterator<Item = Symbol> + Clone + use<> {
+        (0..self.symbol_count() as u32).map(Symbol)
+    }
+
+    /// A state's name; `None` in a model that names no states.
+    pub fn state_name(&self, state: State) -> Option<&str> {
+        (!self.states.is_empty()).then(|| self.states.get(state.0))
+    }
+
+    /// A symbol's name.
+    pub fn symbol_name(&self, symbol: Symbol) -> &str {
+        self.symbols.get(symbol.0)
+    }
+
+    /// The state with this name.
+    pub fn find_state(&self, name: &str) -> Option<State> {
+        self.states.find(name).map(State)
+    }
+
+    /// The symbol with this name.
+    pub fn find_symbol(&self, name: &str) -> Option<Symbol> {
+        self.symbols.find(name).map(Symbol)
+    }
+
+    /// The initial configuration.
+    pub fn initial(&self) -> &Configuration {
+        &self.initial
+    }
+
+    /// Replaces the initial configuration.
+    pub fn set_initial(&mut self, initial: Configuration) -> Result<(), ModelError> {
+        let known = initial.state.index() < self.state_count()
+            && initial.stack.iter().all(|symbol| symbol.index() < self.symbol_count());
+        if !known {
+            return Err(ModelError::Foreign);
+        }
+        self.initial = initial;
+        Ok(())
+    }
+
+    /// The rules of one head.
+    #[inline]
+    pub fn rules(&self, state: State, symbol: Symbol) -> impl ExactSizeIterator<Item = Rule<'_>> + Clone {
+        self.rule_range(state, symbol).map(|index| self.rule(index))
+    }
+
+    /// The numbers of the rules of one head.
+    #[doc(hidden)]
+    #[inline]
+    pub fn rule_range(&self, state: State, symbol: Symbol) -> Range<usize> {
+        let all = self.rules.range(symbol.index());
+        if self.states.len() <= 1 {
+            return all;
+        }
+        let rules = &self.rules[symbol.index()];
+        all.start + rules.partition_point(|rule| rule.state < state)
+            ..all.start + rules.partition_point(|rule| rule.state <= state)
+    }
+
+    /// The rule with this number.
+    #[doc(hidden)]
+    #[inline]
+    pub fn rule(&self, index: usize) -> Rule<'_> {
+        let stored = self.rules.items()[index];
+        let (weight, word) = (stored.weight as usize, stored.word as usize);
+        let terminals = if word < self.output.len() { &self.output[word] } else { &[] };
+        Rule {
+            probability: &self.weights[weight],
+            target: stored.target,
+            push: &self.words[word],
+            index,
+            weight,
+            terminals,
+        }
+    }
+
+    /// The states, in ascending order, that have rules for this top symbol.
+    #[doc(hidden)]
+    pub fn states_with_rules(&self, symbol: Symbol) -> impl Iterator<Item = State> {
+        self.rules[symbol.index()].chunk_by(|a, b| a.state == b.state).map(|head| head[0].state)
+    }
+
+    /// The table of probabilities.
+    #[doc(hidden)]
+    pub fn weights(&self) -> &[Rational] {
+        &self.weights
+    }
+
+    /// The text of a grammar's terminal.
+    #[doc(hidden)]
+    pub fn terminal(&self, number: u32) -> &str {
+        self.terminals.get(number)
+    }
+
+    /// The labels that the model defines, by name, without the built-in ones.
+    #[doc(hidden)]
+    pub fn labels(&self) -> &BTreeMap<String, Pattern> {
+        &self.labels
+    }
+
+    /// The rewards, by name.
+    #[doc(hidden)]
+    pub fn rewards(&self) -> &BTreeMap<String, Reward> {
+        &self.rewards
+    }
+
+    /// A head as users know it: `X`, `p<X>` or a line of a program. `None` is the empty stack.
+    #[doc(hidden)]
+    pub fn describe(&self, state: State, top: Option<Symbol>) -> String {
+        let symbol = top.map(|symbol| self.symbol_name(symbol));
+        match (&self.notes, self.state_name(state)) {
+            (Some(notes), _) => notes.describe(state, top),
+            (None, Some(state)) => format!("{state}<{}>", symbol.unwrap_or("")),
+            (None, None) => symbol.unwrap_or("ε").to_owned(),
+        }
+    }
+
+    /// Whether the model was translated from a program, so that its own names mean nothing to users.
+    #[doc(hidden)]
+    pub fn is_translated(&self) -> bool {
+        self.notes.is_some()
+    }
+}

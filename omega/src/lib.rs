@@ -1,0 +1,1 @@
+//! Deterministic automata for LTL and omega-automata, built on demand.

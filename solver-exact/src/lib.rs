@@ -1,0 +1,1 @@
+//! Exact values and comparisons for monotone polynomial systems.

@@ -1,0 +1,1 @@
+//! Proved enclosures of least solutions of monotone polynomial systems.

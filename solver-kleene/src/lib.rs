@@ -1,0 +1,1 @@
+//! Kleene iteration for monotone polynomial systems.

@@ -1,0 +1,1 @@
+//! Decomposed Newton's method for monotone polynomial systems.
