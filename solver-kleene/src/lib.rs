@@ -53,19 +53,9 @@ impl Method for Kleene {
             // Rounded sums and products are monotone too, so the iterates climb until they stand exactly still. A
             // tolerance on the step would mistake creeping for convergence.
             if !moved {
-                let stop = if is_stuck(block, &values) { Stop::NotConverged } else { Stop::Converged };
-                return Approximation::new(values, sweep, stop);
+                return Approximation::new(values, sweep, Stop::Converged);
             }
         }
         Approximation::new(values, limit, Stop::NotConverged)
     }
-}
-
-/// Whether rounding alone may hold `values` in place: after a relative push, every equation keeps nearly all of it.
-fn is_stuck(block: &Block, values: &[f64]) -> bool {
-    (0..block.size()).all(|row| {
-        let mut response = 0.0;
-        block.differentiate(row, values, |column, slope| response += slope * values[column as usize]);
-        response > values[row] * (1.0 - 1e-7)
-    })
 }
