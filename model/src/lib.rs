@@ -21,6 +21,8 @@ mod names;
 pub mod omega;
 mod pattern;
 mod property;
+#[doc(hidden)]
+pub mod sets;
 
 pub use builder::{ModelBuilder, ModelError};
 pub use model::{Configuration, Model, Rule, State, Symbol};
