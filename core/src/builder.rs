@@ -22,8 +22,8 @@ pub enum SystemError {
     /// A variable or coefficient comes from another builder.
     #[error("a term uses a variable or coefficient that this builder did not make")]
     Foreign,
-    /// Given bounds are negative or out of order, or their variable also has terms.
-    #[error("a given variable needs bounds with 0 <= lower <= upper, and no terms")]
+    /// Given bounds are not positive or out of order, or their variable also has terms.
+    #[error("a given variable needs bounds with 0 < lower <= upper, and no terms")]
     Given,
 }
 
@@ -67,7 +67,7 @@ impl SystemBuilder {
         Variable(self.variables - 1)
     }
 
-    /// A new variable whose value is known only to lie between two bounds.
+    /// A new variable whose value is known only to lie between two positive bounds.
     pub fn given(&mut self, lower: Rational, upper: Rational) -> Variable {
         let variable = self.variable();
         self.given.push((variable, lower, upper));
@@ -133,7 +133,7 @@ impl SystemBuilder {
         if let Some(negative) = self.coefficients.iter().find(|value| value.is_negative()) {
             return Err(SystemError::Negative(negative.clone()));
         }
-        if self.given.iter().any(|(_, lower, upper)| lower.is_negative() || lower > upper) {
+        if self.given.iter().any(|(_, lower, upper)| !lower.is_positive() || lower > upper) {
             return Err(SystemError::Given);
         }
         let slots = self.coefficients.len() as u32;
@@ -145,7 +145,7 @@ impl SystemBuilder {
     /// Which terms are positive in the least solution: unit propagation, as for Horn clauses.
     fn live_terms(&self) -> Vec<bool> {
         let mut positive = vec![false; self.variables as usize];
-        self.given.iter().for_each(|(variable, _, upper)| positive[variable.index()] = !upper.is_zero());
+        self.given.iter().for_each(|(variable, ..)| positive[variable.index()] = true);
         let nonzero: Vec<bool> = self.coefficients.iter().map(|value| !value.is_zero()).collect();
         // Two plain sweeps settle most systems without the index of uses.
         for term in (0..self.terms.len()).rev().chain(0..self.terms.len()) {

@@ -31,6 +31,8 @@ pub use model::{HeadNotes, Reward};
 #[doc(hidden)]
 pub use names::Names;
 pub use pattern::{Pattern, Regex};
+#[doc(hidden)]
+pub use ppda_core::Threshold;
 pub use property::Property;
 #[doc(hidden)]
-pub use property::{Formula, Query, Threshold};
+pub use property::{Formula, Query};

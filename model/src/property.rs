@@ -2,19 +2,10 @@
 
 use std::sync::Arc;
 
-use ppda_core::{Comparison, Rational};
+use ppda_core::Threshold;
 
 use crate::Pattern;
 use crate::omega::OmegaAutomaton;
-
-/// The `~ρ` of `P~ρ`, `T~ρ` and `R~ρ`.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Threshold {
-    /// `~`
-    pub comparison: Comparison,
-    /// `ρ`
-    pub value: Rational,
-}
 
 /// A formula about a configuration or about a run.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -3,6 +3,24 @@
 use std::cmp::Ordering;
 use std::fmt;
 
+use crate::Rational;
+
+/// The `~ρ` of a question such as `P~ρ`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Threshold {
+    /// `~`
+    pub comparison: Comparison,
+    /// `ρ`
+    pub value: Rational,
+}
+
+impl Threshold {
+    /// Whether `value ~ ρ`.
+    pub fn admits(&self, value: &Rational) -> bool {
+        self.comparison.accepts(value.cmp(&self.value))
+    }
+}
+
 /// One of `<`, `<=`, `=`, `>=`, `>`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Comparison {

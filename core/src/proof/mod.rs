@@ -1,0 +1,72 @@
+//! Proofs of bounds on a least solution, and their checker.
+
+mod check;
+mod replay;
+
+pub use check::Rejection;
+pub use replay::Replay;
+
+use crate::{Rational, Variable};
+
+/// Steps that tighten bounds on the least solution μ, starting from `[0, ∞]`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Proof {
+    /// The steps in order.
+    #[doc(hidden)]
+    pub steps: Vec<Step>,
+}
+
+/// One inference about some variables. The other variables stand at the bounds proved so far.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Step {
+    /// The kind of inference.
+    pub rule: Inference,
+    /// The variables, all different.
+    pub variables: Vec<Variable>,
+    /// As many vectors as the rule takes, each with one non-negative entry for each variable.
+    pub vectors: Vec<Vec<Rational>>,
+}
+
+/// The rules of inference. `L` is the vector of the lower bounds proved so far. `docs/guarantees.md` has the arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Inference {
+    /// `[l]`: `l <= f(L)` gives `l <= μ`.
+    Kleene,
+    /// `[u]`: `f(u) <= u` gives `μ <= u`.
+    Upper,
+    /// `[l, u]`: `l <= f(l)`, `l <= u` and `f(u) < u` give `l <= μ <= u`.
+    Enclose,
+    /// `[l, v]`: `l <= f(l)` and `f'(l) v < v` give `l <= μ`.
+    Lower,
+    /// `[l, v]`: `l <= f(L) + f'(L) (l − L)` and `f'(L) v < v` give `l <= μ`.
+    Newton,
+    /// `[u]`: `u` plus the lower bounds of a variable's fellow outcomes is at least 1, which gives `μ <= u`.
+    Outcomes,
+    /// `[x, v]`: `x = f(x)` and `f'(x) v <= v` give `μ = x`, if strict, or for a connected part that is not linear.
+    Least,
+    /// `[l, z]`: for a connected part, `l` strictly below μ and `f'(l) z >= z ≠ 0` give `μ = ∞`.
+    Growth,
+    /// `[]`: a connected part that reads an infinite variable is infinite.
+    Spread,
+}
+
+impl Inference {
+    /// Each rule with its name in certificates and the number of its vectors.
+    pub const ALL: [(Self, &'static str, usize); 9] = [
+        (Self::Kleene, "kleene", 1),
+        (Self::Upper, "upper", 1),
+        (Self::Enclose, "enclose", 2),
+        (Self::Lower, "lower", 2),
+        (Self::Newton, "newton", 2),
+        (Self::Outcomes, "outcomes", 1),
+        (Self::Least, "least", 2),
+        (Self::Growth, "growth", 2),
+        (Self::Spread, "spread", 0),
+    ];
+
+    /// Its name in certificates.
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+}
