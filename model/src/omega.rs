@@ -1,8 +1,90 @@
 //! ω-automata as HOA files describe them.
 
-/// An ω-automaton over sets of propositions.
+mod bdd;
+
+pub use bdd::{Bdd, Diagrams, Function};
+
+/// An ω-automaton over sets of propositions. It is deterministic, or its acceptance is generalised Büchi.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct OmegaAutomaton {
     /// The names of the propositions.
     pub propositions: Vec<String>,
+    /// The proposition that each variable of the guards stands for.
+    pub variables: Vec<u32>,
+    /// Holds the guards and the acceptance condition.
+    pub diagrams: Diagrams,
+    /// Whether a run is accepted; variable `m` tells whether it sees mark `m` infinitely often.
+    pub acceptance: Function,
+    /// What each mark stands for.
+    pub marks: Vec<AcceptanceSet>,
+    /// The ascending lists of marks that states and edges refer to.
+    pub mark_lists: Vec<Vec<u32>>,
+    /// The initial states, without repeats.
+    pub starts: Vec<u32>,
+    /// The states that the file mentions.
+    pub states: Vec<OmegaState>,
+    /// Whether it has at most one initial state, and no letter has two edges from one state.
+    pub deterministic: bool,
+    /// Whether no edge has marks of its own.
+    pub marks_on_states: bool,
+}
+
+/// An argument of `Fin` or `Inf`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct AcceptanceSet {
+    /// The set's number in the file.
+    pub number: u32,
+    /// Whether what lies outside that set is meant.
+    pub complemented: bool,
+}
+
+/// A state of an [`OmegaAutomaton`].
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct OmegaState {
+    /// Its number in the file.
+    pub number: u32,
+    /// Its name in the file.
+    pub name: Option<String>,
+    /// Its place in [`OmegaAutomaton::mark_lists`].
+    pub marks: u32,
+    /// Whether every letter has an edge.
+    pub complete: bool,
+    /// The edges that some letter can take.
+    pub edges: Vec<OmegaEdge>,
+}
+
+/// An edge of an [`OmegaAutomaton`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct OmegaEdge {
+    /// The letters that take it.
+    pub guard: Function,
+    /// The next state.
+    pub target: u32,
+    /// Its place in [`OmegaAutomaton::mark_lists`]. The marks of its source are included.
+    pub marks: u32,
+}
+
+impl OmegaAutomaton {
+    /// The edges from `state` for the letter that has the propositions for which `holds` is true.
+    pub fn edges(&self, state: u32, holds: impl Fn(usize) -> bool) -> impl Iterator<Item = &OmegaEdge> {
+        self.states[state as usize].edges.iter().filter(move |edge| {
+            self.diagrams.evaluate(edge.guard, |variable| holds(self.variables[variable as usize] as usize))
+        })
+    }
+
+    /// Whether a run is accepted if it sees just these ascending marks infinitely often.
+    pub fn accepts(&self, marks: &[u32]) -> bool {
+        self.diagrams.evaluate(self.acceptance, |mark| marks.binary_search(&(mark as u32)).is_ok())
+    }
+
+    /// Why it cannot be an observing automaton, if it cannot.
+    pub fn why_not_observing(&self) -> Option<&'static str> {
+        if !self.deterministic {
+            Some("an observing automaton must be deterministic")
+        } else if !self.marks_on_states {
+            Some("an observing automaton must have its acceptance marks on states, not on edges")
+        } else {
+            None
+        }
+    }
 }

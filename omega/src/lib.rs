@@ -1,1 +1,73 @@
-//! Deterministic automata for LTL and omega-automata, built on demand.
+//! One deterministic automaton for a whole path formula, built only as far as it is run.
+//!
+//! ```
+//! use ppda_core::Budget;
+//! use ppda_omega::{Automaton, Path};
+//!
+//! let eventually = Path::Until(Box::new(Path::Constant(true)), Box::new(Path::Atom(0)), None);
+//! let mut automaton = Automaton::new(&eventually, &Budget::default())?;
+//! let (no, yes) = (automaton.letter(&[false]), automaton.letter(&[true]));
+//! let (waiting, marks) = automaton.step(automaton.initial(), no)?;
+//! assert!(!automaton.accepts(marks));
+//! let (done, _) = automaton.step(waiting, yes)?;
+//! assert_eq!(automaton.decided(done), Some(true));
+//! # Ok::<(), ppda_omega::Error>(())
+//! ```
+
+mod automaton;
+mod component;
+mod hoa;
+mod ltl;
+mod marks;
+mod translate;
+
+use std::sync::Arc;
+
+use ppda_core::Exhausted;
+use ppda_model::omega::OmegaAutomaton;
+
+pub use automaton::Automaton;
+pub use marks::Marks;
+
+/// A formula about a run, over numbered atoms.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Path {
+    /// `true` or `false`.
+    Constant(bool),
+    /// The first letter has this atom.
+    Atom(u32),
+    /// Negation.
+    Not(Box<Path>),
+    /// Conjunction.
+    And(Vec<Path>),
+    /// Disjunction.
+    Or(Vec<Path>),
+    /// `<=>`
+    Iff(Box<Path>, Box<Path>),
+    /// `X`
+    Next(Box<Path>),
+    /// `left U right`, or with a bound `left U<=bound right`.
+    Until(Box<Path>, Box<Path>, Option<u64>),
+    /// `left W right`
+    WeakUntil(Box<Path>, Box<Path>),
+    /// An automaton accepts. It may not lie under a temporal operator.
+    Automaton {
+        /// The automaton.
+        automaton: Arc<OmegaAutomaton>,
+        /// The atom that each of its propositions stands for.
+        atoms: Vec<u32>,
+        /// Whether it restarts after each minimum of the run.
+        observing: bool,
+    },
+}
+
+/// Why a formula has no automaton.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    /// The budget ran out.
+    #[error(transparent)]
+    Exhausted(#[from] Exhausted),
+    /// The formula uses an automaton in a way that has no meaning here.
+    #[error("{0}")]
+    Unsupported(String),
+}
