@@ -1,1 +1,74 @@
-//! Exact values and comparisons for monotone polynomial systems.
+//! Exact values and comparisons for the least solution of a monotone polynomial system.
+//!
+//! The solver runs the interval solver's ladder, and between its rungs it guesses rational solutions and proves them
+//! least, tests spectral radii exactly, and last of all asks an external SMT solver. Each costs nothing unless the
+//! cheaper ones leave a goal open.
+
+mod guess;
+mod settle;
+mod smt;
+mod spectral;
+
+use ppda_core::{Budget, Component, Enclosure, Exhausted, Goal, Method, Rung, Solution, Solver, Task};
+use ppda_solver_interval::{Bounds, Round, Shortcuts, climb};
+
+#[doc(hidden)]
+pub use smt::write_smt2;
+
+/// The solver that adds exact reasoning to proved enclosures.
+#[derive(Clone, Debug)]
+pub struct Exact<M> {
+    method: M,
+    smt_command: Option<String>,
+}
+
+impl<M: Method> Exact<M> {
+    /// Works from the proposals of `method`, with `z3` on `PATH` as the last resort.
+    pub fn new(method: M) -> Self {
+        Self { method, smt_command: Some("z3".to_owned()) }
+    }
+
+    /// Replaces the SMT solver by a command line that reads SMT-LIB from standard input, or by none.
+    #[must_use]
+    pub fn with_smt_command(self, smt_command: Option<String>) -> Self {
+        Self { smt_command, ..self }
+    }
+}
+
+impl<M: Method> Solver for Exact<M> {
+    fn name(&self) -> &str {
+        "exact"
+    }
+
+    fn solve(&self, task: &Task<'_>, budget: &Budget) -> Solution {
+        let mut rungs = Rungs { method: &self.method, smt: smt::Oracle::new(self.smt_command.as_deref()) };
+        climb(task, &self.method, Some(&mut rungs), budget)
+    }
+}
+
+struct Rungs<'a> {
+    method: &'a dyn Method,
+    smt: smt::Oracle<'a>,
+}
+
+impl Shortcuts for Rungs<'_> {
+    fn settle(
+        &mut self,
+        component: Component<'_>,
+        bounds: &mut Bounds<'_>,
+        round: Round,
+        budget: &Budget,
+    ) -> Result<Option<Rung>, Exhausted> {
+        settle::settle(component, bounds, round, self.method, budget)
+    }
+
+    fn last_resort(
+        &mut self,
+        task: &Task<'_>,
+        goal: &Goal,
+        bounds: &Bounds<'_>,
+        budget: &Budget,
+    ) -> Result<Enclosure, String> {
+        self.smt.decide(task, goal, bounds, budget)
+    }
+}
