@@ -1,0 +1,5 @@
+//! Properties and property files.
+
+mod scope;
+
+pub use scope::{Rejection, Scope};
