@@ -62,6 +62,11 @@ impl<T> Lists<T> {
         self.span(index..index + 1)
     }
 
+    /// The list that holds the item at this place in [`Lists::items`].
+    pub fn owner(&self, place: usize) -> usize {
+        self.starts.partition_point(|&start| start as usize <= place) - 1
+    }
+
     /// The items of all lists.
     #[inline]
     pub fn items(&self) -> &[T] {

@@ -7,7 +7,7 @@ use ppda_core::Rational;
 use ppda_core::graph::Lists;
 
 use crate::model::StoredRule;
-use crate::{Configuration, HeadNotes, Model, Names, Pattern, Reward, State, Symbol};
+use crate::{Configuration, HeadNotes, Model, Names, Pattern, Reward, State, Symbol, Terminal};
 
 /// Why rules do not form a model.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -48,7 +48,7 @@ pub struct ModelBuilder {
     weights: Vec<Rational>,
     rules: Vec<(Symbol, StoredRule)>,
     words: Lists<Symbol>,
-    output: Lists<u32>,
+    output: Lists<Terminal>,
     labels: Vec<(String, Pattern)>,
     rewards: BTreeMap<String, Reward>,
     notes: Option<Arc<dyn HeadNotes>>,
@@ -91,16 +91,18 @@ impl ModelBuilder {
         self.words.push_list(push.iter().copied());
     }
 
-    /// Makes the last rule write these terminals, and gives the model the reward `"length"`.
+    /// Makes the last rule write these terminals, each after so many of its nonterminals,
+    /// and gives the model the reward `"length"`.
     #[doc(hidden)]
-    pub fn write_terminals<'a>(&mut self, terminals: impl IntoIterator<Item = &'a str>) {
+    pub fn write_terminals<'a>(&mut self, terminals: impl IntoIterator<Item = (usize, &'a str)>) {
         if self.output.is_empty() {
             self.rewards.insert("length".to_owned(), Reward::Length);
         }
         while self.output.len() + 1 < self.words.len() {
             self.output.close();
         }
-        self.output.push_list(terminals.into_iter().map(|terminal| self.terminals.intern(terminal)));
+        let terminal = |(after, text)| Terminal { name: self.terminals.intern(text), after: after as u32 };
+        self.output.push_list(terminals.into_iter().map(terminal));
     }
 
     /// Names a set of configurations.

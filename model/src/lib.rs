@@ -27,7 +27,7 @@ pub mod sets;
 pub use builder::{ModelBuilder, ModelError};
 pub use model::{Configuration, Model, Rule, State, Symbol};
 #[doc(hidden)]
-pub use model::{HeadNotes, Reward};
+pub use model::{HeadNotes, Reward, Terminal};
 #[doc(hidden)]
 pub use names::Names;
 pub use pattern::{Pattern, Regex};

@@ -75,7 +75,16 @@ pub struct Rule<'a> {
     pub weight: usize,
     /// The terminals that it writes, in a grammar.
     #[doc(hidden)]
-    pub terminals: &'a [u32],
+    pub terminals: &'a [Terminal],
+}
+
+/// A terminal in the right side of a grammar's rule.
+#[derive(Clone, Copy, Debug)]
+pub struct Terminal {
+    /// Its number, for [`Model::terminal`].
+    pub name: u32,
+    /// The number of nonterminals to its left.
+    pub after: u32,
 }
 
 /// What a step earns.
@@ -115,7 +124,7 @@ pub struct Model {
     pub(crate) rules: Lists<StoredRule>,
     pub(crate) words: Lists<Symbol>,
     /// The terminals of each rule; it ends after the last rule that has any.
-    pub(crate) output: Lists<u32>,
+    pub(crate) output: Lists<Terminal>,
     pub(crate) initial: Configuration,
     pub(crate) labels: BTreeMap<String, Pattern>,
     pub(crate) rewards: BTreeMap<String, Reward>,

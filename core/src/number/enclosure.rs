@@ -170,7 +170,12 @@ impl Enclosure {
     pub fn up_to(&self, above: &Self) -> Self {
         match self.exact() {
             Some(value) if above.exact().as_ref() == Some(&value) => self.clone(),
-            _ => Self::new(self.lower.clone(), above.upper.clone()),
+            _ => {
+                // A strict order survives where it points away from the other end.
+                let strict = |end: &Self, order| end.pivot.clone().filter(|pivot| pivot.1 == order);
+                let pivot = strict(self, Ordering::Greater).or_else(|| strict(above, Ordering::Less));
+                Self { pivot, ..Self::new(self.lower.clone(), above.upper.clone()) }
+            }
         }
     }
 

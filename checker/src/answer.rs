@@ -1,0 +1,106 @@
+//! What the checker says about a property.
+
+use std::time::Duration;
+
+use ppda_core::{Enclosure, Proof, Rung, Stop, Value};
+
+/// The answer to one property.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The probability or expected cost. A Boolean property has one only if it is a single threshold.
+    pub value: Option<Value>,
+    /// Whether a Boolean property holds; `None` for other properties, and if that is unknown.
+    pub verdict: Option<bool>,
+    /// Whether a true verdict is proved only for thresholds relaxed by the tolerance.
+    pub within_tolerance: bool,
+    /// Why the work stopped. Anything but `Proved` and `Converged` makes the answer unknown.
+    pub stop: Stop,
+    /// Why an almost-sure property fails.
+    pub counterexample: Option<Counterexample>,
+    /// What the answer took.
+    pub statistics: Statistics,
+    /// One proof for each system that was solved, or why there are none.
+    #[doc(hidden)]
+    pub proofs: Result<Vec<Proof>, &'static str>,
+}
+
+impl Answer {
+    /// An answer with this value and no verdict.
+    #[doc(hidden)]
+    pub fn new(value: Option<Value>, stop: Stop) -> Self {
+        let (statistics, proofs) = (Statistics::default(), Err("none was asked for"));
+        Self { value, verdict: None, within_tolerance: false, stop, counterexample: None, statistics, proofs }
+    }
+
+    /// The proved bounds of the value.
+    pub fn enclosure(&self) -> Option<&Enclosure> {
+        self.value.as_ref()?.enclosure()
+    }
+
+    /// Whether all that it states is proved: it holds bounds or a verdict, and no estimate.
+    pub fn is_certified(&self) -> bool {
+        match &self.value {
+            Some(value) => value.enclosure().is_some(),
+            None => self.verdict.is_some() && self.stop == Stop::Proved,
+        }
+    }
+
+    /// Whether the verdict or the precision was not reached. Any bounds are sound all the same.
+    pub fn is_unknown(&self) -> bool {
+        !matches!(self.stop, Stop::Proved | Stop::Converged)
+    }
+}
+
+/// A way for runs to violate a property, which has positive probability.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counterexample {
+    /// The heads along a path from the initial configuration; `None` stands for steps left out.
+    pub path: Vec<Option<String>>,
+    /// Some heads that then recur for ever. There are none if the path alone violates the property.
+    pub recurring: Vec<String>,
+    /// The acceptance marks that recur with them.
+    pub marks: Option<String>,
+}
+
+/// The work behind an answer, summed over all systems that were solved for it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Heads and suffixes explored in products.
+    pub nodes: usize,
+    /// Variables of the systems.
+    pub variables: usize,
+    /// Terms of the systems.
+    pub terms: usize,
+    /// Iterations of the solvers.
+    pub iterations: u64,
+    /// The dearest way that was needed.
+    pub rung: Rung,
+    /// The time spent in solvers.
+    pub solving: Duration,
+    /// The whole time.
+    pub total: Duration,
+}
+
+/// A value with the reason why the work on it stopped.
+#[derive(Clone, Debug)]
+pub(crate) struct Measure {
+    pub(crate) value: Value,
+    pub(crate) stop: Stop,
+}
+
+impl Measure {
+    pub(crate) fn proved(enclosure: Enclosure) -> Self {
+        Self { value: Value::Proved(enclosure), stop: Stop::Proved }
+    }
+
+    /// Changes the bounds, if there are any.
+    pub(crate) fn map(self, change: impl FnOnce(Enclosure) -> Enclosure) -> Self {
+        match self.value {
+            Value::Proved(enclosure) => Self { value: Value::Proved(change(enclosure)), ..self },
+            Value::Estimate(_) => self,
+        }
+    }
+}
