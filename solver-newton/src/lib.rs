@@ -1,35 +1,44 @@
 //! Decomposed Newton's method for monotone polynomial systems.
+//!
+//! Each block gets the linear algebra that suits it: a dense or a sparse LU factorisation, or BiCGSTAB where the factors
+//! would fill in. The iteration ends when every equation holds to a few units in the last place of its own variable.
+//!
+//! ```
+//! use ppda_core::{Block, Budget, Method, Stop};
+//! use ppda_solver_newton::Newton;
+//!
+//! // x = 0.4 + 0.6 x²
+//! let mut block = Block::default();
+//! block.push_term(0.4, &[]);
+//! block.push_term(0.6, &[0, 0]);
+//! block.close_equation();
+//! let result = Newton::default().approximate(&block, &Budget::default());
+//! assert_eq!(result.stop, Stop::Converged);
+//! assert!((result.values[0] - 2.0 / 3.0).abs() < 1e-15);
+//! ```
 
-use nalgebra::{DMatrix, DVectorViewMut};
-use ppda_core::{Approximation, Block, Budget, Linearization, Method, Stop};
+mod accuracy;
+mod iteration;
+mod linear;
+mod scalar;
 
-/// Newton's method from 0.
+use ppda_core::{Approximation, Block, Budget, Method};
+
+#[doc(hidden)]
+pub use linear::Route;
+
+/// Newton's method from below: it doubles the correct digits at each step, or adds one bit near a critical point.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct Newton {}
-
-struct Factors(DMatrix<f64>);
-
-impl Factors {
-    fn new(block: &Block, x: &[f64]) -> Option<Self> {
-        let mut matrix = DMatrix::identity(x.len(), x.len());
-        for row in 0..x.len() {
-            block.differentiate(row, x, |column, slope| matrix[(row, column as usize)] -= slope);
-        }
-        for step in 0..x.len() {
-            let pivot = Some(matrix[(step, step)]).filter(|&pivot| pivot > 0.0)?;
-            nalgebra::linalg::gauss_step(&mut matrix, pivot, step);
-        }
-        Some(Self(matrix))
-    }
+pub struct Newton {
+    route: Option<Route>,
 }
 
-impl Linearization for Factors {
-    fn solve(&mut self, vector: &mut [f64], _: &Budget) -> bool {
-        let mut view = DVectorViewMut::from_slice(vector, self.0.nrows());
-        self.0.solve_lower_triangular_with_diag_mut(&mut view, 1.0)
-            && self.0.solve_upper_triangular_mut(&mut view)
-            && vector.iter().all(|value| value.is_finite())
+impl Newton {
+    /// Uses one kind of linear algebra for every block, to test or time it.
+    #[doc(hidden)]
+    pub fn with_route(route: Route) -> Self {
+        Self { route: Some(route) }
     }
 }
 
@@ -39,28 +48,10 @@ impl Method for Newton {
     }
 
     fn approximate(&self, block: &Block, budget: &Budget) -> Approximation {
-        let mut result = Approximation::new(vec![0.0; block.size()], 0, Stop::NotConverged);
-        while result.iterations < 200 {
-            if let Err(cause) = budget.check() {
-                result.stop = Stop::Exhausted(cause);
-                break;
-            }
-            let x = &mut result.values;
-            let mut step: Vec<f64> = (0..x.len()).map(|row| block.evaluate(row, x) - x[row]).collect();
-            let settled = step.iter().zip(&*x).all(|(residual, x)| residual.abs() <= 1e-14 * x);
-            let factors = Factors::new(block, x).and_then(|mut lu| lu.solve(&mut step, budget).then_some(lu));
-            let Some(factors) = factors else {
-                result.stop = if settled { Stop::NotConverged } else { Stop::Diverged };
-                break;
-            };
-            x.iter_mut().zip(&step).for_each(|(x, step)| *x = (*x + step).max(0.0));
-            result.iterations += 1;
-            result.linearization = Some(Box::new(factors));
-            if settled {
-                result.stop = Stop::Converged;
-                break;
-            }
+        if block.size() == 1 && self.route.is_none() {
+            scalar::approximate(block, budget)
+        } else {
+            iteration::approximate(block, self.route, budget)
         }
-        result
     }
 }
