@@ -1,1 +1,82 @@
-//! Translation of MiniProb programs to probabilistic pushdown automata.
+//! MiniProb, the language of POPACheck's recursive probabilistic programs, translated to pushdown automata.
+//!
+//! ```
+//! use ppda_core::Budget;
+//! use ppda_formats::Source;
+//! use ppda_miniprob::Program;
+//!
+//! let text = "main() { bool again; again = true {1 : 3} false; if (again) { main(); main(); } }";
+//! let program = Program::parse(&Source::new("split.pomc", text))?;
+//! let property = program.default_property()?;
+//! assert_eq!(property.text(), r#"P=? [ F "empty" ]"#);
+//! let model = program.translate(&[&property], &Budget::default())?;
+//! assert!(model.rule_count() < 20);
+//! # Ok::<(), ppda_formats::Error>(())
+//! ```
+
+mod atoms;
+mod code;
+mod expression;
+mod parse;
+mod scope;
+mod translate;
+
+use std::sync::Arc;
+
+use ppda_core::Budget;
+use ppda_formats::{Diagnostic, Error, Source};
+use ppda_model::{Model, Property};
+
+use code::Code;
+pub use scope::ProgramScope;
+pub use translate::{Outcome, Posterior};
+
+/// The label of the configurations that are no positions of a program's trace: those in which a failed `observe` is
+/// dropping frames. Each has one rule, which pops. A model has the label only if its properties could notice them.
+#[doc(hidden)]
+pub const SILENT_LABEL: &str = "(silent)";
+
+/// A program whose names and types have been checked, with the query of its file.
+#[derive(Clone, Debug)]
+pub struct Program {
+    code: Arc<Code>,
+    property: Result<Property, Diagnostic>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Program {
+    /// Reads a `.pomc` file.
+    pub fn parse(source: &Source) -> Result<Self, Error> {
+        Ok(parse::parse_file(source)?)
+    }
+
+    /// The places in the file that may not mean what they seem to.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// The file's own query; without one, the probability of termination.
+    ///
+    /// A fault in the query, such as a POTL operator, is reported only here, so other properties can still be checked.
+    pub fn default_property(&self) -> Result<Property, Error> {
+        Ok(self.property.clone()?)
+    }
+
+    /// The program's atoms, for reading properties: kinds, functions, variables, `"empty"`, `[f|e]` and `[|e]`.
+    pub fn scope(&self) -> ProgramScope<'_> {
+        ProgramScope { code: &self.code, warnings: Vec::new() }
+    }
+
+    /// A model of the program on which these properties, and only these, have the program's answers.
+    ///
+    /// What they cannot see is left out. With no properties, each step is one position of the trace.
+    /// A fault that some run meets, such as a division by zero, is an [`Error::Input`].
+    pub fn translate(&self, properties: &[&Property], budget: &Budget) -> Result<Model, Error> {
+        translate::translate(&self.code, properties, budget)
+    }
+
+    /// A model for the joint distribution of globals and locals of the entry function, at its return.
+    pub fn translate_posterior(&self, variables: &[String], budget: &Budget) -> Result<Posterior, Error> {
+        Posterior::new(&self.code, variables, budget)
+    }
+}

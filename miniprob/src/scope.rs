@@ -1,0 +1,48 @@
+//! Lets the parser of properties use a program's atoms.
+
+use ppda_formats::{Diagnostic, Rejection, Scope, Source};
+use ppda_model::Formula;
+
+use crate::atoms::{AMBIGUITY_HINT, Dialect, resolve};
+use crate::code::Code;
+use crate::parse::parse_condition;
+
+/// The atoms of one program. It gathers the warnings about those that properties use.
+#[derive(Debug)]
+pub struct ProgramScope<'a> {
+    pub(crate) code: &'a Code,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+impl ProgramScope<'_> {
+    /// The warnings so far, each once.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    fn warn(&mut self, warning: Diagnostic) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+}
+
+impl Scope for ProgramScope<'_> {
+    fn label(&mut self, name: &str) -> Result<Formula, Rejection> {
+        let (formula, doubt) = resolve(self.code, name, Dialect::Property).map_err(Rejection::new)?;
+        if let Some(doubt) = doubt {
+            self.warn(Source::new("property", name).warning(0..name.len(), doubt).with_hint(AMBIGUITY_HINT));
+        }
+        Ok(formula)
+    }
+
+    fn program_atom(&mut self, text: &str) -> Result<Formula, Rejection> {
+        let (_, label, warnings) = parse_condition(self.code, &Source::new("property", text)).map_err(|error| {
+            let mut rejection = Rejection::new(error.message());
+            rejection.hint = error.hint().map(str::to_owned);
+            rejection
+        })?;
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+        Ok(Formula::Label(label))
+    }
+}

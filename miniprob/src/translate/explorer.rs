@@ -1,0 +1,286 @@
+//! Writes the rules of each reachable head.
+
+use std::fmt::Write;
+use std::mem::take;
+use std::sync::Arc;
+
+use ppda_core::{Budget, Exhausted, Rational, Ticker};
+use ppda_formats::Error;
+use ppda_model::{Configuration, Model, ModelBuilder, Pattern, State, Symbol};
+use rustc_hash::FxHashMap;
+
+use super::machine::{FAILING, Machine, Plan, Point, RUNNING, Step, Stop, Tables};
+use super::notes::{Notes, explain, widest_variables};
+use super::observer::{Letter, Merging};
+use super::saturation::{Saturation, Stack, StackId};
+use super::table::hash;
+use crate::SILENT_LABEL;
+use crate::code::{Action, Assignment, Code, Pc};
+
+/// The most heads, whatever the budget allows.
+const MAX_HEADS: usize = 10_000_000;
+/// The most memory, by an estimate that covers the finished model.
+const MAX_MEGABYTES: usize = 3000;
+/// The most calls that one rule opens.
+const MAX_OPEN_CALLS: usize = 8;
+/// After this many merged steps, a rule looks for a place to end.
+const LONG_RUN: usize = 256;
+
+/// What replaces a head.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Target {
+    Pop(State),
+    Push(StackId),
+}
+
+enum Trouble {
+    Flaw(Stop),
+    Exhausted(Exhausted),
+}
+
+impl From<Stop> for Trouble {
+    fn from(stop: Stop) -> Self {
+        Self::Flaw(stop)
+    }
+}
+
+impl From<Exhausted> for Trouble {
+    fn from(exhausted: Exhausted) -> Self {
+        Self::Exhausted(exhausted)
+    }
+}
+
+struct Explorer<'a> {
+    plan: &'a Plan,
+    machine: Machine<'a>,
+    tables: Tables,
+    saturation: Saturation,
+    builder: ModelBuilder,
+    weights: FxHashMap<Rational, u32>,
+    rule_count: usize,
+    /// The heads of each atom, then the silent ones.
+    labelled: Vec<Vec<(State, Option<Symbol>)>>,
+    label_count: usize,
+    max_heads: usize,
+    ticker: Ticker<'a>,
+    // Buffers, reused from head to head.
+    before_draw: Vec<i64>,
+    targets: Vec<(Target, u32)>,
+    word: Vec<Symbol>,
+}
+
+/// The model, and what its states and symbols stand for.
+pub(super) fn explore(plan: Plan, budget: &Budget) -> Result<(Model, Arc<Notes>), Error> {
+    let mut explorer = Explorer {
+        plan: &plan,
+        machine: Machine::new(&plan),
+        tables: Tables::default(),
+        saturation: Saturation::default(),
+        builder: ModelBuilder::new(),
+        weights: FxHashMap::default(),
+        rule_count: 0,
+        labelled: vec![Vec::new(); plan.observer.atoms.len() + 1],
+        label_count: 0,
+        max_heads: budget.limits().states.min(MAX_HEADS),
+        ticker: budget.ticker("translating the program", None),
+        before_draw: Vec::new(),
+        targets: Vec::new(),
+        word: Vec::new(),
+    };
+    let start = explorer.run().map_err(|trouble| match trouble {
+        Trouble::Flaw((pc, flaw)) => Error::from(explain(&plan, pc, &flaw, &explorer.machine.memory)),
+        Trouble::Exhausted(exhausted) => exhausted.into(),
+    })?;
+    let Explorer { tables, mut builder, mut labelled, saturation, mut ticker, .. } = explorer;
+    drop(saturation);
+    let silent = labelled.pop().unwrap_or_default();
+    // A property without atoms that cannot count steps has no way to notice them.
+    if !silent.is_empty() && (plan.observer.merging == Merging::None || !labelled.is_empty()) {
+        builder.add_label(SILENT_LABEL, Pattern::Heads(silent.into()));
+    }
+    for ((label, _), heads) in plan.observer.atoms.iter().zip(labelled) {
+        builder.add_label(label, Pattern::Heads(heads.into()));
+    }
+    let mut name = String::new();
+    for (names, letter, count) in
+        [(&mut builder.states, 'q', tables.states.len()), (&mut builder.symbols, 'S', tables.symbols.len())]
+    {
+        for number in 0..count {
+            ticker.tick(1)?;
+            name.clear();
+            write!(name, "{letter}{number}").expect("a string takes any text");
+            names.intern(&name);
+        }
+    }
+    let notes = Arc::new(Notes { plan, tables });
+    builder.set_notes(notes.clone());
+    let model = builder.build(Configuration::new(RUNNING, vec![start])).expect("the chances of a step sum to 1");
+    Ok((model, notes))
+}
+
+impl Explorer<'_> {
+    /// Returns the first symbol.
+    fn run(&mut self) -> Result<Symbol, Trouble> {
+        for state in [RUNNING, FAILING] {
+            self.tables.states.intern(Code::START, &[state.0.into()]);
+        }
+        let start = Symbol(self.tables.symbols.intern(Code::START, self.machine.top_key(Code::START)));
+        self.saturation.reach(Stack::Head(RUNNING, start));
+        while !self.saturation.is_done() {
+            if let Some((id, state, symbol)) = self.saturation.advance() {
+                self.expand(id, state, symbol)?;
+            }
+            self.check_budget()?;
+        }
+        Ok(start)
+    }
+
+    fn check_budget(&mut self) -> Result<(), Exhausted> {
+        self.ticker.tick(1 + (take(&mut self.machine.work) + take(&mut self.saturation.work)) / 8)?;
+        let heads = self.saturation.len() + self.tables.states.len();
+        let words = self.tables.symbols.word_count() + self.tables.states.word_count();
+        let bytes = 140 * heads + 200 * self.weights.len() + 70 * self.rule_count + 24 * self.saturation.link_count();
+        let (what, limit) = if heads > self.max_heads {
+            ("the number of the program's states", self.max_heads)
+        } else if (bytes + 12 * words + 30 * self.label_count) >> 20 > MAX_MEGABYTES {
+            ("the number of megabytes for the program's states", MAX_MEGABYTES)
+        } else {
+            return Ok(());
+        };
+        Err(Exhausted::Size { what: format!("{what}{}", widest_variables(self.plan, &self.tables)), limit })
+    }
+
+    fn expand(&mut self, id: StackId, state: State, symbol: Symbol) -> Result<(), Trouble> {
+        let Point::At(pc) = self.machine.load(&self.tables, state, symbol)? else {
+            // A step pops one symbol, so a failure that drops many frames takes steps that are no positions.
+            self.labelled[self.plan.observer.atoms.len()].push((state, Some(symbol)));
+            self.add_rule(id, Rational::ONE, Target::Pop(FAILING));
+            return Ok(());
+        };
+        let (letter, merging) = (self.machine.letter(pc)?, self.plan.observer.merging);
+        self.label(letter, state, Some(symbol));
+        let point = match self.machine.step(pc)? {
+            Step::Certain(point) if merging == Merging::None => point,
+            Step::Certain(point) => self.pass_alike(point, letter)?,
+            // Many returns may lead to the same draw, and one head for it saves them repeating its rules.
+            Step::Chance(_) if merging != Merging::None && state != RUNNING => Point::At(pc),
+            Step::Chance(assignment) => return self.branch(id, pc, assignment, letter),
+        };
+        let target = self.target(point, letter)?;
+        self.add_rule(id, Rational::ONE, target);
+        Ok(())
+    }
+
+    fn branch(&mut self, id: StackId, pc: Pc, assignment: &Assignment, letter: Letter) -> Result<(), Trouble> {
+        let outcomes = take(&mut self.machine.outcomes);
+        if outcomes.count() > self.max_heads {
+            let code = &self.plan.code;
+            let name = &code.variable_at(Some(code.nodes[pc].function), assignment.place.slots().start).name;
+            let what = format!("the number of values of `{name}` on line {}", code.line(pc));
+            return Err(Exhausted::Size { what, limit: self.max_heads }.into());
+        }
+        let mut targets = take(&mut self.targets);
+        self.before_draw.clone_from(&self.machine.memory);
+        for number in 0..outcomes.count() {
+            self.machine.rewind(&self.before_draw);
+            let mut point = self.machine.store(pc, assignment, outcomes.value(number))?;
+            if self.plan.observer.merging == Merging::Alike {
+                point = self.pass_alike(point, letter)?;
+            }
+            targets.push((self.target(point, letter)?, number as u32));
+            self.check_budget()?;
+        }
+        targets.sort_unstable();
+        for same in targets.chunk_by(|a, b| a.0 == b.0) {
+            self.add_rule(id, outcomes.chance(same.iter().map(|&(_, number)| number as usize)), same[0].0);
+            self.check_budget()?;
+        }
+        targets.clear();
+        (self.targets, self.machine.outcomes) = (targets, outcomes);
+        Ok(())
+    }
+
+    /// Passes the positions that look like `letter` and whose steps are certain.
+    fn pass_alike(&mut self, mut point: Point, letter: Letter) -> Result<Point, Stop> {
+        for steps in 0..4 * LONG_RUN {
+            let Point::At(pc) = point else { break };
+            let node = &self.plan.code.nodes[pc];
+            let must_stop = match node.action {
+                Action::End => true,
+                Action::Call(_) => self.machine.waits.len() == MAX_OPEN_CALLS,
+                _ => node.next == pc,
+            };
+            if must_stop || steps >= LONG_RUN && self.is_meeting_place(pc) {
+                break;
+            }
+            let own = self.machine.letter(pc)?;
+            if !self.machine.letters.look_alike(own, letter) {
+                break;
+            }
+            match self.machine.step(pc)? {
+                Step::Certain(next) => point = next,
+                Step::Chance(_) => break,
+            }
+        }
+        Ok(point)
+    }
+
+    /// Runs that have joined should end at the same heads, so the choice depends on the values, not on a count.
+    fn is_meeting_place(&mut self, pc: Pc) -> bool {
+        let key = self.machine.top_key(pc);
+        hash(pc, key).is_multiple_of(64) || self.tables.symbols.find(pc, key).is_some()
+    }
+
+    /// Where the machine stands, as the right side of a rule from a head with this letter.
+    fn target(&mut self, point: Point, letter: Letter) -> Result<Target, Stop> {
+        Ok(match point {
+            Point::Dropped => Target::Pop(FAILING),
+            Point::Left(pc) => {
+                // The second `ret` of a query repeats the letter, unless it is merged with the first.
+                let letter = if self.plan.observer.merging == Merging::None { letter } else { 0 };
+                Target::Pop(State(self.tables.states.intern(pc, self.machine.state_key(pc, letter))))
+            }
+            Point::At(pc @ (Code::ABORTED | Code::FINISHED)) => {
+                let (letter, known) = (self.machine.letter(pc)?, self.tables.states.len());
+                let state = State(self.tables.states.intern(pc, self.machine.state_key(pc, letter)));
+                if state.index() == known {
+                    self.label(letter, state, None);
+                }
+                Target::Pop(state)
+            }
+            Point::At(pc) => {
+                let top = Symbol(self.tables.symbols.intern(pc, self.machine.top_key(pc)));
+                let mut stack = self.saturation.reach(Stack::Head(RUNNING, top));
+                for number in (0..self.machine.waits.len()).rev() {
+                    let (wait, key) = self.machine.wait_key(number);
+                    stack = self.saturation.reach(Stack::Over(stack, Symbol(self.tables.symbols.intern(wait, key))));
+                }
+                Target::Push(stack)
+            }
+        })
+    }
+
+    fn label(&mut self, letter: Letter, state: State, top: Option<Symbol>) {
+        for atom in (0..self.plan.observer.atoms.len()).filter(|&atom| self.machine.letters.holds(letter, atom)) {
+            self.labelled[atom].push((state, top));
+            self.label_count += 1;
+        }
+    }
+
+    fn add_rule(&mut self, id: StackId, chance: Rational, target: Target) {
+        let Stack::Head(state, symbol) = self.saturation.stack(id) else { unreachable!("only heads have rules") };
+        match target {
+            // Nothing lies under the entry frame, so the states in which it is popped uncover no head.
+            _ if self.plan.code.entry_frame().contains(&self.tables.symbols.get(symbol.0).0) => {}
+            Target::Pop(next) => self.saturation.add_exit(id, next),
+            Target::Push(stack) => self.saturation.add_move(id, stack),
+        }
+        let (next, word) = match target {
+            Target::Pop(next) => (next, &[][..]),
+            Target::Push(stack) => (self.saturation.spell(stack, &mut self.word), &self.word[..]),
+        };
+        let weight = *self.weights.entry(chance).or_insert_with_key(|chance| self.builder.weight(chance.clone()));
+        self.builder.add_stored_rule(state, symbol, weight, next, word);
+        self.rule_count += 1;
+    }
+}
