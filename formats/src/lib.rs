@@ -2,6 +2,8 @@
 
 mod encoding;
 mod error;
+#[doc(hidden)]
+pub mod hoa;
 pub mod limits;
 mod property;
 mod source;
