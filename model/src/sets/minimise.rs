@@ -100,8 +100,18 @@ impl Renumbering {
 impl ConfigSet {
     /// The canonical form of an automaton whose `outputs` are distinct and whose classes all have symbols.
     pub(super) fn minimised(self, budget: &Budget) -> Result<Self, Exhausted> {
-        let mut ticker = budget.ticker(PHASE, None);
         let blocks = self.equivalent_contexts(budget)?;
+        self.quotient(&blocks, budget)
+    }
+
+    /// The same for one whose contexts are known to differ.
+    pub(super) fn renumbered(self, budget: &Budget) -> Result<Self, Exhausted> {
+        let blocks = Partition::new((0..self.contexts as u32).collect(), self.contexts);
+        self.quotient(&blocks, budget)
+    }
+
+    fn quotient(self, blocks: &Partition, budget: &Budget) -> Result<Self, Exhausted> {
+        let mut ticker = budget.ticker(PHASE, None);
         let mut classes = Renumbering::new(self.classes);
         self.class_of.iter().for_each(|&class| _ = classes.number(class));
         // Breadth first, by ascending symbols. Merging equal columns afterwards does not change that order.

@@ -42,7 +42,10 @@ impl LocalSet {
     }
 
     fn in_model(self, model: &Model, budget: &Budget) -> Result<ConfigSet, Exhausted> {
-        // The product drops the class of the other symbols if the model has none.
+        if self.named.len() < model.symbol_count() {
+            return self.over(model.symbols()).renumbered(budget);
+        }
+        // There are no other symbols: the product drops their class, and what only they told apart.
         self.over(model.symbols()).and(&ConfigSet::constant(model, true), budget)
     }
 }
