@@ -174,7 +174,7 @@ impl Automaton {
                 continue;
             }
             self.budget.check()?;
-            let new = component.step(part, Letter(&self.letters[letter]), &self.budget)?;
+            let new = component.step(part, Letter { number: letter, atoms: &self.letters[letter] }, &self.budget)?;
             record(&new);
             if parts.len() > 1 {
                 self.moves.insert((index, part, letter), new);

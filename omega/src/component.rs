@@ -15,13 +15,16 @@ pub(crate) enum Status {
 /// The next status, and the marks seen on the way.
 pub(crate) type Move = (Status, Vec<u32>);
 
-/// The values of the atoms. Those past its end are false.
 #[derive(Clone, Copy)]
-pub(crate) struct Letter<'a>(pub(crate) &'a [bool]);
+pub(crate) struct Letter<'a> {
+    pub(crate) number: u32,
+    /// Atoms past the end are false.
+    pub(crate) atoms: &'a [bool],
+}
 
 impl Letter<'_> {
     pub(crate) fn has(self, atom: u32) -> bool {
-        self.0.get(atom as usize) == Some(&true)
+        self.atoms.get(atom as usize) == Some(&true)
     }
 }
 

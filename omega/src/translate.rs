@@ -185,6 +185,11 @@ impl Translator<'_> {
         let Some(&(until, fixpoint)) = self.formulas.least_under_greatest(!formula).last() else {
             return self.progression(formula, false);
         };
+        for negated in [true, false] {
+            if let Some(lifted) = self.formulas.with_goals_lifted(formula.negated_if(negated))? {
+                return self.condition(Reading::Now, lifted.negated_if(negated));
+            }
+        }
         let weak = self.formulas.fixpoint(Fixpoint { kind: Kind::Greatest, ..fixpoint })?;
         let weaker = self.formulas.substitute(!formula, until, weak)?;
         let stronger = self.formulas.assuming_finitely_often(!formula, until)?;

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use ppda_core::{Budget, Exhausted};
 use ppda_model::omega::{Bdd, Function};
 use ppda_model::sets::Interner;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Fixpoint, Formulas, Kind, Ltl, Node, display};
 use crate::component::{Component, Letter, Move, Status};
@@ -16,8 +16,9 @@ use crate::component::{Component, Letter, Move, Status};
 /// What a variable's upper half stands for. Its lower half counts the steps that a bounded operator has used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Meaning {
-    /// A propositional formula holds in the next letter.
-    Now(Ltl),
+    /// A propositional formula holds in the next letter. Each use has its own variable: one that distant parts of the
+    /// formula shared would make the diagrams exponential.
+    Now { formula: Ltl, within: Ltl },
     /// A formula holds after the next letter.
     Later { formula: Ltl, has_greatest: bool },
 }
@@ -34,13 +35,17 @@ struct State {
 pub(crate) struct Progression {
     /// Whether it stands for `G` of its formula, which is an `F`: then `all` never changes.
     recurring: bool,
+    has_bounds: bool,
     root: Ltl,
     nodes: BTreeMap<Ltl, Node>,
     /// The propositional subformulas, each after its own.
     propositional: Vec<Ltl>,
     meanings: Interner<Meaning>,
     unfolded: FxHashMap<Ltl, Function>,
+    /// The unfolded operands of each fixed point.
+    sides: FxHashMap<Ltl, [Function; 2]>,
     bdd: Bdd,
+    advanced: FxHashMap<(Function, u32), Function>,
     states: Interner<State>,
     initial: Status,
 }
@@ -51,12 +56,17 @@ impl Progression {
             formulas.subformulas(vec![root]).into_iter().map(|formula| (formula, formulas.node(formula))).collect();
         let mut new = Self {
             recurring,
+            has_bounds: nodes
+                .values()
+                .any(|node| matches!(node, Node::Fixpoint(Fixpoint { kind: Kind::Bounded(_), .. }))),
             root,
             propositional: nodes.keys().copied().filter(|&formula| !formulas.traits(formula).temporal).collect(),
             nodes,
             meanings: Interner::default(),
             unfolded: FxHashMap::default(),
+            sides: FxHashMap::default(),
             bdd: Bdd::new(budget),
+            advanced: FxHashMap::default(),
             states: Interner::default(),
             initial: Status::Decided(false),
         };
@@ -92,26 +102,36 @@ impl Progression {
         match formulas.node(formula) {
             Node::Constant(value) => Ok(Function::constant(value)),
             Node::Junction { conjunction, parts } if formulas.traits(formula).temporal => {
-                self.bdd.join(conjunction, parts.iter().map(|part| self.unfolded[part]).collect())
+                let parts =
+                    parts.iter().map(|&part| self.operand(formulas, part, formula)).collect::<Result<_, _>>()?;
+                self.bdd.join(conjunction, parts)
             }
-            Node::Literal(..) | Node::Junction { .. } => {
-                let variable = self.variable(Meaning::Now(formula.negated_if(formula.is_negated())));
-                self.bdd.literal(variable, !formula.is_negated())
-            }
+            Node::Literal(..) | Node::Junction { .. } => self.operand(formulas, formula, formula),
             Node::Next(inner) => {
                 let variable = self.variable(later(inner));
                 self.bdd.literal(variable, true)
             }
             Node::Fixpoint(fixpoint) => {
+                let sides =
+                    [self.operand(formulas, fixpoint.left, formula)?, self.operand(formulas, fixpoint.right, formula)?];
+                self.sides.insert(formula, sides);
                 let variable = self.variable(later(formula));
-                unfold_fixpoint(&mut self.bdd, &self.unfolded, fixpoint, variable)
+                unfold_fixpoint(&mut self.bdd, fixpoint, sides, variable)
             }
         }
     }
 
-    /// The value of each propositional subformula and of its negation.
+    fn operand(&mut self, formulas: &Formulas, formula: Ltl, within: Ltl) -> Result<Function, Exhausted> {
+        if formulas.traits(formula).temporal || [Ltl::FALSE, Ltl::TRUE].contains(&formula) {
+            return Ok(self.unfolded[&formula]);
+        }
+        let variable = self.variable(Meaning::Now { formula, within });
+        self.bdd.literal(variable, true)
+    }
+
+    /// The value of each propositional subformula.
     fn evaluate(&self, letter: Letter<'_>) -> FxHashMap<Ltl, bool> {
-        let mut values = FxHashMap::default();
+        let mut values = FxHashMap::with_capacity_and_hasher(self.propositional.len(), FxBuildHasher);
         for &formula in &self.propositional {
             let value = match &self.nodes[&formula] {
                 Node::Literal(atom, value) => letter.has(*atom) == *value,
@@ -119,22 +139,33 @@ impl Progression {
                 Node::Junction { conjunction: false, parts } => parts.iter().any(|part| values[part]),
                 _ => formula == Ltl::TRUE,
             };
-            values.extend([(formula, value), (!formula, !value)]);
+            values.insert(formula, value);
         }
         values
     }
 
-    fn advance(&mut self, function: Function, values: &FxHashMap<Ltl, bool>) -> Result<Function, Exhausted> {
+    /// Many pairs share one half, so halves are advanced only once.
+    fn advance_half(&mut self, function: Function, letter: Letter<'_>) -> Result<Function, Exhausted> {
+        if let Some(&next) = self.advanced.get(&(function, letter.number)) {
+            return Ok(next);
+        }
+        let next = self.advance(function, letter)?;
+        self.advanced.insert((function, letter.number), next);
+        Ok(next)
+    }
+
+    fn advance(&mut self, function: Function, letter: Letter<'_>) -> Result<Function, Exhausted> {
+        let values = self.evaluate(letter);
         let next = self.bdd.compose(function, |bdd, variable| match Self::meaning(&self.meanings, variable) {
-            Meaning::Now(formula) => Ok(Some(Function::constant(values[&formula]))),
+            Meaning::Now { formula, .. } => Ok(Some(Function::constant(values[&formula]))),
             Meaning::Later { formula, .. } => match self.nodes[&formula] {
                 Node::Fixpoint(fixpoint) if variable as u32 > 0 => {
-                    unfold_fixpoint(bdd, &self.unfolded, fixpoint, variable).map(Some)
+                    unfold_fixpoint(bdd, fixpoint, self.sides[&formula], variable).map(Some)
                 }
                 _ => Ok(Some(self.unfolded[&formula])),
             },
         })?;
-        self.drop_implied_deadlines(next)
+        if self.has_bounds { self.drop_implied_deadlines(next) } else { Ok(next) }
     }
 
     /// The copies of a bounded operator imply one another. Without this, each set of deadlines would be a state.
@@ -177,11 +208,10 @@ impl Progression {
 /// One step of a fixed point, whose variable `own` tells how many steps it has used.
 fn unfold_fixpoint(
     bdd: &mut Bdd,
-    unfolded: &FxHashMap<Ltl, Function>,
     fixpoint: Fixpoint,
+    [left, right]: [Function; 2],
     own: u64,
 ) -> Result<Function, Exhausted> {
-    let (left, right) = (unfolded[&fixpoint.left], unfolded[&fixpoint.right]);
     let again = match fixpoint.kind {
         Kind::Bounded(bound) if bound == u64::from(own as u32) => return Ok(right),
         // Each count is a state of its own, so the limit on states is met long before the lower half is full.
@@ -198,12 +228,13 @@ impl Component for Progression {
     }
 
     fn step(&mut self, state: u32, letter: Letter<'_>, _: &Budget) -> Result<Move, Exhausted> {
-        let (old, values) = (self.states[state], self.evaluate(letter));
-        let owed = self.advance(old.owed, &values)?;
-        let all = match self.recurring {
-            true => old.all,
-            false if old.all == old.owed => owed,
-            false => self.advance(old.all, &values)?,
+        let State { all, owed } = self.states[state];
+        let (all, owed) = if self.recurring {
+            (all, self.advance(owed, letter)?)
+        } else if all == owed {
+            self.advance(all, letter).map(|next| (next, next))?
+        } else {
+            (self.advance_half(all, letter)?, self.advance_half(owed, letter)?)
         };
         if owed == Function::TRUE {
             return Ok((self.restart(all)?, vec![0]));

@@ -51,15 +51,39 @@ impl Formulas {
             let image = match self.node(formula) {
                 Node::Fixpoint(old) if old.kind == Kind::Greatest && without[&formula] != formula => {
                     let new = Fixpoint { left: images[&old.left], right: images[&old.right], ..old };
-                    let ends = [self.goal(new)?, self.always(without[&old.held()])?];
-                    let end = self.junction(false, &ends)?;
-                    self.until(new.held(), end)?
+                    self.until_for_ever(new, without[&old.held()])?
                 }
                 _ => self.rebuild(formula, |child| images[&child])?,
             };
             images.insert(formula, image);
         }
         Ok(images[&root])
+    }
+
+    /// `held U (goal | G lasting)`
+    fn until_for_ever(&mut self, weak: Fixpoint, lasting: Ltl) -> Result<Ltl, Exhausted> {
+        let ends = [self.goal(weak)?, self.always(lasting)?];
+        let end = self.junction(false, &ends)?;
+        self.until(weak.held(), end)
+    }
+
+    /// An equivalent formula with no least fixed point under a greatest one, if those are all in the latter's goals.
+    pub(crate) fn with_goals_lifted(&mut self, root: Ltl) -> Result<Option<Ltl>, Exhausted> {
+        let mut images = FxHashMap::default();
+        for formula in self.subformulas(vec![root]) {
+            let image = match self.node(formula) {
+                Node::Fixpoint(old) if old.kind == Kind::Greatest && self.traits(formula).least => {
+                    if self.traits(old.held()).least {
+                        return Ok(None);
+                    }
+                    let new = Fixpoint { left: images[&old.left], right: images[&old.right], ..old };
+                    self.until_for_ever(new, old.held())?
+                }
+                _ => self.rebuild(formula, |child| images[&child])?,
+            };
+            images.insert(formula, image);
+        }
+        Ok(Some(images[&root]))
     }
 
     /// Several smaller formulas whose conjunction or disjunction is `formula`.
