@@ -93,6 +93,10 @@ impl<'a> Machine<'a> {
         self.waits.clear();
         self.saved.clear();
         self.work += self.memory.len() / 4;
+        if cfg!(debug_assertions) {
+            // What the last head left behind is often right by luck, and would hide a slot that is wrongly dead.
+            self.memory.fill(i64::from(symbol.0 % 3) - 1);
+        }
         let pc = self.load_symbol(tables, symbol);
         if state == RUNNING {
             return Ok(Point::At(pc));

@@ -74,6 +74,22 @@ fn a_local_hides_a_global_and_a_variable_may_look_like_a_type() {
 }
 
 #[test]
+fn a_retry_starts_from_the_values_at_the_query() {
+    let text = "u3 g; main() { u3 n; g = 2; n = 3; query f(n); }
+                f(u3 &n) { bool c; g = g + n; n = 0; c = 1 {1:2} 0; observe c; }";
+    assert_eq!(posterior(text, "g,n"), "5 0: 1.0000");
+}
+
+#[test]
+fn a_short_circuit_guards_a_fault_in_a_dead_assignment() {
+    let text = |guard| {
+        format!("u2 n, safe; bool c, dead; main() {{ safe = {guard}; c = 1 {{1:2}} 0; dead = safe || 1 / n; }}")
+    };
+    assert_eq!(posterior(&text(2), "c"), "0: 0.5000; 1: 0.5000");
+    assert!(program(&text(0)).translate_posterior(&["c".to_owned()], &Budget::default()).is_err());
+}
+
+#[test]
 fn long_certain_runs_are_cut_into_few_rules() {
     let text = "u16 i; u32 sum; main() { while (i < 50000) { i = i + 1; add(); } } add() { sum = sum + i; }";
     assert_eq!(posterior(text, "sum"), "1250025000: 1.0000");
