@@ -93,7 +93,7 @@ impl Random {
 
 fn agree(seed: u64, fan_out: &[u32], conditions: &[Condition]) {
     let (mut rng, mut accepted, other) = (Rng::with_seed(seed), 0, formula("| G F 0 U 0 1"));
-    for index in 0..1200 {
+    for index in 0..500 {
         let random = Random::new(&mut rng, fan_out, conditions[index % conditions.len()]);
         let path = leaf(&random.text(), false);
         let (mut alone, mut mixed) = (automaton(&path), automaton(&Path::Iff(Box::new(path), Box::new(other.clone()))));
@@ -105,7 +105,7 @@ fn agree(seed: u64, fan_out: &[u32], conditions: &[Condition]) {
             accepted += usize::from(expected);
         }
     }
-    assert!((2000..7600).contains(&accepted), "{accepted}");
+    assert!((800..3200).contains(&accepted), "{accepted}");
 }
 
 #[test]

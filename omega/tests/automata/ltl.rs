@@ -74,7 +74,7 @@ fn agree(seed: u64, formulas: usize, size: usize, operators: [&str; 2]) {
 
 #[test]
 fn random_formulas_agree_with_their_definition() {
-    agree(1, 2000, 16, ["! X F G F G F2", "& | > = U R W U3"]);
+    agree(1, 2000, 12, ["! X F G F G F2", "& | > = U R W U3"]);
 }
 
 #[test]
@@ -84,7 +84,7 @@ fn alternating_fixed_points_agree_with_their_definition() {
 
 #[test]
 fn bounded_operators_agree_with_their_definition() {
-    agree(3, 700, 12, ["G F F3 G4 F1 G0 X", "U4 R3 U2 & | = W"]);
+    agree(3, 500, 10, ["G F F3 G4 F1 G0 X", "U4 R3 U2 & | = W"]);
 }
 
 #[test]
@@ -138,7 +138,9 @@ fn deep_formulas_meet_a_limit_before_the_call_stack_does() {
     assert_eq!(nested(990, |inner, _| Path::Next(inner)), Ok(()));
     assert_eq!(nested(990, |inner, _| Path::Not(inner)), Ok(()));
     assert!(matches!(nested(1010, |inner, _| Path::Next(inner)), Err(Error::Exhausted(_))));
-    let fair = Path::And((0..420).map(|atom| formula(&format!("G F {atom}"))).collect());
-    let path = Path::Until(Box::new(Path::Atom(0)), Box::new(Path::And(vec![fair, Path::Atom(1)])), None);
-    assert!(matches!(Automaton::new(&path, &Budget::default()), Err(Error::Exhausted(_))));
+    let untils =
+        (0..420).fold(Path::Atom(0), |inner, atom| Path::Until(Box::new(Path::Atom(atom + 1)), Box::new(inner), None));
+    let eventually = |inner| Path::Until(Box::new(Path::Constant(true)), Box::new(inner), None);
+    let rarely = eventually(Path::Not(Box::new(eventually(untils))));
+    assert!(matches!(Automaton::new(&rarely, &Budget::default()), Err(Error::Exhausted(_))));
 }

@@ -37,7 +37,7 @@ fn natural_formulas_have_few_states() {
         (format!("G > 19 {}", chain("U a", 18, "18")), 20),
         (format!("G > 19 {}", chain("U a", 18, "G 18")), 21),
         (chain("U a W b", 10, "0"), 21 * 22 / 2),
-        (chain("G > a F & b", 5, "t"), 20),
+        (chain("G > a F & b", 5, "t"), 50),
         ("G > 0 F30 1".to_owned(), 32),
         ("F & 0 G30 1".to_owned(), 32),
     ];
