@@ -126,6 +126,11 @@ impl Diagnostic {
         self
     }
 
+    /// Adds advice unless there already is some.
+    pub(crate) fn or_hint(self, hint: &str) -> Self {
+        if self.hint().is_some() { self } else { self.with_hint(hint) }
+    }
+
     /// Adds "did you mean" if one of the candidates is close to `name`.
     #[doc(hidden)]
     #[must_use]

@@ -1,16 +1,53 @@
-//! Readers and writers for the files of `ppda`.
+//! Readers and writers for the files of `ppda`: models, grammars, polynomial systems and properties.
+//!
+//! ```
+//! use ppda_formats::{ModelScope, ReadOptions, Source, parse_property, read_ppda};
+//!
+//! let text = "const x = 2/3; init X; X -> X X [x] | [1 - x]; label deep = <X X X _*>;";
+//! let file = read_ppda(&Source::new("walk.ppda", text), &ReadOptions::default())?;
+//! assert_eq!(file.model.rule_count(), 2);
+//!
+//! let mut scope = ModelScope::new(&file);
+//! parse_property(&Source::new("property", r#"P>=x [ F "deep" ]"#), &mut scope)?;
+//! let error = parse_property(&Source::new("property", r#"P=? [ F "dep" ]"#), &mut scope).unwrap_err();
+//! assert_eq!(error.to_string(), "property:1:9: unknown label `dep`");
+//! # Ok::<(), ppda_formats::Error>(())
+//! ```
 
+mod alternatives;
+mod constants;
+mod dot;
 mod encoding;
 mod error;
+mod format;
 #[doc(hidden)]
 pub mod hoa;
 pub mod limits;
+mod model_file;
+mod pcfg;
+mod ppda;
 mod property;
 mod source;
+mod syntax;
+mod system;
 
+pub use constants::{Constants, parse_constants, parse_number};
+#[doc(hidden)]
+pub use dot::dot_quote;
+pub use dot::write_dot;
 pub use error::{Diagnostic, Error};
 #[doc(hidden)]
 pub use error::{closest, printable};
+pub use format::Format;
+pub use model_file::{ModelFile, ReadOptions};
+pub use pcfg::read_pcfg;
+#[doc(hidden)]
+pub use ppda::display_configuration;
+pub use ppda::{parse_configuration, read_ppda, write_ppda};
+pub use property::{ModelScope, open_constants, parse_properties, parse_property};
 #[doc(hidden)]
 pub use property::{Rejection, Scope};
 pub use source::Source;
+#[doc(hidden)]
+pub use syntax::quote_name;
+pub use system::{SystemFile, read_system, write_g};

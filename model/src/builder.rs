@@ -24,6 +24,10 @@ pub enum ModelError {
         /// The head's first rule, counted from 0 in the order of addition.
         rule: usize,
     },
+    /// A reader refused a number that came up in adding or rescaling the weights of a head.
+    #[doc(hidden)]
+    #[error("the weights of {head} lead to numbers that are too large")]
+    TooLarge { head: String, rule: usize },
     /// A weight or a reward is below 0.
     #[error("{0} is negative, so it is neither a weight nor a reward")]
     Negative(Rational),
@@ -83,6 +87,18 @@ impl ModelBuilder {
         self.weights.len() as u32 - 1
     }
 
+    /// Replaces a stored weight.
+    #[doc(hidden)]
+    pub fn set_weight(&mut self, weight: u32, value: Rational) {
+        self.weights[weight as usize] = value;
+    }
+
+    /// The number of rules added so far.
+    #[doc(hidden)]
+    pub fn rule_count(&self) -> usize {
+        self.rules.len()
+    }
+
     /// [`ModelBuilder::add_rule`] with a stored weight.
     #[doc(hidden)]
     #[inline]
@@ -133,7 +149,18 @@ impl ModelBuilder {
     pub fn build_rescaled(
         self,
         initial: Configuration,
+        rescale: impl FnMut(&Rational) -> bool,
+    ) -> Result<Model, ModelError> {
+        self.build_guarded(initial, rescale, |_| true)
+    }
+
+    /// Like [`ModelBuilder::build_rescaled`], but stops once `admit` refuses a partial sum or a rescaled weight.
+    #[doc(hidden)]
+    pub fn build_guarded(
+        self,
+        initial: Configuration,
         mut rescale: impl FnMut(&Rational) -> bool,
+        mut admit: impl FnMut(&Rational) -> bool,
     ) -> Result<Model, ModelError> {
         self.validate()?;
         let Self { states, symbols, terminals, weights, rules, words, output, rewards, notes, .. } = self;
@@ -149,12 +176,21 @@ impl ModelBuilder {
         let mut model =
             Model { states, symbols, terminals, weights, rules, words, output, initial: start, labels, rewards, notes };
         model.set_initial(initial)?;
+        let mut summed_to_one = Vec::new();
         for symbol in model.symbols() {
             let range = written.range(symbol.index());
             let of_symbol = &mut written.items_mut()[range];
             of_symbol.sort_by_key(|rule| rule.state);
             for head in of_symbol.chunk_by(|a, b| a.state == b.state) {
-                add_head(&mut model, symbol, head, &mut rescale)?;
+                let slots = head.iter().map(|rule| rule.weight);
+                // Generated models repeat one list of weights from head to head.
+                let mut scale = None;
+                if !slots.clone().eq(summed_to_one.iter().copied()) {
+                    scale = scale_of(&model, symbol, head, &mut rescale, &mut admit)?;
+                    summed_to_one.clear();
+                    summed_to_one.extend(slots.filter(|_| scale.is_none()));
+                }
+                add_head(&mut model, symbol, head, scale, &mut admit)?;
             }
             model.rules.close();
         }
@@ -179,29 +215,60 @@ impl ModelBuilder {
     }
 }
 
+fn too_large(model: &Model, symbol: Symbol, head: &[StoredRule]) -> ModelError {
+    ModelError::TooLarge { head: model.describe(head[0].state, Some(symbol)), rule: head[0].word as usize }
+}
+
+/// The factor that makes the weights of a head sum to 1; `None` if they already do.
+fn scale_of(
+    model: &Model,
+    symbol: Symbol,
+    head: &[StoredRule],
+    rescale: &mut impl FnMut(&Rational) -> bool,
+    admit: &mut impl FnMut(&Rational) -> bool,
+) -> Result<Option<Rational>, ModelError> {
+    let weight = |rule: &StoredRule| &model.weights[rule.weight as usize];
+    let mut sum = Rational::ZERO;
+    // Small weights are added in batches, which cannot grow far between two looks at the sum.
+    for batch in head.chunks(64) {
+        let all_small = batch.iter().all(|rule| weight(rule).small_parts().is_some());
+        for part in batch.chunks(if all_small { batch.len() } else { 1 }) {
+            sum += &Rational::sum(part.iter().map(weight));
+            if !admit(&sum) {
+                return Err(too_large(model, symbol, head));
+            }
+        }
+    }
+    if sum.is_one() {
+        return Ok(None);
+    }
+    match Rational::ONE.checked_div(&sum) {
+        Some(scale) if rescale(&sum) => Ok(Some(scale)),
+        _ => {
+            Err(ModelError::Sum { head: model.describe(head[0].state, Some(symbol)), sum, rule: head[0].word as usize })
+        }
+    }
+}
+
 /// Stores the rules of one head. Equal alternatives stay apart: every analysis adds them up.
 fn add_head(
     model: &mut Model,
     symbol: Symbol,
     head: &[StoredRule],
-    rescale: &mut impl FnMut(&Rational) -> bool,
+    scale: Option<Rational>,
+    admit: &mut impl FnMut(&Rational) -> bool,
 ) -> Result<(), ModelError> {
-    let sum = Rational::sum(head.iter().map(|rule| &model.weights[rule.weight as usize]));
-    let scale = match Rational::ONE.checked_div(&sum) {
-        Some(_) if sum.is_one() => None,
-        Some(scale) if rescale(&sum) => Some(scale),
-        _ => {
-            let head_name = model.describe(head[0].state, Some(symbol));
-            return Err(ModelError::Sum { head: head_name, sum, rule: head[0].word as usize });
-        }
-    };
     for &(mut rule) in head {
         let weight = &model.weights[rule.weight as usize];
         if weight.is_zero() {
             continue;
         }
         if let Some(scale) = &scale {
-            model.weights.push(weight * scale);
+            let scaled = weight * scale;
+            if !admit(&scaled) {
+                return Err(too_large(model, symbol, head));
+            }
+            model.weights.push(scaled);
             rule.weight = model.weights.len() as u32 - 1;
         }
         model.rules.push(rule);

@@ -181,6 +181,12 @@ impl Model {
         self.symbols.find(name).map(Symbol)
     }
 
+    /// The names of the states, and of the symbols.
+    #[doc(hidden)]
+    pub fn names(&self) -> (&Names, &Names) {
+        (&self.states, &self.symbols)
+    }
+
     /// The initial configuration.
     pub fn initial(&self) -> &Configuration {
         &self.initial

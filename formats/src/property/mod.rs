@@ -1,5 +1,11 @@
-//! Properties and property files.
+//! Properties and property files, in PRISM's syntax.
 
+mod automaton;
+mod file;
+mod formula;
+mod parser;
+mod query;
 mod scope;
 
-pub use scope::{Rejection, Scope};
+pub use file::{open_constants, parse_properties, parse_property};
+pub use scope::{ModelScope, Rejection, Scope};

@@ -1,9 +1,10 @@
 //! What the names in a property stand for.
 
-use ppda_core::Rational;
+use ppda_core::{Budget, Rational};
 use ppda_model::{Formula, Model};
 
-use crate::closest;
+use crate::syntax::Cursor;
+use crate::{Constants, Diagnostic, ModelFile, closest};
 
 /// Why a [`Scope`] refuses a name or an atom. The parser adds the place.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,11 +34,16 @@ impl Rejection {
         let known: Vec<_> = known.into_iter().collect();
         let hint = match closest(name, known.iter().copied()) {
             Some(close) => format!("did you mean `{close}`?"),
-            None if known.is_empty() => format!("the model has no {kind}s"),
+            None if known.is_empty() => format!("there are no {kind}s"),
             None if known.len() <= LISTED => format!("the {kind}s are {}", known.join(", ")),
             None => format!("the {kind}s are {} and {} more", known[..LISTED].join(", "), known.len() - LISTED),
         };
         Self::new(format!("unknown {kind} `{name}`")).with_hint(hint)
+    }
+
+    /// The error about the tokens from `start` on.
+    pub(crate) fn at(self, cursor: &Cursor, start: usize) -> Diagnostic {
+        self.hint.into_iter().fold(cursor.error_from(start, self.message), Diagnostic::with_hint)
     }
 }
 
@@ -45,6 +51,11 @@ impl Rejection {
 pub trait Scope {
     /// The state formula that `"name"` stands for.
     fn label(&mut self, name: &str) -> Result<Formula, Rejection>;
+
+    /// Whether `"name"` is a label.
+    fn has_label(&mut self, name: &str) -> bool {
+        self.label(name).is_ok()
+    }
 
     /// The state formula that `[f|e]` or `[|e]` stands for, given the text between the outer brackets.
     fn program_atom(&mut self, _text: &str) -> Result<Formula, Rejection> {
@@ -67,5 +78,88 @@ pub trait Scope {
     /// The model whose states and symbols patterns name. With `None`, patterns are refused.
     fn model(&self) -> Option<&Model> {
         None
+    }
+
+    /// The budget for arithmetic and for reading automata.
+    fn budget(&self) -> Budget {
+        Budget::default()
+    }
+}
+
+/// The labels, rewards, constants, states and symbols of a model.
+#[derive(Clone, Debug)]
+pub struct ModelScope<'a> {
+    model: &'a Model,
+    constants: Constants,
+    budget: Budget,
+}
+
+impl<'a> ModelScope<'a> {
+    /// The names of a model that was read from a file.
+    pub fn new(file: &'a ModelFile) -> Self {
+        Self { constants: file.constants.clone(), ..Self::of_model(&file.model) }
+    }
+
+    /// The names of a model that has no constants.
+    pub fn of_model(model: &'a Model) -> Self {
+        Self { model, constants: Constants::default(), budget: Budget::default() }
+    }
+
+    /// Adds constants, such as the [open ones](crate::open_constants) of a property file.
+    #[must_use]
+    pub fn with_constants(mut self, constants: impl IntoIterator<Item = (String, Rational)>) -> Self {
+        self.constants.0.extend(constants);
+        self
+    }
+
+    /// Limits the time that reading properties may take.
+    #[must_use]
+    pub fn with_budget(self, budget: Budget) -> Self {
+        Self { budget, ..self }
+    }
+}
+
+impl Scope for ModelScope<'_> {
+    fn label(&mut self, name: &str) -> Result<Formula, Rejection> {
+        if self.has_label(name) {
+            return Ok(Formula::Label(name.to_owned()));
+        }
+        if self.model.find_symbol(name).is_some() {
+            let hint = format!("it is a stack symbol; {{<{} _*>}} holds when it is on top", crate::quote_name(name));
+            return Err(Rejection::unknown("label", name, []).with_hint(hint));
+        }
+        Err(Rejection::unknown(
+            "label",
+            name,
+            self.model.labels().keys().map(String::as_str).chain(Model::BUILT_IN_LABELS),
+        ))
+    }
+
+    fn has_label(&mut self, name: &str) -> bool {
+        Model::BUILT_IN_LABELS.contains(&name) || self.model.labels().contains_key(name)
+    }
+
+    fn reward(&mut self, name: Option<&str>) -> Result<String, Rejection> {
+        let known: Vec<_> = self.model.rewards().keys().map(String::as_str).collect();
+        match (name, &known[..]) {
+            (None, &[only]) => Ok(only.to_owned()),
+            (None, []) => Err(Rejection::new("the model has no rewards").with_hint("`T` counts steps")),
+            (None, [first, ..]) => Err(Rejection::new("the model has several rewards, so `R` needs a name")
+                .with_hint(format!("write R{{\"{first}\"}}"))),
+            (Some(name), _) if known.contains(&name) => Ok(name.to_owned()),
+            (Some(name), _) => Err(Rejection::unknown("reward", name, known)),
+        }
+    }
+
+    fn constant(&mut self, name: &str) -> Result<Rational, Rejection> {
+        self.constants.find(name)
+    }
+
+    fn model(&self) -> Option<&Model> {
+        Some(self.model)
+    }
+
+    fn budget(&self) -> Budget {
+        self.budget.clone()
     }
 }

@@ -1,0 +1,10 @@
+//! Models in the `.ppda` format.
+
+mod configuration;
+mod read;
+mod rules;
+mod write;
+
+pub use configuration::{display_configuration, parse_configuration};
+pub use read::read_ppda;
+pub use write::write_ppda;

@@ -1,0 +1,18 @@
+//! What the readers share: characters, names, numbers and patterns.
+
+mod characters;
+mod cursor;
+mod definitions;
+mod name;
+mod number;
+mod pattern;
+mod weights;
+
+pub(crate) use characters::{arrow_length, composed, is_blank, quote_kind, tidy_name};
+pub(crate) use cursor::Cursor;
+pub(crate) use definitions::Definitions;
+pub use name::quote_name;
+pub(crate) use name::{Name, is_empty_word};
+pub(crate) use number::no_constants;
+pub(crate) use pattern::{ModelNames, PatternNames, joined, pattern_size};
+pub(crate) use weights::WeightCache;
