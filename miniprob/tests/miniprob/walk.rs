@@ -45,7 +45,7 @@ pub(crate) trait Chain {
                     *done.entry(word).or_default() += mass;
                     continue;
                 }
-                for (chance, next) in successors {
+                for (chance, next) in successors.into_iter().filter(|(chance, _)| mass * chance > 1e-12) {
                     *running.entry((next, word.clone())).or_default() += mass * chance;
                 }
             }
