@@ -47,7 +47,7 @@ impl Monitor for Reader {
 
     fn visit(&mut self, memory: u32, state: State, top: Option<Symbol>, context: u32) -> Result<Action, Exhausted> {
         let (mut reading, mut twin) = (Reading { state: memory / 2, marks: Marks::NONE, observed: Marks::NONE }, None);
-        if memory % 2 == 0 && !self.is_silent(state, top, context) {
+        if memory.is_multiple_of(2) && !self.is_silent(state, top, context) {
             self.letter.clear();
             self.letter.extend((0..self.stacks.len() - 1).map(|atom| self.stacks.holds(atom, state, top, context)));
             let letter = self.automaton.letter(&self.letter);

@@ -174,7 +174,7 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
         if node as usize == self.nodes.len() {
             let length = self.cells[cell as usize].length;
             let (kind, named) =
-                if length == 1 { (Kind::Head, true) } else { (Kind::Word, length % LONGEST_UNNAMED == 0) };
+                if length == 1 { (Kind::Head, true) } else { (Kind::Word, length.is_multiple_of(LONGEST_UNNAMED)) };
             self.nodes.push(Node { kind, named, control, cell, tag: 0 });
             self.found.push(Found { seen: 0, outcomes: END, waiting: END });
         }
