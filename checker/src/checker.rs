@@ -72,6 +72,15 @@ impl Options {
     }
 }
 
+/// Whether dense products are solved as matrix equations. That is much faster, but has only the precision of doubles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Dense {
+    Off,
+    Allowed,
+    /// They were, and a goal stayed open.
+    FellShort,
+}
+
 /// Checks properties of one model, and shares work between them.
 pub struct Checker<'a> {
     pub(crate) model: &'a Model,
@@ -86,6 +95,7 @@ pub struct Checker<'a> {
     /// The best bounds found so far for the probability of each path formula.
     pub(crate) probabilities: FxHashMap<Formula, (Enclosure, Rung)>,
     silent: Option<Rc<ConfigSet>>,
+    dense: Dense,
     pub(crate) statistics: Statistics,
     pub(crate) proofs: std::result::Result<Vec<Proof>, &'static str>,
 }
@@ -103,6 +113,7 @@ impl<'a> Checker<'a> {
             returns: Default::default(),
             probabilities: Default::default(),
             silent: None,
+            dense: Dense::Off,
             statistics: Statistics::default(),
             proofs: Ok(Vec::new()),
         }
@@ -138,18 +149,37 @@ impl<'a> Checker<'a> {
         }
         self.statistics = Statistics::default();
         self.proofs = if self.options.proofs { Ok(Vec::new()) } else { Err("none was asked for") };
-        let mut answer = match property.query() {
+        self.dense = if self.options.proofs { Dense::Off } else { Dense::Allowed };
+        let mut answer = self.respond(property.query())?;
+        if std::mem::replace(&mut self.dense, Dense::Off) == Dense::FellShort && answer.is_unknown() {
+            self.returns.forget_unknown();
+            answer = self.respond(property.query())?;
+        }
+        self.statistics.total = start.elapsed();
+        answer.statistics = self.statistics.clone();
+        answer.proofs = std::mem::replace(&mut self.proofs, Ok(Vec::new()));
+        Ok(answer)
+    }
+
+    fn respond(&mut self, query: &Query) -> Result<Answer> {
+        Ok(match query {
             Query::Holds(formula) => self.holds(formula)?,
             Query::Probability(path) => answer(self.probability(path, None)?, None),
             Query::Cost { reward, target, conditional, threshold } => {
                 let measure = self.cost(reward.as_deref(), target, *conditional, threshold.as_ref());
                 answer(or_unknown(measure, Enclosure::UNBOUNDED)?, threshold.as_ref())
             }
-        };
-        self.statistics.total = start.elapsed();
-        answer.statistics = self.statistics.clone();
-        answer.proofs = std::mem::replace(&mut self.proofs, Ok(Vec::new()));
-        Ok(answer)
+        })
+    }
+
+    /// The solver for the matrix equations of a system that goes to [`Checker::measure`].
+    pub(crate) fn dense_solver(&self) -> Option<&'a dyn Solver> {
+        (self.dense == Dense::Allowed).then_some(self.solver)
+    }
+
+    /// The solver for the matrix equations of a system that goes to [`Checker::prove`].
+    pub(crate) fn dense_prover(&self) -> Option<&'a dyn Solver> {
+        (self.dense == Dense::Allowed).then_some(self.prover)
     }
 
     /// The configurations that properties and step counts skip.
@@ -197,8 +227,14 @@ impl<'a> Checker<'a> {
 
     fn run(&mut self, solver: &dyn Solver, mut task: Task<'_>) -> Solution {
         task.wants_proof = self.proofs.is_ok() && self.options.proofs;
+        // More precision cannot narrow given bounds.
+        let has_given = task.system.given().next().is_some();
+        task.quick |= has_given;
         let start = Instant::now();
         let mut solution = solver.solve(&task, &self.budget);
+        if has_given && matches!(solution.stop, Stop::Undecided(_)) {
+            self.dense = Dense::FellShort;
+        }
         solution.values.resize(task.goals.len(), Value::Proved(Enclosure::UNBOUNDED));
         self.statistics.solving += start.elapsed();
         self.statistics.variables += task.system.variable_count();
@@ -215,7 +251,7 @@ impl<'a> Checker<'a> {
 }
 
 /// Why a solution that ended on this rung comes without a proof.
-pub(crate) fn missing_proof(rung: Rung) -> &'static str {
+pub fn missing_proof(rung: Rung) -> &'static str {
     match rung {
         Rung::Smt => "it was decided by the SMT solver",
         Rung::Iteration => "it is an estimate",

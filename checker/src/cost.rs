@@ -86,7 +86,7 @@ impl Checker<'_> {
             terminals: matches!(reward, Some(Reward::Length)),
         };
         let critical = self.critical_components(summary, &fates);
-        let mut equations = Equations::new(summary, |node| fates.is_sure(node), budget)?;
+        let mut equations = Equations::new(summary, |node| fates.is_sure(node), self.dense_solver(), budget)?;
         let quantity = if fates.is_sure(ROOT) {
             let critical = critical.iter().filter_map(|&index| {
                 fates.components.members[index].iter().find(|&&node| summary.kind(node) == Kind::Head)

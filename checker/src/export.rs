@@ -8,7 +8,7 @@ use crate::probability::Event;
 use crate::product::{Equations, Explorer, Kind, NodeId, Slot, Summary};
 use crate::termination::{Bare, Fate, Fates};
 use crate::until::{ROOT, Until};
-use crate::{Checker, Error};
+use crate::{Checker, Error, Statistics};
 
 /// The paper's equations for an until property, with nothing solved in advance.
 #[derive(Clone, Debug)]
@@ -32,6 +32,8 @@ pub struct Endings {
     pub never: Enclosure,
     /// Why the work stopped.
     pub stop: Stop,
+    /// What it took.
+    pub statistics: Statistics,
 }
 
 fn slot_name(summary: &Summary<'_>, node: NodeId, slot: Slot) -> String {
@@ -63,7 +65,7 @@ impl Checker<'_> {
             ));
         };
         let (summary, _) = &self.reach(&until, Vec::new())?;
-        let mut equations = Equations::new(summary, |_| false, &self.budget)?;
+        let mut equations = Equations::new(summary, |_| false, None, &self.budget)?;
         let named = summary.ids().filter(|&node| summary.nodes[node as usize].named);
         let mut names: Vec<String> =
             named.flat_map(|node| summary.slots(node).map(move |slot| slot_name(summary, node, slot))).collect();
@@ -79,7 +81,12 @@ impl Checker<'_> {
         let (model, budget) = (self.model, self.budget.clone());
         let Some((&last, above)) = model.initial().stack.split_last() else {
             let states = vec![(model.initial().state, Enclosure::exactly(Rational::ONE))];
-            return Ok(Endings { states, never: Enclosure::exactly(Rational::ZERO), stop: Stop::Proved });
+            return Ok(Endings {
+                states,
+                never: Enclosure::exactly(Rational::ZERO),
+                stop: Stop::Proved,
+                statistics: Statistics::default(),
+            });
         };
         let mut monitor = Bare::new(model);
         let mut explorer = Explorer::new(model, &mut monitor);
@@ -87,7 +94,7 @@ impl Checker<'_> {
         let summary = &explorer.finish(&budget)?;
         let mut fates = Fates::new(summary);
         let fate = self.settle_node(summary, &mut fates, root)?;
-        let mut equations = Equations::new(summary, |node| fates.is_sure(node), &budget)?;
+        let mut equations = Equations::new(summary, |node| fates.is_sure(node), None, &budget)?;
         let mut quantities: Vec<Quantity> = summary.slots(root).map(|slot| equations.variable(slot).into()).collect();
         quantities
             .extend((fate != Fate::Sure).then(|| Quantity::new(equations.one(), Some(equations.total(root)), None)));
@@ -103,6 +110,11 @@ impl Checker<'_> {
             .map(|slot| summary.controls[summary.outcome(slot) as usize].0)
             .zip(values.by_ref())
             .collect();
-        Ok(Endings { states, never: values.next().unwrap_or_else(|| Enclosure::exactly(Rational::ZERO)), stop })
+        Ok(Endings {
+            states,
+            never: values.next().unwrap_or_else(|| Enclosure::exactly(Rational::ZERO)),
+            stop,
+            statistics: self.statistics.clone(),
+        })
     }
 }

@@ -103,7 +103,7 @@ impl Checker<'_> {
         heads.iter().for_each(|(_, (_, symbol))| on_top[symbol.index()] = true);
 
         let leaking = select(&|node| fates.of(node) == Fate::Lossy && !summary.slots(node).is_empty());
-        let mut equations = Equations::new(summary, |node| fates.is_sure(node), &budget)?;
+        let mut equations = Equations::new(summary, |node| fates.is_sure(node), None, &budget)?;
         let goals: Vec<Goal> = leaking.iter().map(|&(node, _)| Goal::new(equations.total(node), Need::Width)).collect();
         let (values, _) = self.prove(Task::new(&equations.build()?, &goals));
         let leaks = leaking
@@ -196,7 +196,7 @@ impl Checker<'_> {
 
     fn regimes(&mut self, summary: &Summary<'_>, fates: &Fates) -> Result<Vec<Recursion>> {
         let (budget, components) = (self.budget.clone(), &fates.components);
-        let mut equations = Equations::new(summary, |node| fates.is_sure(node), &budget)?;
+        let mut equations = Equations::new(summary, |node| fates.is_sure(node), None, &budget)?;
         let (mut recursions, mut goals, mut asked) = (Vec::new(), Vec::new(), Vec::new());
         for (index, members) in components.members.iter().enumerate() {
             let successors = members.iter().flat_map(|&node| summary.successors(node));

@@ -26,6 +26,7 @@ pub use error::Error;
 /// What the command line needs beyond [`Checker::check`]. It may change in any release.
 #[doc(hidden)]
 pub mod tools {
+    pub use crate::checker::missing_proof;
     pub use crate::export::{Endings, NamedSystem};
     pub use crate::info::{Class, Info, Leak, Recursion, Regime};
     pub use crate::omega::{Chain, ChainState};

@@ -1,5 +1,6 @@
 //! A numerical method as a solver of whole systems.
 
+use crate::matrices::{Matrix, MatrixSystem};
 use crate::{Block, Budget, Decomposition, Method, Rational, Solution, Solver, Stop, Task, Value};
 
 /// Runs a [`Method`] on each component in turn. Its values are estimates, and it says so.
@@ -16,6 +17,11 @@ impl<M: Method> Estimator<M> {
 impl<M: Method> Solver for Estimator<M> {
     fn name(&self) -> &str {
         self.0.name()
+    }
+
+    fn enclose_matrices(&self, system: &MatrixSystem, budget: &Budget) -> Option<[Vec<Matrix>; 2]> {
+        let all = system.extend(self.0.approximate_matrices(system, budget)?.0, budget).ok()?;
+        Some([all.clone(), all])
     }
 
     fn solve(&self, task: &Task<'_>, budget: &Budget) -> Solution {

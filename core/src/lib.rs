@@ -27,6 +27,8 @@ mod estimator;
 pub mod graph;
 #[doc(hidden)]
 pub mod local;
+#[doc(hidden)]
+pub mod matrices;
 mod method;
 mod number;
 mod proof;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::matrices::{Matrix, MatrixLinearization, MatrixSystem};
 use crate::{Block, Budget, Exhausted};
 
 /// Why a solver stopped.
@@ -70,4 +71,14 @@ pub trait Method: Send + Sync {
 
     /// Approximates the least solution as closely as doubles and the budget allow.
     fn approximate(&self, block: &Block, budget: &Budget) -> Approximation;
+
+    /// Approximates the least solution of matrix equations, if the method has a way to.
+    #[doc(hidden)]
+    fn approximate_matrices<'a>(
+        &self,
+        _: &'a MatrixSystem,
+        _: &Budget,
+    ) -> Option<(Vec<Matrix>, MatrixLinearization<'a>)> {
+        None
+    }
 }

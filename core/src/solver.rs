@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::matrices::{Matrix, MatrixSystem};
 use crate::{Budget, Enclosure, Proof, Rational, Stop, System, Threshold, Variable};
 
 /// `(plus − minus) / divisor` in the least solution. The difference is not negative; the divisor is positive and finite.
@@ -212,4 +213,12 @@ pub trait Solver: Send + Sync {
 
     /// Works on the goals until they are met or the budget ends.
     fn solve(&self, task: &Task<'_>, budget: &Budget) -> Solution;
+
+    /// Lower and upper bounds on the unknowns and products of matrix equations, if the solver has a way to them.
+    ///
+    /// They come back to the same solver as given variables, so a solver that only estimates may estimate here too.
+    #[doc(hidden)]
+    fn enclose_matrices(&self, _: &MatrixSystem, _: &Budget) -> Option<[Vec<Matrix>; 2]> {
+        None
+    }
 }

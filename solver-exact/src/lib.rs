@@ -9,8 +9,9 @@ mod settle;
 mod smt;
 mod spectral;
 
+use ppda_core::matrices::{Matrix, MatrixSystem};
 use ppda_core::{Budget, Component, Enclosure, Exhausted, Goal, Method, Rung, Solution, Solver, Task};
-use ppda_solver_interval::{Bounds, Round, Shortcuts, climb};
+use ppda_solver_interval::{Bounds, Round, Shortcuts, climb, enclose_matrices};
 
 #[doc(hidden)]
 pub use smt::write_smt2;
@@ -38,6 +39,10 @@ impl<M: Method> Exact<M> {
 impl<M: Method> Solver for Exact<M> {
     fn name(&self) -> &str {
         "exact"
+    }
+
+    fn enclose_matrices(&self, system: &MatrixSystem, budget: &Budget) -> Option<[Vec<Matrix>; 2]> {
+        enclose_matrices(system, &self.method, budget)
     }
 
     fn solve(&self, task: &Task<'_>, budget: &Budget) -> Solution {

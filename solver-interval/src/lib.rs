@@ -9,8 +9,10 @@ mod doubles;
 mod infinite;
 mod ladder;
 mod linear;
+mod matrices;
 mod wide;
 
+use ppda_core::matrices::{Matrix, MatrixSystem};
 use ppda_core::{Budget, Method, Solution, Solver, Task};
 
 #[doc(hidden)]
@@ -19,6 +21,8 @@ pub use arithmetic::{BACK_END, Native, Outward};
 pub use bounds::Bounds;
 #[doc(hidden)]
 pub use ladder::{Round, Shortcuts, climb};
+#[doc(hidden)]
+pub use matrices::enclose_matrices;
 
 /// The solver that proves enclosures around the proposals of a method.
 #[derive(Clone, Debug, Default)]
@@ -34,6 +38,10 @@ impl<M: Method> Interval<M> {
 impl<M: Method> Solver for Interval<M> {
     fn name(&self) -> &str {
         "interval"
+    }
+
+    fn enclose_matrices(&self, system: &MatrixSystem, budget: &Budget) -> Option<[Vec<Matrix>; 2]> {
+        enclose_matrices(system, &self.0, budget)
     }
 
     fn solve(&self, task: &Task<'_>, budget: &Budget) -> Solution {

@@ -20,8 +20,10 @@
 mod accuracy;
 mod iteration;
 mod linear;
+mod matrices;
 mod scalar;
 
+use ppda_core::matrices::{Matrix, MatrixLinearization, MatrixSystem};
 use ppda_core::{Approximation, Block, Budget, Method};
 
 #[doc(hidden)]
@@ -45,6 +47,14 @@ impl Newton {
 impl Method for Newton {
     fn name(&self) -> &str {
         "newton"
+    }
+
+    fn approximate_matrices<'a>(
+        &self,
+        system: &'a MatrixSystem,
+        budget: &Budget,
+    ) -> Option<(Vec<Matrix>, MatrixLinearization<'a>)> {
+        matrices::approximate(system, budget)
     }
 
     fn approximate(&self, block: &Block, budget: &Budget) -> Approximation {

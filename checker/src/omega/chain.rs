@@ -89,7 +89,7 @@ impl Checker<'_> {
     /// The slots on the chain's edges, and each state's probability of never returning.
     fn chain_values(&mut self, minima: &Minima<'_>) -> Result<(BTreeMap<u32, Enclosure>, BTreeMap<NodeId, Enclosure>)> {
         let budget = self.budget.clone();
-        let mut equations = Equations::new(&minima.summary, |node| minima.fates.is_sure(node), &budget)?;
+        let mut equations = Equations::new(&minima.summary, |node| minima.fates.is_sure(node), None, &budget)?;
         let mut slots = std::collections::BTreeSet::new();
         minima.nodes().for_each(|node| minima.edges(node, |_, returned, _| slots.extend(returned)));
         let mut quantities: Vec<Quantity> = slots.iter().map(|&slot| equations.variable(slot).into()).collect();

@@ -213,7 +213,7 @@ impl Checker<'_> {
         }
         self.proofs = Err("a nested quantitative formula has none");
         let (budget, slots) = (self.budget.clone(), 0..summary.slots(roots as NodeId - 1).end);
-        let mut equations = Equations::new(summary, |node| fates.is_sure(node), &budget)?;
+        let mut equations = Equations::new(summary, |node| fates.is_sure(node), None, &budget)?;
         let finite = horizon != Horizon::Ever;
         let need = if finite || slots.len() <= MOST_SLOTS_FOR_FRACTIONS { Need::Fraction } else { Need::Width };
         let mut goals: Vec<Goal> = slots.map(|slot| Goal::new(equations.variable(slot), need.clone())).collect();

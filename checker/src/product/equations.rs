@@ -1,8 +1,9 @@
 //! The paper's equations for a summary, to which each kind of property adds its own.
 
-use ppda_core::{Budget, Coefficient, Exhausted, System, SystemBuilder, Ticker, Variable};
+use ppda_core::{Budget, Coefficient, Exhausted, Float, Solver, System, SystemBuilder, Ticker, Variable};
 use ppda_model::Rule;
 
+use super::dense::DenseBounds;
 use super::{NodeId, Slot, Summary};
 use crate::error::Result;
 
@@ -22,7 +23,15 @@ pub(crate) struct Equations<'s> {
 
 impl<'s> Equations<'s> {
     /// The equations of all slots. `is_sure` tells which nodes are known to have an outcome with probability 1.
-    pub(crate) fn new(summary: &'s Summary<'s>, is_sure: impl Fn(NodeId) -> bool, budget: &'s Budget) -> Result<Self> {
+    ///
+    /// If the summary is dense, `dense` is asked to enclose the slots at once, and they become given variables.
+    pub(crate) fn new(
+        summary: &'s Summary<'s>,
+        is_sure: impl Fn(NodeId) -> bool,
+        dense: Option<&dyn Solver>,
+        budget: &'s Budget,
+    ) -> Result<Self> {
+        let dense = dense.and_then(|solver| DenseBounds::new(summary, solver, budget));
         let mut equations = Self {
             summary,
             builder: SystemBuilder::new(),
@@ -37,14 +46,19 @@ impl<'s> Equations<'s> {
         let is_open = |&node: &NodeId| {
             summary.nodes[node as usize].named && summary.slots(node).len() > usize::from(is_sure(node))
         };
+        let fraction = |end: f64| Float::from_f64(end).to_rational(u64::MAX).unwrap_or_default();
         for node in summary.ids().filter(is_open) {
-            summary
-                .slots(node)
-                .for_each(|slot| equations.variables[slot as usize] = Some(equations.builder.variable()));
+            for slot in summary.slots(node) {
+                equations.variables[slot as usize] =
+                    Some(match dense.as_ref().map(|dense| dense.of(summary, node, slot)) {
+                        Some([lower, upper]) => equations.builder.given(fraction(lower), fraction(upper)),
+                        None => equations.builder.variable(),
+                    });
+            }
             let variables = summary.slots(node).filter_map(|slot| equations.variables[slot as usize]);
             equations.builder.outcomes(variables, is_sure(node));
         }
-        for node in summary.ids().filter(is_open) {
+        for node in summary.ids().filter(|node| dense.is_none() && is_open(node)) {
             summary.terms(node, |slot, rule, factors| {
                 let variable = equations.variable(slot);
                 equations.add(variable, rule, factors, &[]);

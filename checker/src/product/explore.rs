@@ -1,9 +1,11 @@
 //! Pushdown saturation: finds the nodes that some roots reach, and the outcomes of each.
 
+use std::collections::VecDeque;
+
 use ppda_core::graph::Lists;
 use ppda_core::{Budget, Exhausted};
 use ppda_model::{Model, State, Symbol};
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::pairs::Pairs;
 use super::summary::{Cell, EXIT, GOAL, Node};
@@ -51,15 +53,37 @@ struct Link {
     next: u32,
 }
 
-/// A node's lists.
+/// Up to 64 outcomes of a node, which travel together. Bit 0 of block 0 is the goal; control states follow.
+#[derive(Clone, Copy)]
+struct Outcomes {
+    node: NodeId,
+    block: u32,
+    found: u64,
+    /// Those that the waiting nodes have been told of.
+    passed: u64,
+    /// The node's next block.
+    next: u32,
+}
+
+/// Where a node's lists start.
 #[derive(Clone, Copy)]
 struct Found {
-    /// The outcomes with numbers below 63, and the goal.
-    seen: u64,
-    /// Its outcomes that have been passed on.
     outcomes: u32,
     /// The nodes that wait for its outcomes. The `EXIT` bit marks words that it is the top of.
     waiting: u32,
+}
+
+/// The block and the bit of an outcome.
+fn locate(outcome: u32) -> (u32, u64) {
+    let place = if outcome == GOAL { 0 } else { outcome + 1 };
+    (place / 64, 1 << (place % 64))
+}
+
+/// The outcomes among the bits of a block.
+fn outcomes_in(block: u32, bits: u64) -> impl Iterator<Item = u32> {
+    let rests =
+        std::iter::successors(Some(bits), |bits| Some(bits & bits.wrapping_sub(1))).take_while(|&bits| bits != 0);
+    rests.map(move |bits| (64 * block + bits.trailing_zeros()).checked_sub(1).unwrap_or(GOAL))
 }
 
 pub(crate) struct Explorer<'a, 'm, M> {
@@ -75,7 +99,11 @@ pub(crate) struct Explorer<'a, 'm, M> {
     control_ids: Pairs,
     /// Each outcome found, as its node, the outcome and the reason.
     facts: Vec<(NodeId, u32, NodeId)>,
-    seen: FxHashSet<(NodeId, u32)>,
+    blocks: Vec<Outcomes>,
+    /// The blocks of nodes that have several, but for the first.
+    further_blocks: FxHashMap<(NodeId, u32), u32>,
+    /// Blocks with outcomes that are not passed on yet.
+    pending: VecDeque<u32>,
     links: Vec<Link>,
     /// The edges of heads, and the first edge of words.
     edges: Lists<u32>,
@@ -96,7 +124,9 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
             stacked_cells: Pairs::default(),
             control_ids: Pairs::default(),
             facts: Vec::new(),
-            seen: FxHashSet::default(),
+            blocks: Vec::new(),
+            further_blocks: FxHashMap::default(),
+            pending: VecDeque::new(),
             links: Vec::new(),
             edges: Lists::default(),
             twins: Vec::new(),
@@ -176,21 +206,32 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
             let (kind, named) =
                 if length == 1 { (Kind::Head, true) } else { (Kind::Word, length.is_multiple_of(LONGEST_UNNAMED)) };
             self.nodes.push(Node { kind, named, control, cell, tag: 0 });
-            self.found.push(Found { seen: 0, outcomes: END, waiting: END });
+            self.found.push(Found { outcomes: END, waiting: END });
         }
         node
     }
 
     #[inline]
-    fn add_outcome(&mut self, node: NodeId, outcome: u32, reason: NodeId) {
-        let is_new = if outcome < 63 || outcome == GOAL {
-            let (seen, bit) = (&mut self.found[node as usize].seen, 1 << outcome.min(63));
-            std::mem::replace(seen, *seen | bit) & bit == 0
-        } else {
-            self.seen.insert((node, outcome))
+    fn add_outcomes(&mut self, node: NodeId, (block, bits): (u32, u64), reason: NodeId) {
+        let (first, fresh) = (self.found[node as usize].outcomes, self.blocks.len() as u32);
+        let place = match self.blocks.get(first as usize) {
+            None => fresh,
+            Some(known) if known.block == block => first,
+            Some(_) => *self.further_blocks.entry((node, block)).or_insert(fresh),
         };
-        if is_new {
-            self.facts.push((node, outcome, reason));
+        if place == fresh {
+            let next = match self.blocks.get_mut(first as usize) {
+                Some(first) => std::mem::replace(&mut first.next, fresh),
+                None => std::mem::replace(&mut self.found[node as usize].outcomes, fresh),
+            };
+            self.blocks.push(Outcomes { node, block, found: 0, passed: 0, next });
+        }
+        let known = &mut self.blocks[place as usize];
+        let new = bits & !known.found;
+        if new != 0 {
+            self.pending.extend((known.found == known.passed).then_some(place));
+            known.found |= new;
+            self.facts.extend(outcomes_in(block, new).map(|outcome| (node, outcome, reason)));
         }
     }
 
@@ -199,23 +240,25 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
         let found = &mut self.found[node as usize];
         self.links.push(Link { value: waiter, next: found.waiting });
         found.waiting = self.links.len() as u32 - 1;
-        let (mut link, mut work) = (found.outcomes, 1);
-        while let Some(&Link { value: outcome, next }) = self.links.get(link as usize) {
-            (link, work) = (next, work + self.tell(waiter, node, outcome));
+        let (mut place, mut work) = (found.outcomes, 1);
+        while let Some(&Outcomes { block, passed, next, .. }) = self.blocks.get(place as usize) {
+            (place, work) = (next, work + self.tell(waiter, node, block, passed));
         }
         work
     }
 
-    /// Passes an outcome on. It recurses once at most: the rest of a word is waited for plainly.
+    /// Passes outcomes on. It recurses once at most: the rest of a word is waited for plainly.
     #[inline]
-    fn tell(&mut self, waiter: u32, node: NodeId, outcome: u32) -> usize {
+    fn tell(&mut self, waiter: u32, node: NodeId, block: u32, bits: u64) -> usize {
         let user = waiter & !EXIT;
-        if user == waiter || outcome == GOAL {
-            self.add_outcome(user, outcome, node);
-            return 1;
+        let own = if user == waiter { bits } else { bits & u64::from(block == 0) };
+        if own != 0 {
+            self.add_outcomes(user, (block, own), node);
         }
-        let rest = self.node(outcome, self.cells[self.nodes[user as usize].cell as usize].rest);
-        self.wait(rest, user)
+        outcomes_in(block, bits ^ own).fold(1, |work, control| {
+            let rest = self.node(control, self.cells[self.nodes[user as usize].cell as usize].rest);
+            work + self.wait(rest, user)
+        })
     }
 
     /// Gives a new node its edges.
@@ -234,7 +277,7 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
         match action {
             Action::Goal => {
                 self.nodes[id as usize].kind = Kind::Goal;
-                self.add_outcome(id, GOAL, EXIT);
+                self.add_outcomes(id, locate(GOAL), EXIT);
             }
             Action::Stop => self.nodes[id as usize].kind = Kind::Stop,
             Action::Go { memory, twin } => {
@@ -266,7 +309,7 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
     fn step(&mut self, head: NodeId, control: u32, cell: Option<u32>) -> usize {
         let Some(cell) = cell else {
             self.edges.push(control | EXIT);
-            self.add_outcome(head, control, EXIT);
+            self.add_outcomes(head, locate(control), EXIT);
             return 1;
         };
         let target = self.node(control, cell);
@@ -276,23 +319,22 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
 
     /// Explores all that the roots reach.
     pub(crate) fn finish(mut self, budget: &Budget) -> Result<Summary<'a>, Exhausted> {
-        let (mut ticker, limits, mut passed) = (budget.ticker("exploring the model", None), budget.limits(), 0);
+        let (mut ticker, limits) = (budget.ticker("exploring the model", None), budget.limits());
         loop {
             Exhausted::limit(self.nodes.len(), limits.states, "the number of states in the product with the property")?;
             Exhausted::limit(self.links.len().max(self.facts.len()), limits.terms, "the number of terms")?;
-            if let Some(&(node, outcome, _)) = self.facts.get(passed) {
-                let found = &mut self.found[node as usize];
-                self.links.push(Link { value: outcome, next: found.outcomes });
-                found.outcomes = self.links.len() as u32 - 1;
-                // Nodes that start to wait from here on find the outcome in the list.
-                let mut link = found.waiting;
+            // Expanding first lets outcomes gather in their blocks.
+            if self.edges.len() < self.nodes.len() {
+                ticker.tick(self.expand(self.edges.len() as NodeId)?)?;
+            } else if let Some(place) = self.pending.pop_front() {
+                let Outcomes { node, block, found, passed, .. } = self.blocks[place as usize];
+                // Nodes that start to wait from here on are told at once.
+                self.blocks[place as usize].passed = found;
+                let mut link = self.found[node as usize].waiting;
                 while let Some(&Link { value: waiter, next }) = self.links.get(link as usize) {
                     link = next;
-                    ticker.tick(self.tell(waiter, node, outcome))?;
+                    ticker.tick(self.tell(waiter, node, block, found ^ passed))?;
                 }
-                passed += 1;
-            } else if self.edges.len() < self.nodes.len() {
-                ticker.tick(self.expand(self.edges.len() as NodeId)?)?;
             } else {
                 return self.into_summary(budget);
             }
@@ -300,7 +342,7 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
     }
 
     fn into_summary(mut self, budget: &Budget) -> Result<Summary<'a>, Exhausted> {
-        (self.links, self.seen, self.found) = Default::default();
+        (self.links, self.blocks, self.further_blocks, self.found) = Default::default();
         let mut ticker = budget.ticker("exploring the model", None);
         let facts = std::mem::take(&mut self.facts);
         let mut facts =

@@ -1,5 +1,6 @@
 //! The product of a model with a property, explored only where it is reachable, and its equations.
 
+mod dense;
 mod equations;
 mod explore;
 mod pairs;

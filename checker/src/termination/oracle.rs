@@ -22,7 +22,8 @@ pub(crate) struct Known {
     pub(crate) component: u32,
     /// Whether that component is proved to be null recurrent: it ends surely, and `M` has the spectral radius 1.
     pub(crate) critical: bool,
-    effort: Effort,
+    /// How hard it has been tried.
+    effort: Option<Effort>,
 }
 
 #[derive(Debug, Default)]
@@ -34,6 +35,11 @@ pub(crate) struct Cache {
 }
 
 impl Cache {
+    /// Has the heads whose fate is unknown tried again.
+    pub(crate) fn forget_unknown(&mut self) {
+        self.heads.values_mut().for_each(|known| known.effort = None);
+    }
+
     pub(crate) fn get(&self, head: Head) -> Option<Known> {
         self.heads.get(&head).copied()
     }
@@ -103,7 +109,7 @@ impl Checker<'_> {
         let (mut monitor, budget) = (Bare::new(self.model), self.budget.clone());
         let mut explorer = Explorer::new(self.model, &mut monitor);
         let is_new = |&head: &Head| {
-            self.returns.get(head).is_none_or(|known| known.fate == Fate::Unknown && known.effort < effort)
+            self.returns.get(head).is_none_or(|known| known.fate == Fate::Unknown && known.effort < Some(effort))
         };
         if heads.filter(is_new).map(|(state, top)| explorer.head(state, 0, top, 0)).count() == 0 {
             return Ok(());
@@ -111,7 +117,7 @@ impl Checker<'_> {
         let summary = &explorer.finish(&budget)?;
         self.statistics.nodes += summary.nodes.len();
         let fates = Fates::new(summary);
-        let mut equations = Equations::new(summary, |node| fates.is_sure(node), &budget)?;
+        let mut equations = Equations::new(summary, |node| fates.is_sure(node), self.dense_prover(), &budget)?;
         let mut questions = Vec::new();
         for (component, head) in fates.open(summary) {
             let time = running_time(summary, &fates, &mut equations, head)?;
@@ -183,7 +189,8 @@ impl Checker<'_> {
             brisk.push(brisk_below && inquiry.subcritical[index]);
             // Without drift the expected time is infinite. If that is no callee's doing, it is this component's.
             let critical = brisk_below && driftless.binary_search(&index).is_ok();
-            let known = Known { fate: fates.whole[index], component: self.returns.components, critical, effort };
+            let known =
+                Known { fate: fates.whole[index], component: self.returns.components, critical, effort: Some(effort) };
             for &node in members.iter().filter(|&&node| summary.kind(node) != crate::product::Kind::Word) {
                 let (state, top, _) = summary.head(node);
                 let entry = self.returns.heads.entry((state, top)).or_insert(known);

@@ -52,17 +52,17 @@ pub enum Inference {
 }
 
 impl Inference {
-    /// Each rule with its name in certificates and the number of its vectors.
-    pub const ALL: [(Self, &'static str, usize); 9] = [
-        (Self::Kleene, "kleene", 1),
-        (Self::Upper, "upper", 1),
-        (Self::Enclose, "enclose", 2),
-        (Self::Lower, "lower", 2),
-        (Self::Newton, "newton", 2),
-        (Self::Outcomes, "outcomes", 1),
-        (Self::Least, "least", 2),
-        (Self::Growth, "growth", 2),
-        (Self::Spread, "spread", 0),
+    /// Each rule with its name in certificates.
+    pub const ALL: [(Self, &'static str); 9] = [
+        (Self::Kleene, "kleene"),
+        (Self::Upper, "upper"),
+        (Self::Enclose, "enclose"),
+        (Self::Lower, "lower"),
+        (Self::Newton, "newton"),
+        (Self::Outcomes, "outcomes"),
+        (Self::Least, "least"),
+        (Self::Growth, "growth"),
+        (Self::Spread, "spread"),
     ];
 
     /// Its name in certificates.

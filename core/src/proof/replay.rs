@@ -42,7 +42,7 @@ impl Solver for Replay {
         match proof.and_then(|proof| check(task.system, &proof, budget)) {
             Ok(bounds) => {
                 let values = task.goals.iter().map(|goal| Value::Proved(enclose(goal.quantity, &bounds)));
-                Solution::new(values.collect(), Stop::Proved)
+                Solution { proof: Some(Proof::default()), ..Solution::new(values.collect(), Stop::Proved) }
             }
             Err(rejection) => {
                 let stop = Stop::Undecided(rejection.to_string());
