@@ -12,6 +12,8 @@ use crate::{Constants, Diagnostic, Error, Rejection, limits};
 pub struct ReadOptions {
     /// Values for constants that the model declares. They replace its own.
     pub constants: Vec<(String, Rational)>,
+    /// The constants that the model need not declare, because a property file does.
+    pub optional: Vec<String>,
     /// Whether to rescale the weights of each head that do not sum to 1.
     pub normalize: bool,
     /// Another initial configuration, such as `I I Z` or `p<A B>`. With it, a model needs no `init`.
@@ -23,7 +25,9 @@ pub struct ReadOptions {
 impl ReadOptions {
     /// Refuses a value for a constant that is not among the `declared` ones.
     pub(crate) fn check_constants(&self, file: &str, declared: &ppda_model::Names) -> Result<(), Diagnostic> {
-        let Some((name, _)) = self.constants.iter().find(|(name, _)| declared.find(name).is_none()) else {
+        let Some((name, _)) =
+            self.constants.iter().find(|(name, _)| declared.find(name).is_none() && !self.optional.contains(name))
+        else {
             return Ok(());
         };
         let error = Diagnostic::about(file, format!("--const sets `{name}`, but the model declares no such constant"));

@@ -19,6 +19,13 @@ pub struct SystemFile {
     pub defined: usize,
 }
 
+impl SystemFile {
+    /// The variables in order, each with its name.
+    pub fn variables(&self) -> impl Iterator<Item = (Variable, &str)> {
+        self.system.variables().zip(self.names.iter().map(String::as_str))
+    }
+}
+
 const FORM: &str = "an equation is written `<x> ::= 0.4 | 0.6 <x><x>;`";
 
 /// Reads a system in FPsolve's `.g` format. Several equations for one variable add up.

@@ -1,0 +1,353 @@
+//! The command line.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use ppda::{Budget, Error, Format, Input, Rational, Source};
+
+const EXAMPLES: &str = r#"Examples:
+  ppda check walk.ppda 'P=? [ F "origin" ]' --from 'I I Z'    a probability, with proved bounds
+  ppda check grammar.pcfg 'P>=1 [ F "empty" ]'                is the grammar consistent?
+  ppda check program.pomc                                     a program's own query
+  ppda info queue.ppda                                        which recursions are critical?
+  ppda solve system.g --precision 1e-100                      a bare system of equations
+
+Exit status:
+  0  every property was answered    1  a check failed    2  bad input    3  a result is unknown"#;
+
+const CHECK_EXAMPLES: &str = r#"Examples:
+  ppda check walk.ppda 'P=? [ F "origin" ]' --from 'I I Z' --exact
+  ppda check walk.ppda 'P>=1 [ G F "origin" ]' --const x=1/2 --assert
+  ppda check walk.ppda 'P=? [ X F "origin" ]' --const x=0:0.01:1 --plot walk.svg
+  ppda check queue.ppda 'T=? [ F "empty" ]' --solver all
+  ppda check program.pomc --posterior x,y"#;
+
+/// A model checker for probabilistic pushdown automata that proves its answers
+#[derive(Debug, Parser)]
+#[command(name = "ppda", version, after_help = EXAMPLES, max_term_width = 120)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    #[command(flatten)]
+    pub(crate) common: Common,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Options of every command")]
+pub(crate) struct Common {
+    /// Print one JSON object
+    #[arg(long, global = true)]
+    pub(crate) json: bool,
+    /// Stop after this long, and print the sound bounds reached
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) timeout: Option<Duration>,
+    /// Use this many threads; the results do not depend on it [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(crate) threads: Option<u16>,
+}
+
+#[derive(Debug, Subcommand)]
+pub(crate) enum Command {
+    /// Answer properties of a model, a grammar or a program
+    #[command(after_help = CHECK_EXAMPLES)]
+    Check(Check),
+    /// Enclose the least solution of a polynomial system (.g)
+    #[command(after_help = "Example:\n  ppda solve system.g --exact")]
+    Solve(Solve),
+    /// Check a certificate in exact arithmetic
+    #[command(
+        after_help = "Example:\n  ppda check walk.ppda --certificate walk.json\n  ppda verify walk.ppda walk.json"
+    )]
+    Verify(Verify),
+    /// Show the configurations that satisfy a state formula
+    #[command(after_help = "Example:\n  ppda sat walk.ppda 'P>0.2 [ F \"origin\" ]'")]
+    Sat(Sat),
+    /// Describe a model: its class, its dead parts and its recursions
+    #[command(after_help = "Example:\n  ppda info grammar.pcfg")]
+    Info(Info),
+    /// Write a model, its equations or its chain of minima
+    #[command(
+        after_help = "Examples:\n  ppda export walk.ppda --as dot | dot -Tsvg > walk.svg\n  ppda export walk.ppda 'P=? [ F \"right\" ]' --as smt2"
+    )]
+    Export(Export),
+    /// Sample runs, or estimate a probability without proof
+    #[command(
+        after_help = "Examples:\n  ppda simulate grammar.pcfg --runs 5\n  ppda simulate walk.ppda 'P=? [ F<=10 \"right\" ]' --seed 7"
+    )]
+    Simulate(Simulate),
+    /// Print a shell's completion script
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
+}
+
+/// A file, and its format.
+#[derive(Debug, Args)]
+pub(crate) struct File {
+    /// The file: .ppda, .pcfg, .cfg, .pomc or .g; - is standard input
+    #[arg(value_name = "MODEL")]
+    pub(crate) path: PathBuf,
+    /// Read the file in this format, whatever its extension
+    #[arg(long, value_enum, ignore_case = true)]
+    pub(crate) format: Option<FormatName>,
+}
+
+/// A model, and how to read it.
+#[derive(Debug, Args)]
+pub(crate) struct ModelArgs {
+    #[command(flatten)]
+    pub(crate) file: File,
+    /// Set constants: x=1/2,y=0.1. For `check`, x=0:0.05:1 sweeps from start by step to end
+    #[arg(long = "const", value_name = "NAME=VALUE,...")]
+    pub(crate) constants: Vec<String>,
+    /// Start from this configuration: 'I I Z' or 'p<A B>'
+    #[arg(long, value_name = "CONFIGURATION", allow_hyphen_values = true)]
+    pub(crate) from: Option<String>,
+    /// Rescale the weights of each head to sum to 1
+    #[arg(long)]
+    pub(crate) normalize: bool,
+}
+
+/// How to solve.
+#[derive(Debug, Args)]
+pub(crate) struct Solving {
+    /// The back end
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    pub(crate) solver: SolverName,
+    /// The relative width to reach: upper - lower <= precision * upper
+    #[arg(long, value_name = "NUMBER", default_value = "1e-9", value_parser = number)]
+    pub(crate) precision: Rational,
+    /// Also report the value as a fraction, where it is provably one
+    #[arg(long)]
+    pub(crate) exact: bool,
+    /// Write a certificate for `ppda verify`
+    #[arg(long, value_name = "FILE")]
+    pub(crate) certificate: Option<PathBuf>,
+    /// Report sizes, times and the rung that decided
+    #[arg(long)]
+    pub(crate) stats: bool,
+    #[command(flatten)]
+    pub(crate) smt: Smt,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Smt {
+    /// The SMT solver of last resort; it reads SMT-LIB from standard input
+    #[arg(long, value_name = "COMMAND", default_value = "z3")]
+    pub(crate) smt_command: String,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Check {
+    #[command(flatten)]
+    pub(crate) model: ModelArgs,
+    /// Properties in PRISM's syntax [default: P=? [ F "empty" ], or a program's own query]
+    #[arg(value_name = "PROPERTY")]
+    pub(crate) properties: Vec<String>,
+    /// Read more properties from a file
+    #[arg(long, value_name = "FILE")]
+    pub(crate) props: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) solving: Solving,
+    /// Answer true where a formula holds with its thresholds relaxed by this much
+    #[arg(long, value_name = "NUMBER", value_parser = number)]
+    pub(crate) tolerance: Option<Rational>,
+    /// Exit with 1 if a property is false
+    #[arg(long)]
+    pub(crate) assert: bool,
+    /// Print comma-separated values
+    #[arg(long, conflicts_with = "json")]
+    pub(crate) csv: bool,
+    /// Draw a sweep's curves with their bounds
+    #[arg(long, value_name = "FILE.svg")]
+    pub(crate) plot: Option<PathBuf>,
+    /// Print the joint distribution of a program's variables when it returns
+    #[arg(long, value_name = "VAR,...", value_delimiter = ',', conflicts_with_all = ["properties", "props", "plot", "certificate", "solver"])]
+    pub(crate) posterior: Vec<String>,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Solve {
+    #[command(flatten)]
+    pub(crate) file: File,
+    #[command(flatten)]
+    pub(crate) solving: Solving,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Verify {
+    #[command(flatten)]
+    pub(crate) file: File,
+    /// The file that --certificate wrote
+    pub(crate) certificate: PathBuf,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Sat {
+    #[command(flatten)]
+    pub(crate) model: ModelArgs,
+    /// A state formula
+    pub(crate) formula: String,
+    /// Accept a set between that of the formula and that with thresholds relaxed by this much
+    #[arg(long, value_name = "NUMBER", value_parser = number)]
+    pub(crate) tolerance: Option<Rational>,
+    /// Print the automaton for Graphviz
+    #[arg(long, conflicts_with = "json")]
+    pub(crate) dot: bool,
+    #[command(flatten)]
+    pub(crate) smt: Smt,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Info {
+    #[command(flatten)]
+    pub(crate) model: ModelArgs,
+    #[command(flatten)]
+    pub(crate) smt: Smt,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Export {
+    #[command(flatten)]
+    pub(crate) model: ModelArgs,
+    /// The property, for g, smt2 and chain
+    pub(crate) property: Option<String>,
+    /// What to write
+    #[arg(long = "as", value_enum, ignore_case = true)]
+    pub(crate) kind: ExportKind,
+    /// With --as chain: print it for Graphviz
+    #[arg(long, conflicts_with = "json")]
+    pub(crate) dot: bool,
+    #[command(flatten)]
+    pub(crate) smt: Smt,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Simulate {
+    #[command(flatten)]
+    pub(crate) model: ModelArgs,
+    /// P=? of an until, F or G; without it, sample runs are shown
+    pub(crate) property: Option<String>,
+    /// The number of runs [default: 10000 with a property, else 10]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub(crate) runs: Option<u64>,
+    /// The seed; the same one gives the same runs
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub(crate) seed: u64,
+    /// Cut each run off after this many steps
+    #[arg(long, value_name = "N", default_value_t = 10_000)]
+    pub(crate) max_steps: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum FormatName {
+    Ppda,
+    #[value(alias = "cfg")]
+    Pcfg,
+    Pomc,
+    G,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub(crate) enum SolverName {
+    /// Proved bounds, with exact reasoning where they do not decide
+    #[default]
+    Auto,
+    /// An estimate by Kleene iteration
+    Kleene,
+    /// An estimate by Newton's method
+    Newton,
+    /// Proved bounds by interval arithmetic alone
+    Interval,
+    /// Like auto with --exact
+    Exact,
+    /// Run each, and exit with 1 if they contradict each other
+    All,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum ExportKind {
+    /// The model, with its constants filled in
+    Ppda,
+    /// The equations, for `ppda solve` and FPsolve
+    G,
+    /// The equations, for SMT solvers
+    Smt2,
+    /// A picture of the model, for Graphviz
+    Dot,
+    /// The Markov chain of the minima of a run
+    Chain,
+}
+
+fn number(text: &str) -> Result<Rational, String> {
+    ppda_formats::parse_number(text).map_err(|error| match error {
+        ppda::ReadError::Input(diagnostic) => diagnostic.message().to_owned(),
+        other => other.to_string(),
+    })
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = Some(number(text)?).filter(|seconds| !seconds.is_negative()).ok_or("a time is not negative")?;
+    Ok(Duration::try_from_secs_f64(seconds.to_f64()).unwrap_or(Duration::MAX))
+}
+
+/// Reads a file, or for `-` standard input.
+pub(crate) fn read_source(path: &Path) -> Result<Source, Error> {
+    Ok(if path == Path::new("-") {
+        Source::from_reader("<stdin>", std::io::stdin().lock())
+    } else {
+        Source::read(path)
+    }?)
+}
+
+impl File {
+    /// Reads the file. Standard input is in the format `piped` unless another is named.
+    pub(crate) fn open(&self, piped: FormatName, budget: &Budget) -> Result<Input, Error> {
+        let input = match self.format.or((self.path == Path::new("-")).then_some(piped)) {
+            None => Input::read(&self.path)?,
+            Some(name) => Input::new(read_source(&self.path)?, name.into()),
+        };
+        Ok(input.with_budget(budget.clone()))
+    }
+}
+
+impl From<FormatName> for Format {
+    fn from(name: FormatName) -> Self {
+        match name {
+            FormatName::Ppda => Self::Ppda,
+            FormatName::Pcfg => Self::Pcfg,
+            FormatName::Pomc => Self::Pomc,
+            FormatName::G => Self::G,
+        }
+    }
+}
+
+impl ModelArgs {
+    /// The values given for each constant.
+    pub(crate) fn ranges(&self) -> Result<Vec<(String, Vec<Rational>)>, Error> {
+        Ok(if self.constants.is_empty() {
+            Vec::new()
+        } else {
+            ppda_formats::parse_constants(&self.constants.join(","))?
+        })
+    }
+
+    /// The input without its constants.
+    pub(crate) fn open_unset(&self, budget: &Budget) -> Result<Input, Error> {
+        let input = self.file.open(FormatName::Ppda, budget)?.with_normalize(self.normalize);
+        Ok(self.from.iter().fold(input, |input, from| input.with_initial(from)))
+    }
+
+    /// The input, for a command that takes one value for each constant.
+    pub(crate) fn open(&self, budget: &Budget) -> Result<Input, Error> {
+        self.ranges()?.into_iter().try_fold(self.open_unset(budget)?, |input, (name, values)| match &values[..] {
+            [value] => Ok(input.with_constant(&name, value.clone())),
+            _ => Err(Error::Invalid(format!("only `ppda check` sweeps a range; give {name} one value"))),
+        })
+    }
+}

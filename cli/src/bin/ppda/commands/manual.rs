@@ -1,0 +1,41 @@
+//! `ppda completions` and `ppda man`, both made from the definition of the command line.
+
+use clap::CommandFactory;
+use clap_mangen::Man;
+
+use crate::Outcome;
+use crate::args::Cli;
+use crate::console::{self, Exit};
+
+pub(crate) fn completions(shell: clap_complete::Shell) -> Outcome {
+    // The generator panics if a write fails, and a buffer never does.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "ppda", &mut script);
+    console::print(|out| out.write_all(&script)).map(|()| Exit::Answered)
+}
+
+/// One page, with a section for each command.
+pub(crate) fn man() -> Outcome {
+    let command = Cli::command();
+    console::print(|out| {
+        let page = Man::new(command.clone());
+        page.render_title(out)?;
+        page.render_name_section(out)?;
+        page.render_synopsis_section(out)?;
+        page.render_options_section(out)?;
+        for subcommand in command.get_subcommands() {
+            let (name, mut section) = (subcommand.get_name(), Vec::new());
+            let part = Man::new(subcommand.clone().bin_name(format!("ppda {name}")));
+            part.render_synopsis_section(&mut section)?;
+            part.render_description_section(&mut section)?;
+            part.render_options_section(&mut section)?;
+            writeln!(out, ".SH \"PPDA {}\"", name.to_uppercase())?;
+            String::from_utf8_lossy(&section)
+                .lines()
+                .try_for_each(|line| writeln!(out, "{}", if line.starts_with(".SH") { ".PP" } else { line }))?;
+        }
+        let examples = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+        writeln!(out, ".SH NOTES\n.nf\n{}\n.fi", examples.replace('-', "\\-").replace('\'', "\\(aq"))
+    })
+    .map(|()| Exit::Answered)
+}
