@@ -2,48 +2,115 @@
 
 use std::hash::BuildHasher;
 
-use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 /// A set of names in one buffer, each with its number.
+///
+/// Reading a large model waits mostly for memory. So the table holds short names themselves, and finding one touches
+/// one cache line.
 #[derive(Clone, Debug, Default)]
 pub struct Names {
     text: String,
     ends: Vec<u32>,
-    /// Each entry keeps its hash, so that probing and growing rarely touch the text.
-    table: HashTable<(u32, u32)>,
+    /// Open addressing with linear probing, at most three quarters full; its length is 0 or a power of two.
+    table: Vec<Entry>,
 }
 
-fn short_hash(name: &str) -> u32 {
-    FxBuildHasher.hash_one(name.as_bytes()) as u32
+#[derive(Clone, Copy, Debug, Default)]
+struct Entry {
+    low: u64,
+    high: u32,
+    /// The name's number plus 1; 0 in a free entry.
+    place: u32,
 }
 
-/// The table takes its buckets from the low bits and its tags from the high ones.
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+impl Entry {
+    /// The `high` of a name of more than 12 bytes, whose `low` is a hash. UTF-8 has neither the byte 0xfe nor 0xff.
+    const LONG: u32 = 0xfefe_fefe;
+
+    /// The key of a name: if it is short, its bytes, padded with 0xff.
+    #[inline(always)]
+    fn key(name: &str) -> Self {
+        let (bytes, length) = (name.as_bytes(), name.len());
+        let word = |at: usize| u64::from(u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]));
+        let (low, high) = match length {
+            0..4 => (bytes.iter().rfold(!0, |low, &byte| low << 8 | u64::from(byte)), !0),
+            4..=8 => (word(0) | (word(length - 4) | !0 << 32) << (8 * (length - 4)), !0),
+            9..=12 => (word(0) | word(4) << 32, ((word(length - 4) | !0 << 32) >> (8 * (12 - length))) as u32),
+            _ => (FxBuildHasher.hash_one(bytes), Self::LONG),
+        };
+        Self { low, high, place: 0 }
+    }
+
+    #[inline(always)]
+    fn home(self, size: usize) -> usize {
+        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+        let mixed = self.low.wrapping_mul(ODD);
+        ((mixed ^ mixed >> 32 ^ u64::from(self.high)).wrapping_mul(ODD) >> 32) as usize & size.wrapping_sub(1)
+    }
 }
 
 impl Names {
     /// The number of `name`, which is added if it is new.
+    #[inline]
     pub fn intern(&mut self, name: &str) -> u32 {
-        let hash = short_hash(name);
-        self.find_hashed(name, hash).unwrap_or_else(|| {
-            let number = self.ends.len() as u32;
-            self.text.push_str(name);
-            self.ends.push(self.text.len() as u32);
-            self.table.insert_unique(spread(hash), (hash, number), |&(hash, _)| spread(hash));
-            number
-        })
+        let key = Entry::key(name);
+        self.search(name, key).unwrap_or_else(|| self.insert(name, key))
+    }
+
+    /// Interns a few hundred names at once, which lets their cache misses overlap.
+    pub fn intern_all(&mut self, names: &[&str], mut found: impl FnMut(u32)) {
+        const BATCH: usize = 64;
+        const FITS_IN_CACHE: usize = 1 << 12;
+        let mut keys = [Entry::default(); BATCH];
+        for batch in names.chunks(BATCH) {
+            batch.iter().zip(&mut keys).for_each(|(name, key)| *key = Entry::key(name));
+            if self.table.len() > FITS_IN_CACHE {
+                let homes = keys[..batch.len()].iter().map(|key| self.table[key.home(self.table.len())].place);
+                std::hint::black_box(homes.fold(0, |all, place| all | place));
+            }
+            for (name, &key) in batch.iter().zip(&keys) {
+                found(self.search(name, key).unwrap_or_else(|| self.insert(name, key)));
+            }
+        }
     }
 
     /// The number of `name`.
     pub fn find(&self, name: &str) -> Option<u32> {
-        self.find_hashed(name, short_hash(name))
+        self.search(name, Entry::key(name))
     }
 
-    fn find_hashed(&self, name: &str, hash: u32) -> Option<u32> {
-        let found = self.table.find(spread(hash), |&(other, number)| other == hash && self.get(number) == name);
-        found.map(|&(_, number)| number)
+    #[inline(always)]
+    fn search(&self, name: &str, key: Entry) -> Option<u32> {
+        let mut index = key.home(self.table.len());
+        loop {
+            let entry = self.table.get(index)?;
+            let number = entry.place.checked_sub(1)?;
+            if (entry.low, entry.high) == (key.low, key.high) && (key.high != Entry::LONG || self.get(number) == name) {
+                return Some(number);
+            }
+            index = (index + 1) & (self.table.len() - 1);
+        }
+    }
+
+    fn insert(&mut self, name: &str, key: Entry) -> u32 {
+        if 4 * self.ends.len() >= 3 * self.table.len() {
+            let larger = vec![Entry::default(); (2 * self.table.len()).max(16)];
+            let old = std::mem::replace(&mut self.table, larger);
+            old.into_iter().filter(|entry| entry.place != 0).for_each(|entry| self.put(entry));
+        }
+        self.text.push_str(name);
+        self.ends.push(self.text.len() as u32);
+        self.put(Entry { place: self.ends.len() as u32, ..key });
+        self.ends.len() as u32 - 1
+    }
+
+    fn put(&mut self, entry: Entry) {
+        let mut index = entry.home(self.table.len());
+        while self.table[index].place != 0 {
+            index = (index + 1) & (self.table.len() - 1);
+        }
+        self.table[index] = entry;
     }
 
     /// The name with this number.
@@ -65,5 +132,29 @@ impl Names {
     /// The names in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
         (0..self.ends.len() as u32).map(|number| self.get(number))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+
+    #[test]
+    fn names_of_every_length_are_numbered_as_a_map_numbers_them() {
+        let mut rng = fastrand::Rng::with_seed(5);
+        let words: Vec<String> = (0..40_000)
+            .map(|_| (0..rng.usize(..16)).map(|_| ['a', 'a', '\0', 'ÿ'][rng.usize(..4)]).collect())
+            .collect();
+        let words: Vec<&str> = words.iter().map(String::as_str).collect();
+        let (mut names, mut numbers, mut expected) = (Names::default(), Vec::new(), BTreeMap::new());
+        assert_eq!(names.find(""), None);
+        names.intern_all(&words, |number| numbers.push(number));
+        for (word, number) in words.into_iter().zip(numbers) {
+            let fresh = expected.len() as u32;
+            assert_eq!(number, *expected.entry(word).or_insert(fresh));
+            assert_eq!((names.intern(word), names.find(word), names.get(number)), (number, Some(number), word));
+        }
     }
 }
