@@ -51,15 +51,24 @@ fn legacy(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
     for line in bytes.split_inclusive(|&byte| byte == b'\n') {
-        match str::from_utf8(line) {
-            Ok(line) => text.push_str(line),
-            Err(_) => text.extend(line.iter().map(|&byte| match byte {
-                0x80..0xa0 => WINDOWS_1252[usize::from(byte - 0x80)],
-                _ => char::from(byte),
-            })),
+        // A code page yields valid UTF-8 only by accident, so more of that than of the rest means stray bytes.
+        let valid: usize =
+            line.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|next| !next.is_ascii()).count()).sum();
+        if valid > line.utf8_chunks().map(|chunk| chunk.invalid().len()).sum() {
+            line.utf8_chunks()
+                .for_each(|chunk| text.extend(chunk.valid().chars().chain(windows_1252(chunk.invalid()))));
+        } else {
+            text.extend(windows_1252(line));
         }
     }
     text
+}
+
+fn windows_1252(bytes: &[u8]) -> impl Iterator<Item = char> {
+    bytes.iter().map(|&byte| match byte {
+        0x80..0xa0 => WINDOWS_1252[usize::from(byte - 0x80)],
+        _ => char::from(byte),
+    })
 }
 
 /// Removes byte-order marks and DOS's end-of-file mark, and ends all lines in `\n`.

@@ -62,10 +62,10 @@ pub(crate) struct Draft {
 }
 
 impl Draft {
-    /// Records that the next rules belong to the head at `start`.
+    /// Records that the rules after the next `waiting` ones belong to the head at `start`.
     #[inline]
-    pub(crate) fn begin_head(&mut self, start: usize) {
-        self.heads.push((self.builder.rule_count() as u32, start as u32));
+    pub(crate) fn begin_head(&mut self, waiting: usize, start: usize) {
+        self.heads.push(((self.builder.rule_count() + waiting) as u32, start as u32));
     }
 
     /// Checks the sums. Those within `slack` of 1 are rescaled even without [`ReadOptions::normalize`].

@@ -62,6 +62,8 @@ struct Alternative<'a> {
     push: Vec<Symbol>,
     terminals: Vec<(usize, Cow<'a, str>)>,
     weight: Option<u32>,
+    /// Whether the weight came after words, and so ends the alternative.
+    complete: bool,
 }
 
 struct Reader<'a> {
@@ -177,7 +179,7 @@ impl<'a> Reader<'a> {
         }
         self.head = Some(self.symbol(head));
         self.start = self.start.or(self.head);
-        self.draft.begin_head(self.span(head).start);
+        self.draft.begin_head(0, self.span(head).start);
         self.alternative.span = Some(self.span(head));
         Ok(())
     }
@@ -210,6 +212,10 @@ impl<'a> Reader<'a> {
                     after
                 }
                 Some(b';' | b',') if weighed && trimmed(&rest[1..]).is_empty() => return Ok(()),
+                Some(_) if self.alternative.complete => {
+                    let error = self.error(first_word(rest), "expected `|` or the end of the line after the weight");
+                    return Err(error.with_hint("each rule starts a new line, and a comment starts with `#`").into());
+                }
                 Some(first) => {
                     let after = if *first == b'[' { self.weight(rest)? } else { self.word(rest, weighed)? };
                     let item = self.span(&rest[..rest.len() - after.len()]);
@@ -225,6 +231,7 @@ impl<'a> Reader<'a> {
             let error = self.error(first_word(rest), "this alternative already has a weight");
             return Err(error.with_hint("alternatives are separated by `|`").into());
         }
+        self.alternative.complete = !(self.alternative.push.is_empty() && self.alternative.terminals.is_empty());
         let line = self.span(rest);
         self.cursor.at = line.start;
         self.alternative.weight = Some(self.weights.bracketed(&mut self.cursor, |cursor| {
@@ -243,8 +250,10 @@ impl<'a> Reader<'a> {
             .strip_prefix('u')
             .filter(|quoted| quoted.starts_with(['\'', '"']) && !trimmed(&quoted[1..]).starts_with('['));
         let quoted = prefixed.unwrap_or(rest);
+        // The cut keeps a long line without spaces from being scanned once for each terminal.
+        let near = &rest[..rest.floor_char_boundary(1024)];
         let is_odd_head =
-            |reader: &Self| !reader.odd_heads.is_empty() && reader.odd_heads.find(first_word(rest)).is_some();
+            |reader: &Self| !reader.odd_heads.is_empty() && reader.odd_heads.find(first_word(near)).is_some();
         if quoted.starts_with(|first| quote_kind(first).is_some()) && !is_odd_head(self) {
             let (word, after) = terminal(quoted, self.printed || prefixed.is_some())
                 .ok_or_else(|| self.error(first_word(rest), "this quote is not closed on its line"))?;
@@ -266,12 +275,13 @@ impl<'a> Reader<'a> {
 
     fn end_alternative(&mut self) -> Result<(), Diagnostic> {
         let (Some(span), Some(head)) = (self.alternative.span.take(), self.head) else { return Ok(()) };
-        let Alternative { push, terminals, weight, .. } = &mut self.alternative;
+        let Alternative { push, terminals, weight, complete, .. } = &mut self.alternative;
         let weight = weight
             .take()
             .ok_or_else(|| self.cursor.source.error(span, "this alternative has no probability").with_hint(FORM))?;
         self.draft.builder.add_stored_rule(State::ONLY, head, weight, State::ONLY, push);
         self.draft.builder.write_terminals(terminals.iter().map(|(after, word)| (*after, &**word)));
+        *complete = false;
         push.clear();
         terminals.clear();
         Ok(())

@@ -90,7 +90,10 @@ pub(super) fn terminal(text: &str, printed: bool) -> Option<(Cow<'_, str>, &str)
         closes
     });
     // `'\'` is a backslash to NLTK's reader, and `'it\'s'` is one word to its printer.
-    let end = python.filter(|_| printed || !at_boundary(&inside[plain + 1..])).unwrap_or(plain);
+    // Python escapes a quote only in a word that holds both kinds.
+    let has_both =
+        |end: usize| inside[..end].contains('"') && !inside[..end].contains('[') && at_boundary(&inside[end + 1..]);
+    let end = python.filter(|&end| printed || !at_boundary(&inside[plain + 1..]) || has_both(end)).unwrap_or(plain);
     let word = &inside[..end];
     Some((
         if (printed || end != plain) && word.contains('\\') { unescaped(word).into() } else { word.into() },

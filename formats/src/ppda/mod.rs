@@ -1,6 +1,7 @@
 //! Models in the `.ppda` format.
 
 mod configuration;
+mod queue;
 mod read;
 mod rules;
 mod write;

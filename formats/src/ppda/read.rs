@@ -124,7 +124,7 @@ impl<'a> Reader<'a> {
 
     fn finish(mut self, options: &ReadOptions) -> Result<ModelFile, Error> {
         let constants = self.evaluate_constants(options)?;
-        self.rules.settle_weights(&mut self.cursor, &constants)?;
+        self.rules.finish(&mut self.cursor, &constants)?;
         self.add_labels_and_rewards(&constants)?;
         if self.initial.is_none() && options.initial.is_none() {
             let error = self.cursor.source.error(0..0, "the model has no `init`");

@@ -1,8 +1,11 @@
 //! The statements that make up nearly all of a large model: rules and `init`.
 
-use ppda_core::Rational;
-use ppda_model::{Configuration, State, Symbol};
+use std::ops::Range;
 
+use ppda_core::Rational;
+use ppda_model::{Configuration, State};
+
+use super::queue::{Queue, QueuedRule};
 use crate::model_file::Draft;
 use crate::syntax::{Cursor, Name, WeightCache, is_empty_word};
 use crate::{Constants, Diagnostic, Error};
@@ -11,7 +14,7 @@ pub(super) struct Rules<'a> {
     pub(super) draft: Draft,
     /// Whether the model has control states, and where that was first seen.
     style: Option<(bool, usize)>,
-    word: Vec<Symbol>,
+    queue: Queue<'a>,
     weights: WeightCache<'a>,
     one: u32,
     /// The slots of the weights that use constants, and where their expressions start.
@@ -22,28 +25,38 @@ impl<'a> Rules<'a> {
     pub(super) fn new(text: &str) -> Self {
         let mut draft = Draft::default();
         let one = draft.builder.weight(Rational::ONE);
-        Self { draft, style: None, word: Vec::new(), weights: WeightCache::new(text), one, postponed: Vec::new() }
+        Self {
+            draft,
+            style: None,
+            queue: Queue::default(),
+            weights: WeightCache::new(text),
+            one,
+            postponed: Vec::new(),
+        }
     }
 
     /// Reads `head -> alternative | …`, up to its `;`.
     pub(super) fn rule(&mut self, cursor: &mut Cursor<'a>) -> Result<(), Error> {
         let start = cursor.at;
-        let state = self.side(cursor)?;
-        let (&[symbol], true) = (&self.word[..], cursor.sees("->")) else {
-            return Err(self.bad_head(cursor, start).into());
-        };
+        if self.queue.is_full() {
+            self.queue.flush(&mut self.draft.builder);
+        }
+        let (state, head) = self.side(cursor)?;
+        if head.len() != 1 || !cursor.sees("->") {
+            return Err(bad_head(cursor, start, head.len()).into());
+        }
         self.check_style(cursor, state.is_some(), start)?;
         cursor.eat("->");
-        self.draft.begin_head(start);
+        self.draft.begin_head(self.queue.rule_count(), start);
         loop {
             let start = cursor.at;
-            let target = self.side(cursor)?;
+            let (target, push) = self.side(cursor)?;
             if target.is_some() != state.is_some() {
                 self.check_style(cursor, target.is_some(), start)?;
             }
             let weight = if cursor.byte() == b'[' { self.weight(cursor)? } else { self.one };
             let (state, target) = (state.unwrap_or(State::ONLY), target.unwrap_or(State::ONLY));
-            self.draft.builder.add_stored_rule(state, symbol, weight, target, &self.word);
+            self.queue.push_rule(QueuedRule { state, head: head.start, weight, target, push });
             if !cursor.eat("|") {
                 return if cursor.sees(";") { Ok(()) } else { Err(unfinished(cursor, start).into()) };
             }
@@ -53,12 +66,12 @@ impl<'a> Rules<'a> {
     /// Reads the configuration after `init`, up to its `;`.
     pub(super) fn configuration(&mut self, cursor: &mut Cursor<'a>) -> Result<Configuration, Error> {
         let start = cursor.at;
-        let state = self.side(cursor)?;
+        let (state, stack) = self.side(cursor)?;
         if !cursor.sees(";") {
             return Err(unfinished(cursor, start).into());
         }
         self.check_style(cursor, state.is_some(), start)?;
-        Ok(Configuration::new(state.unwrap_or(State::ONLY), std::mem::take(&mut self.word)))
+        Ok(Configuration::new(state.unwrap_or(State::ONLY), self.queue.take_from(stack.start, &mut self.draft.builder)))
     }
 
     /// Reads the names after `states` or `symbols`.
@@ -75,16 +88,15 @@ impl<'a> Rules<'a> {
         Ok(())
     }
 
-    /// Reads `state<word>`, `<word>` or `word`, and leaves the word in `self.word`.
+    /// Reads `state<word>`, `<word>` or `word`, and gives the place of the word in the queue.
     #[inline(always)]
-    fn side(&mut self, cursor: &mut Cursor<'a>) -> Result<Option<State>, Error> {
-        self.word.clear();
-        let mut state = None;
+    fn side(&mut self, cursor: &mut Cursor<'a>) -> Result<(Option<State>, Range<usize>), Error> {
+        let (mut state, from) = (None, self.queue.position());
         if let Some(first) = cursor.plain_name() {
             if cursor.sees("<") {
-                state = Some(self.draft.builder.state(first));
+                state = Some(State(self.draft.builder.states.intern(first)));
             } else {
-                self.word.push(self.draft.builder.symbol(first));
+                self.queue.push(first, &mut self.draft.builder);
             }
         } else if cursor.may_see_name()
             && let Some(first) = cursor.name()?
@@ -99,7 +111,7 @@ impl<'a> Rules<'a> {
         loop {
             cursor.tick()?;
             if let Some(name) = cursor.plain_name() {
-                self.word.push(self.draft.builder.symbol(name));
+                self.queue.push(name, &mut self.draft.builder);
             } else if cursor.may_see_name()
                 && let Some(name) = cursor.name()?
             {
@@ -111,7 +123,7 @@ impl<'a> Rules<'a> {
         if bracketed && !cursor.eat(">") {
             return Err(cursor.expected("a stack symbol or `>`").with_hint(QUOTE_HINT).into());
         }
-        Ok(state)
+        Ok((state, from..self.queue.position()))
     }
 
     fn state(&mut self, cursor: &Cursor, name: &Name) -> Result<State, Diagnostic> {
@@ -126,7 +138,7 @@ impl<'a> Rules<'a> {
             return Err(reserved(cursor, name));
         }
         if name.quoted || !is_empty_word(&name.text) {
-            self.word.push(self.draft.builder.symbol(&name.text));
+            self.queue.push_now(&name.text, &mut self.draft.builder);
         }
         Ok(())
     }
@@ -144,8 +156,9 @@ impl<'a> Rules<'a> {
         })
     }
 
-    /// Evaluates the weights that use constants.
-    pub(super) fn settle_weights(&mut self, cursor: &mut Cursor<'a>, constants: &Constants) -> Result<(), Error> {
+    /// Hands over the last rules, and evaluates the weights that use constants.
+    pub(super) fn finish(&mut self, cursor: &mut Cursor<'a>, constants: &Constants) -> Result<(), Error> {
+        self.queue.flush(&mut self.draft.builder);
         for &(slot, start) in &self.postponed {
             cursor.move_to(start);
             let value = cursor.number(|cursor, name| constants.look_up(cursor, name))?;
@@ -169,23 +182,24 @@ impl<'a> Rules<'a> {
         };
         Err(cursor.error_from(start, message).with_hint("write state<stack> everywhere or nowhere; p<> pops"))
     }
+}
 
-    #[cold]
-    fn bad_head(&self, cursor: &Cursor, start: usize) -> Diagnostic {
-        const STATEMENTS: &str = "a statement is a rule such as `A -> B C [0.5] | [0.5];`, or starts with `const`, `init`, `label` or `reward`";
-        if cursor.sees("->") {
-            cursor.error_from(start, format!("the head of a rule has one stack symbol, not {}", self.word.len()))
-        } else if cursor.at == start {
-            cursor.expected("a statement").or_hint(STATEMENTS)
-        } else if self.word.len() == 1 {
-            cursor.expected("`->`").or_hint(QUOTE_HINT)
-        } else {
-            let first = cursor.text[start..].split(|next: char| !next.is_alphanumeric()).next().unwrap_or_default();
-            cursor
-                .error_from(start, "this is not a statement")
-                .with_hint(STATEMENTS)
-                .suggesting(first, super::read::KEYWORDS)
-        }
+#[cold]
+fn bad_head(cursor: &Cursor, start: usize, symbols: usize) -> Diagnostic {
+    const STATEMENTS: &str =
+        "a statement is a rule such as `A -> B C [0.5] | [0.5];`, or starts with `const`, `init`, `label` or `reward`";
+    if cursor.sees("->") {
+        cursor.error_from(start, format!("the head of a rule has one stack symbol, not {symbols}"))
+    } else if cursor.at == start {
+        cursor.expected("a statement").or_hint(STATEMENTS)
+    } else if symbols == 1 {
+        cursor.expected("`->`").or_hint(QUOTE_HINT)
+    } else {
+        let first = cursor.text[start..].split(|next: char| !next.is_alphanumeric()).next().unwrap_or_default();
+        cursor
+            .error_from(start, "this is not a statement")
+            .with_hint(STATEMENTS)
+            .suggesting(first, super::read::KEYWORDS)
     }
 }
 

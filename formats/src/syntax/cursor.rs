@@ -40,7 +40,7 @@ impl<'a> Cursor<'a> {
             if byte == b' ' || byte == b'\n' {
                 at += 1;
             } else {
-                if byte == b'/' || (byte as i8) < b' ' as i8 {
+                if byte == b'/' && matches!(bytes.get(at + 1), Some(b'/' | b'*')) || (byte as i8) < b' ' as i8 {
                     at = skip_rare(self.text, at);
                 }
                 break;
