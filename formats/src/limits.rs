@@ -9,7 +9,7 @@ pub const NESTING: usize = 200;
 /// Bits in the numerator or the denominator of a number, and of each result on the way to it.
 pub const NUMBER_BITS: u64 = 100_000;
 
-/// Bits in all the large numbers that come up in reading one file.
+/// Bits in all the large numbers that come up in reading one file. One of `n × 4096` bits counts `n` times.
 pub const TOTAL_NUMBER_BITS: u64 = 1 << 30;
 
 /// Points in a sweep over constants.

@@ -59,7 +59,8 @@ impl<'a> Cursor<'a> {
         if bits <= CHEAP_BITS {
             return self.tick();
         }
-        self.number_bits += bits;
+        // Reducing a fraction takes quadratic time, so the largest numbers count many times.
+        self.number_bits += bits * (bits / 4096).max(1);
         if bits > limits::NUMBER_BITS {
             return Err(self.too_large(start).into());
         }

@@ -60,6 +60,7 @@ fn bad_numbers_name_their_cause() {
             ("1e-99999999999999999999", "limit"),
             ("1e30000 * 1e30000", "limit"),
             (&"7".repeat(40_000), "limit"),
+            (&["2^99999"; 999].join("*0+"), "too many large numbers"),
             (&"(".repeat(10_000), "limit"),
             (&"1^".repeat(10_000), "limit"),
             ("1 000", "end of the number"),

@@ -3,6 +3,7 @@ use ppda_core::{Budget, Rational};
 use ppda_formats::{
     Error, ModelScope, Source, open_constants, parse_constants, parse_properties, quote_name, read_system,
 };
+use ppda_model::sets::ConfigSet;
 use ppda_model::{Configuration, ModelBuilder, Pattern, Regex, State, Symbol};
 
 use crate::{pcfg, ppda, written};
@@ -45,47 +46,18 @@ fn pattern(rng: &mut Rng, depth: u32) -> Pattern {
     }
 }
 
-/// The definition of matching, word for word.
-fn matches(regex: &Regex, word: &[Symbol]) -> bool {
-    let splits = |least, first: &Regex, rest: &Regex| {
-        (least..=word.len()).any(|cut| matches(first, &word[..cut]) && matches(rest, &word[cut..]))
-    };
-    match regex {
-        Regex::Symbol(symbol) => word == [*symbol],
-        Regex::Any => word.len() == 1,
-        Regex::Sequence(parts) if parts.is_empty() => word.is_empty(),
-        Regex::Sequence(parts) => splits(0, &parts[0], &Regex::Sequence(parts[1..].to_vec())),
-        Regex::Choice(parts) => parts.iter().any(|part| matches(part, word)),
-        Regex::Star(inner) => word.is_empty() || splits(1, inner, regex),
-        Regex::Plus(inner) => splits(0, inner, &Regex::Star(inner.clone())),
-        Regex::Optional(inner) => word.is_empty() || matches(inner, word),
-        _ => unreachable!(),
-    }
-}
-
-fn holds(pattern: &Pattern, word: &[Symbol]) -> bool {
-    match pattern {
-        Pattern::Stack(_, regex) => matches(regex, word),
-        Pattern::Not(inner) => !holds(inner, word),
-        Pattern::And(parts) => parts.iter().all(|part| holds(part, word)),
-        Pattern::Or(parts) => parts.iter().any(|part| holds(part, word)),
-        _ => unreachable!(),
-    }
-}
-
 #[test]
 fn written_patterns_match_the_same_stacks() {
     let mut rng = Rng::with_seed(2);
-    for _ in 0..1000 {
+    for _ in 0..300 {
         let (mut builder, before) = (ModelBuilder::new(), pattern(&mut rng, 2));
         let stack = vec![builder.symbol("A"), builder.symbol("_")];
         builder.add_label("l", before.clone());
-        let text = written(&builder.build(Configuration::new(State::ONLY, stack)).unwrap());
+        let model = builder.build(Configuration::new(State::ONLY, stack)).unwrap();
+        let text = written(&model);
+        let set = |pattern| ConfigSet::from_pattern(&model, pattern, &Budget::default()).unwrap();
         let after = ppda(&text).unwrap().model.labels()["l"].clone();
-        for bits in 1..16u32 {
-            let word: Vec<_> = (0..bits.ilog2()).map(|place| Symbol(bits >> place & 1)).collect();
-            assert_eq!(holds(&before, &word), holds(&after, &word), "{text}");
-        }
+        assert_eq!(set(&before).xor(&set(&after), &Budget::default()).unwrap().as_constant(), Some(false), "{text}");
     }
 }
 
