@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import spot  # type: ignore
+import spot
 
 ATOMS = 4
 UNARY = ["!", "X", "F", "G", "F", "G", "F2", "G3"]

@@ -6,6 +6,7 @@ use crate::{Answer, Enclosure, Rung, Stop, Value};
 
 /// How far, relatively, an estimate may lie from proved bounds.
 const TOLERANCE: f64 = 1e-6;
+const NOISE: f64 = 1e-12;
 
 /// How one solver's answer stands to the others.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,12 +44,17 @@ fn compare(answer: &Answer, proved: &Answer, place: usize) -> Standing {
         (Some(Value::Proved(own)), Some(bounds)) if !own.meets(bounds) => Standing::Contradicts(place),
         (Some(Value::Estimate(estimate)), Some(bounds)) if !is_near(*estimate, bounds) => {
             // A proof in plain doubles shows that the system is well conditioned, so iteration has no excuse.
-            let easy = proved.statistics.rung <= Rung::Doubles;
+            let easy = proved.statistics.rung <= Rung::Doubles && !is_noise(*estimate, bounds);
             if easy && answer.stop == Stop::Converged { Standing::Contradicts(place) } else { Standing::Inaccurate }
         }
         _ if verdicts_differ => Standing::Inaccurate,
         _ => Standing::Consistent,
     }
+}
+
+/// A complement is a difference, so doubles know it only to an absolute error.
+fn is_noise(estimate: f64, bounds: &Enclosure) -> bool {
+    (estimate - bounds.to_f64()).abs() < NOISE
 }
 
 fn is_near(estimate: f64, bounds: &Enclosure) -> bool {

@@ -1,7 +1,8 @@
 //! Zero drift: proves that a null-recurrent recursion ends, even where its probabilities are irrational.
 //!
-//! It looks for a number for each state and a weight `w >= 0` for each symbol such that every step keeps the expected
-//! value of their sum `V` over the configuration. For one counter that is possible exactly when the drift is 0.
+//! It looks for a number for each state and a weight for each symbol such that every step keeps the expected
+//! value of their sum `V` over the configuration. A symbol that can lie under another must not weigh less than 0.
+//! For one counter that is possible exactly when the drift is 0.
 //! `V` is then a martingale that is bounded below, so it converges almost surely. A head from which `V` can change
 //! therefore recurs only finitely often. If the head can recur on ever heavier stacks, `V` is unbounded while its
 //! value on return is bounded, so by optional stopping the expected time is infinite.
@@ -21,10 +22,12 @@ fn allowance(effort: Effort) -> usize {
     if effort == Effort::Quick { 1 << 22 } else { 1 << 31 }
 }
 
-/// States come first, so that they are solved for and weights stay free.
+/// Those that may be negative come first, so that they are solved for and the weights stay free.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Unknown {
     State(State),
+    /// A symbol that is only ever on top.
+    Top(Symbol),
     Weight(Symbol),
 }
 
@@ -53,11 +56,20 @@ pub(super) fn exists(
     }
     let (mut ticker, mut work) = (budget.ticker("testing the drift", None), 0);
     let (mut seen, mut open) = (FxHashSet::from_iter([head]), vec![head]);
+    let (mut heads, mut buried) = (Vec::new(), FxHashSet::<Symbol>::default());
+    while let Some(node) = open.pop() {
+        ticker.tick(1)?;
+        open.extend(summary.successors(node).filter(|&next| seen.insert(next)));
+        if summary.kind(node) == Kind::Head {
+            heads.push(node);
+            buried.extend(summary.moves(node).filter_map(|(rule, _)| rule?.push.get(1..)).flatten());
+        }
+    }
+    let unknown_of = |symbol| if buried.contains(&symbol) { Unknown::Weight(symbol) } else { Unknown::Top(symbol) };
     // In echelon form: each row gives its first unknown in terms of later ones.
     let mut solved: BTreeMap<Unknown, Row> = BTreeMap::new();
-    while let Some(node) = open.pop() {
-        open.extend(summary.successors(node).filter(|&next| seen.insert(next)));
-        let mut row = if summary.kind(node) == Kind::Head { drift(summary, node) } else { Row::new() };
+    for head in heads {
+        let mut row = drift(summary, head, unknown_of);
         while let Some((first, factor)) = row.pop_first() {
             let cost = (1 + solved.get(&first).unwrap_or(&row).len()) * Fractions.cost(&factor);
             ticker.tick(cost)?;
@@ -73,7 +85,7 @@ pub(super) fn exists(
             definition.iter().for_each(|(&unknown, value)| add(&mut row, unknown, &(value * &factor)));
         }
     }
-    // Free weights are set to 1. Weights are defined by later weights only, so the states need no values.
+    // Free weights are set to 1. Weights are defined by later weights only, so the other unknowns need no values.
     let mut weights: BTreeMap<Unknown, Rational> = BTreeMap::new();
     for (&unknown, definition) in solved.iter().rev().take_while(|(unknown, _)| matches!(unknown, Unknown::Weight(_))) {
         ticker.tick(definition.len())?;
@@ -86,12 +98,12 @@ pub(super) fn exists(
 }
 
 /// The expected change of `V` in one step from a head.
-fn drift(summary: &Summary<'_>, head: NodeId) -> Row {
+fn drift(summary: &Summary<'_>, head: NodeId, unknown_of: impl Fn(Symbol) -> Unknown + Copy) -> Row {
     let ((state, top, _), mut row) = (summary.head(head), Row::new());
-    let before = top.map(Unknown::Weight).into_iter().chain([Unknown::State(state)]);
+    let before = top.map(unknown_of).into_iter().chain([Unknown::State(state)]);
     before.for_each(|unknown| add(&mut row, unknown, &-&Rational::ONE));
     for rule in summary.moves(head).filter_map(|(rule, _)| rule) {
-        let after = rule.push.iter().copied().map(Unknown::Weight).chain([Unknown::State(rule.target)]);
+        let after = rule.push.iter().copied().map(unknown_of).chain([Unknown::State(rule.target)]);
         after.for_each(|unknown| add(&mut row, unknown, rule.probability));
     }
     row

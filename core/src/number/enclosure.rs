@@ -8,6 +8,8 @@ use crate::{Float, Rational, Rounding, Threshold};
 
 /// Bits kept beyond the operands' own, so that arithmetic on enclosures adds next to nothing to their width.
 const GUARD_BITS: usize = 64;
+/// A lower bound that is this many bits below both 1 and the upper bound is written as 0.
+const NEGLIGIBLE_BITS: i64 = 4096;
 
 /// A proved lower and upper bound on a number in `[0, ∞]`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -145,6 +147,10 @@ impl Enclosure {
         match self.pivot.as_deref() {
             Some((exact, Ordering::Equal)) => {
                 (decimal::of_rational(exact, digits, false), decimal::of_rational(exact, digits, true))
+            }
+            // An exponent of many digits would tell nothing here, and would choke a reader that makes a fraction of it.
+            _ if self.lower.magnitude() < self.upper.magnitude().min(0) - NEGLIGIBLE_BITS => {
+                ("0".to_owned(), decimal::of_float(&self.upper, digits, true))
             }
             _ => (decimal::of_float(&self.lower, digits, false), decimal::of_float(&self.upper, digits, true)),
         }

@@ -16,7 +16,8 @@ pub(crate) fn completions(shell: clap_complete::Shell) -> Outcome {
 
 /// One page, with a section for each command.
 pub(crate) fn man() -> Outcome {
-    let command = Cli::command();
+    let mut command = Cli::command().disable_help_subcommand(true);
+    command.build();
     console::print(|out| {
         let page = Man::new(command.clone());
         page.render_title(out)?;

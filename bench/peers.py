@@ -1,0 +1,63 @@
+"""The peers' side of the race. Each prints its answer and the seconds that it took, as JSON.
+
+Usage: peers.py storm SIZE [sound] | peers.py numpy QUEUE.ppda
+"""
+
+import json
+import re
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+
+def storm(size: int, sound: bool) -> tuple[float, float]:
+    """The fair walk on a grid, built and checked by Storm. Starting Python and loading Storm are not counted."""
+    import stormpy
+
+    moves = " + ".join(f"0.25:({axis}'={axis}{step})" for axis in "xy" for step in ("+1", "-1"))
+    variables = " ".join(f"{axis}:[0..{size}] init {size // 2};" for axis in "xy")
+    text = f"dtmc module walk {variables} [] x>0 & x<{size} & y>0 & y<{size} -> {moves}; endmodule"
+    environment = stormpy.Environment()
+    if sound:
+        environment.solver_environment.set_force_sound()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "grid.pm")
+        path.write_text(text)
+        start = time.perf_counter()
+        program = stormpy.parse_prism_program(str(path))
+    properties = stormpy.parse_properties(f"P=? [ F x={size} ]", program)
+    model = stormpy.build_model(program, properties)
+    result = stormpy.model_checking(model, properties[0], environment=environment)
+    return float(result.at(model.initial_states[0])), time.perf_counter() - start
+
+
+def logarithmic_reduction(path: Path) -> tuple[float, float]:
+    """The queue's first-passage matrix, after Latouche and Ramaswami (1993). Reading the file is not counted."""
+    import numpy
+
+    rules = re.findall(r"p(\d+)<C> -> p(\d+)<([C ]*)> \[([\d.]+)\]", path.read_text())
+    size = 1 + max(int(rule[0]) for rule in rules)
+    blocks = numpy.zeros((3, size, size))
+    for source, target, word, weight in rules:
+        blocks[word.count("C"), int(source), int(target)] += float(weight)
+    start = time.perf_counter()
+    identity = numpy.eye(size)
+    down, up = (numpy.linalg.solve(identity - blocks[1], blocks[level]) for level in (0, 2))
+    passage, rise = down.copy(), up.copy()
+    while min(rise.max(), down.max()) > 1e-17:
+        stay = numpy.linalg.inv(identity - up @ down - down @ up)
+        down, up = stay @ (down @ down), stay @ (up @ up)
+        passage += rise @ down
+        rise = rise @ up
+    return float(passage[0, 0]), time.perf_counter() - start
+
+
+def main() -> None:
+    peer, subject, *rest = sys.argv[1:]
+    value, seconds = storm(int(subject), bool(rest)) if peer == "storm" else logarithmic_reduction(Path(subject))
+    print(json.dumps({"value": value, "seconds": seconds}))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,176 @@
+//! True certificates are accepted, and false ones rejected.
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use crate::support::{Run, data, has_z3, number, piped, ppda};
+
+/// Runs `check` or `solve`, and returns the certificate.
+fn certify(args: &[&str]) -> Value {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("certificate.json");
+    let run = ppda(&[args, &["--certificate", path.to_str().unwrap()]].concat()).exits(0);
+    serde_json::from_str(&std::fs::read_to_string(path).unwrap_or_else(|_| panic!("{run:?}"))).unwrap()
+}
+
+fn verify(model: &str, certificate: &Value) -> Run {
+    piped(&["verify", model, "-"], &certificate.to_string())
+}
+
+/// Between them they use every rule of inference.
+const SAMPLES: [&[&str]; 10] = [
+    &["check", "models/walk.ppda", "P=? [ F \"origin\" ]", "--from", "I I Z", "--const", "x=3/4"],
+    &["check", "models/walk.ppda", "P>=1 [ F \"origin\" ]", "--from", "I Z", "--const", "x=1/2"],
+    &["check", "models/golden.ppda", "--precision", "1e-40"],
+    &["check", "models/phases.ppda", "P=? [ F {p<>} ]"],
+    &["check", "models/stall20.ppda", "P=? [ F \"goal\" ]", "--exact"],
+    &["check", "models/thirds.pcfg", "P=? [ G !\"empty\" ]"],
+    &["check", "models/walk.ppda", "P=? [ X F \"origin\" ]"],
+    &["solve", "models/catalan.g"],
+    &["solve", "models/unbounded.g"],
+    &["solve", "models/barely-infinite.g"],
+];
+
+#[test]
+fn true_certificates_are_accepted_and_use_every_rule() {
+    let mut all = String::new();
+    for args in SAMPLES {
+        let certificate = certify(args);
+        assert!(verify(args[1], &certificate).exits(0).out.starts_with("verified: "));
+        all += &certificate.to_string();
+    }
+    for (_, rule) in ppda_core::Inference::ALL {
+        assert!(all.contains(&format!(r#""rule":"{rule}""#)), "no sample uses {rule}");
+    }
+}
+
+#[test]
+fn the_claim_is_printed_with_its_conditions() {
+    let certificate = certify(&[SAMPLES[0], &["--exact"]].concat());
+    assert_eq!(
+        verify("models/walk.ppda", &certificate).out,
+        "verified: P=? [ F \"origin\" ] is exactly 1/9 (x=0.75, from I I Z)\n"
+    );
+}
+
+#[test]
+fn a_stronger_or_other_claim_is_rejected() {
+    let changes = [
+        (0, "/claims/0/lower", json!("0.1111112")),
+        (0, "/claims/0/upper", json!("0.111111")),
+        (0, "/claims/0/exact", json!("1/9")),
+        (0, "/claims/0/about", json!("P=? [ F \"right\" ]")),
+        (0, "/claims/0/about", json!("P=? [ F \"nowhere\" ]")),
+        (0, "/claims/0/verdict", json!(true)),
+        (0, "/claims/0/proofs", json!([])),
+        (0, "/claims/0/proofs", json!([[]])),
+        (0, "/claims", json!([])),
+        (0, "/constants/x", json!("2/3")),
+        (0, "/from", json!("I Z")),
+        (1, "/claims/0/verdict", json!(false)),
+        (1, "/constants/x", json!("500000000001/1000000000000")),
+        (7, "/claims/0/exact", json!("inf")),
+        (8, "/claims/1/about", json!("x")),
+    ];
+    for (sample, pointer, value) in changes {
+        let mut certificate = certify(SAMPLES[sample]);
+        *certificate.pointer_mut(pointer).unwrap() = value;
+        assert!(verify(SAMPLES[sample][1], &certificate).exits(1).err.contains("rejected"), "{pointer}");
+    }
+}
+
+#[test]
+fn a_certificate_does_not_fit_a_changed_model() {
+    let folder = TempDir::new().unwrap();
+    for (sample, from, to) in [
+        (2, "[1/2] | [1/2]", "[0.5001] | [0.4999]"),
+        (7, "0.25", "0.2499"),
+        (7, "0.25", "0.2501"),
+        (9, "0.2501", "0.25"),
+    ] {
+        let (model, path) = (SAMPLES[sample][1], folder.path().join(SAMPLES[sample][1].replace('/', "-")));
+        let text = std::fs::read_to_string(data().join(model)).unwrap();
+        assert!(text.contains(from));
+        std::fs::write(&path, text.replace(from, to)).unwrap();
+        verify(path.to_str().unwrap(), &certify(SAMPLES[sample])).exits(1);
+    }
+}
+
+#[test]
+fn a_witness_moved_past_the_truth_is_rejected() {
+    let mut tried = 0;
+    for args in SAMPLES {
+        let certificate = certify(args);
+        let steps = certificate["claims"][0]["proofs"][0].as_array().unwrap();
+        for (place, step) in steps.iter().enumerate().filter(|(place, _)| place % (1 + steps.len() / 8) == 0) {
+            let factor = match step["rule"].as_str().unwrap() {
+                "upper" | "outcomes" => "1/2",
+                "spread" => continue,
+                _ => "1000",
+            };
+            let mut forged = certificate.clone();
+            let entry = &mut forged["claims"][0]["proofs"][0][place]["vectors"][0][0];
+            *entry = (&(&number(entry.as_str().unwrap()) + &number("1e-9")) * &number(factor)).to_string().into();
+            if step["vectors"][0][0] != "0" {
+                assert!(
+                    verify(args[1], &forged).exits(1).err.contains(&format!("step {}", place + 1)),
+                    "{args:?} {step}"
+                );
+                tried += 1;
+            }
+        }
+    }
+    assert!(tried > 20);
+}
+
+#[test]
+fn the_greater_fixed_point_cannot_pass_for_the_least() {
+    // x = 2/5 + 3/5 x² has the fixed points 2/3 and 1.
+    let folder = TempDir::new().unwrap();
+    let system = folder.path().join("trees.g");
+    std::fs::write(&system, "<x> ::= 0.4 | 0.6 <x><x>;").unwrap();
+    let mut certificate = certify(&["solve", system.to_str().unwrap()]);
+    let forgeries = [
+        ("least", json!([["1"], ["1"]])),
+        ("least", json!([["1"], ["0"]])),
+        ("lower", json!([["1"], ["1"]])),
+        ("lower", json!([["1"], ["-1"]])),
+        ("enclose", json!([["1"], ["1"]])),
+        ("enclose", json!([["1"], ["9/10"]])),
+        ("growth", json!([["1"], ["1"]])),
+        ("growth", json!([["0"], ["0"]])),
+        ("spread", json!([])),
+    ];
+    for (rule, vectors) in forgeries {
+        certificate["claims"] =
+            json!([{"about": "x", "lower": "1", "proofs": [[{"rule": rule, "variables": [0], "vectors": vectors}]]}]);
+        assert!(verify(system.to_str().unwrap(), &certificate).exits(1).err.contains("step 1"), "{rule}");
+    }
+}
+
+#[test]
+fn results_without_a_certificate_say_so() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("certificate.json");
+    let says = |args: &[&str], reason: &str| {
+        let run = ppda(&[&["check"], args, &["--certificate", path.to_str().unwrap()]].concat()).exits(0);
+        assert!(run.err.contains("no certificate") && run.err.contains(reason) && !path.exists(), "{run:?}");
+    };
+    says(&["models/golden.ppda", "--solver", "newton"], "estimate");
+    says(&["models/golden.ppda", "P=? [ F<=5 \"empty\" ]"], "step bound");
+    if has_z3("a result decided by SMT has no certificate") {
+        says(&["models/half.ppda", "P>=1/2 [ F \"empty\" ]"], "SMT");
+    }
+}
+
+#[test]
+fn certificates_of_version_1_still_verify_and_later_versions_are_refused() {
+    let kept: Vec<Value> =
+        serde_json::from_str(&std::fs::read_to_string(data().join("certificates-1.json")).unwrap()).unwrap();
+    for entry in &kept {
+        verify(entry["model"].as_str().unwrap(), &entry["certificate"]).exits(0);
+    }
+    let mut later = kept[0]["certificate"].clone();
+    later["version"] = 2.into();
+    assert!(verify("models/walk.ppda", &later).exits(2).err.contains("version 2"));
+}

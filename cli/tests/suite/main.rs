@@ -1,0 +1,11 @@
+//! Tests of the whole product, through the command and through the library.
+
+mod cases;
+mod certificates;
+mod commands;
+mod critical;
+mod cross_check;
+mod laws;
+mod limits;
+mod manual;
+mod support;
