@@ -2,6 +2,7 @@
 //!
 //! Each slot gets the series of its probabilities by exact return time, and a word's series is a convolution. The
 //! complement has a series of its own, so nothing is ever subtracted and tiny values keep their relative accuracy.
+//! Silent steps take no time. Each has one rule, which pops, so there is no cycle within one instant.
 
 use std::collections::VecDeque;
 

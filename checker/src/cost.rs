@@ -86,12 +86,12 @@ impl Checker<'_> {
             terminals: matches!(reward, Some(Reward::Length)),
         };
         let critical = self.critical_components(summary, &fates);
+        if fates.is_sure(ROOT) && earns_for_ever(summary, &fates, &earnings, &critical) {
+            return Ok(Measure::proved(Enclosure::INFINITE));
+        }
         let mut equations = Equations::new(summary, |node| fates.is_sure(node), self.dense_solver(), budget)?;
         let quantity = if fates.is_sure(ROOT) {
-            let critical = critical.iter().filter_map(|&index| {
-                fates.components.members[index].iter().find(|&&node| summary.kind(node) == Kind::Head)
-            });
-            total_cost(summary, &earnings, critical.copied(), &mut equations)?.into()
+            total_cost(summary, &earnings, &mut equations)?.into()
         } else {
             let critical = critical_slots(summary, &fates, &critical, budget)?;
             Quantity::new(
@@ -130,18 +130,24 @@ impl Checker<'_> {
     }
 }
 
-/// A variable that is known to be 0 or ∞ keeps its value when it is added to itself, and solvers then see which.
-fn double(equations: &mut Equations<'_>, variable: Variable) {
-    equations.builder.add_term(variable, Coefficient::ONE, &[variable]);
+/// Whether one of the critical components leads to a step that earns something.
+fn earns_for_ever(summary: &Summary<'_>, fates: &Fates, earnings: &Earnings, critical: &[usize]) -> bool {
+    let mut earns: Vec<bool> = Vec::new();
+    for members in fates.components.members.iter().take(critical.last().map_or(0, |last| last + 1)) {
+        let own = |&node: &NodeId| {
+            summary.kind(node) == Kind::Head && summary.moves(node).any(|(rule, _)| earnings.of(node, rule).is_some())
+        };
+        let mut below = members
+            .iter()
+            .flat_map(|&node| summary.successors(node))
+            .map(|next| fates.components.of[next as usize] as usize);
+        earns.push(members.iter().any(own) || below.any(|other| earns.get(other) == Some(&true)));
+    }
+    critical.iter().any(|&index| earns[index])
 }
 
 /// Adds the expected cost of each node until its outcome, `c = M c + earnings`, and returns the root's.
-fn total_cost(
-    summary: &Summary<'_>,
-    earnings: &Earnings,
-    critical: impl Iterator<Item = NodeId>,
-    equations: &mut Equations<'_>,
-) -> Result<Variable> {
+fn total_cost(summary: &Summary<'_>, earnings: &Earnings, equations: &mut Equations<'_>) -> Result<Variable> {
     let costs: Vec<Variable> = summary
         .nodes
         .iter()
@@ -156,7 +162,6 @@ fn total_cost(
         summary.children(node, |rule, slots, child, _| equations.add(own, rule, slots, &[costs[child as usize]]));
         equations.tick()?;
     }
-    critical.for_each(|node| double(equations, costs[node as usize]));
     Ok(costs[ROOT as usize])
 }
 
@@ -183,7 +188,11 @@ fn cost_by_outcome(
         });
         equations.tick()?;
     }
-    critical.iter().for_each(|&slot| double(equations, costs[slot as usize]));
+    // A cost that is 0 or ∞ keeps its value when it is added to itself, and solvers then see which it is.
+    critical
+        .iter()
+        .map(|&slot| costs[slot as usize])
+        .for_each(|cost| equations.builder.add_term(cost, Coefficient::ONE, &[cost]));
     Ok(costs)
 }
 

@@ -209,7 +209,9 @@ impl Checker<'_> {
             let (grows, (state, top, _)) =
                 (inner_calls(summary, components, members).next().is_some(), summary.head(head));
             let regime = match fates.of(head) {
-                _ if !grows && outer.is_empty() && summary.slots(head).is_empty() => Regime::Critical,
+                _ if !grows && summary.slots(head).is_empty() && outer.iter().all(|&next| fates.is_sure(next)) => {
+                    Regime::Critical
+                }
                 _ if !grows => Regime::Subcritical,
                 Fate::Lossy if outer.iter().all(|&next| fates.is_sure(next)) => Regime::Supercritical,
                 Fate::Lossy => Regime::Leaking,

@@ -13,7 +13,7 @@ use crate::answer::Measure;
 use crate::checker::or_unknown;
 use crate::error::Result;
 use crate::pctl::{Mode, Shape, Side};
-use crate::until::Until;
+use crate::until::{ROOT, Until};
 use crate::{Checker, Error};
 
 /// A set of runs over regular sets of configurations.
@@ -122,10 +122,27 @@ impl Checker<'_> {
 
     /// The event of a formula whose nested parts have to be known exactly.
     pub(crate) fn exact_event(&mut self, formula: &Formula) -> Result<Event> {
-        self.refine(|checker, mode| {
+        self.refine(false, |checker, mode| {
             let (under, exact) = checker.event(formula, mode)?;
-            Ok((exact || under == checker.event(formula, mode.flipped())?.0).then_some(under))
+            let agrees = exact
+                || match (&under, checker.event(formula, mode.flipped())?.0) {
+                    (Event::Until(under), Event::Until(over)) => !checker.can_tell_apart(under, &over)?,
+                    (under, over) => *under == over,
+                };
+            Ok(agrees.then_some(under))
         })
+    }
+
+    /// Whether some run meets a configuration on which two untils differ, before the first has settled it.
+    fn can_tell_apart(&mut self, first: &Until, second: &Until) -> Result<bool> {
+        let budget = &self.budget;
+        let goal = first.goal.xor(&second.goal, budget)?.or(&first.allowed.xor(&second.allowed, budget)?, budget)?;
+        let allowed = first.allowed.and(&first.goal.complement(), budget)?;
+        let (summary, _) = self.reach(
+            &Until { allowed: Rc::new(allowed), goal: Rc::new(goal), bound: None, negated: false },
+            Vec::new(),
+        )?;
+        Ok(summary.goal(ROOT).is_some())
     }
 
     fn chance(&mut self, event: &Event, threshold: Option<&Threshold>) -> Result<Measure> {
@@ -162,7 +179,7 @@ impl Checker<'_> {
             return Ok((Measure::proved(best), false));
         }
         let mut tolerated = false;
-        let result = self.refine(|checker, mode| {
+        let result = self.refine(relaxed.is_some(), |checker, mode| {
             let (under, exact) = checker.event(formula, mode)?;
             let over = if exact {
                 None
@@ -208,7 +225,10 @@ impl Checker<'_> {
         let (low, high) = ends?;
         let stop = if low.stop == Stop::Proved { high.stop } else { low.stop };
         match (low.value, high.value) {
-            (Value::Proved(low), Value::Proved(high)) => Ok(Measure { value: Value::Proved(low.up_to(&high)), stop }),
+            (Value::Proved(low), Value::Proved(high)) => Ok(Measure {
+                value: Value::Proved(low.up_to(&high, threshold.map(|threshold| &threshold.value))),
+                stop,
+            }),
             _ => Err(Error::Undecided(
                 "a nested threshold is known only within bounds, which takes a solver that proves".to_owned(),
             )),
@@ -218,7 +238,8 @@ impl Checker<'_> {
     /// Whether the comparison surely holds with relaxed thresholds, or for `Side::Over` surely fails with tightened ones.
     fn tolerates(&mut self, formula: &Formula, threshold: &Threshold, mode: Mode) -> Result<bool> {
         let wanted = mode.side == Side::Under;
-        for (one_sided, inner) in self.one_sided(threshold, mode, false) {
+        for (one_sided, inner) in self.one_sided(threshold, mode, threshold.value.is_zero() || threshold.value.is_one())
+        {
             let (event, _) = self.event(formula, inner)?;
             let verdict =
                 self.chance(&event, Some(&one_sided))?.value.enclosure().and_then(|value| value.satisfies(&one_sided));

@@ -1,7 +1,7 @@
 //! Finds the exact value of one component, when its inputs are known exactly.
 
 use ppda_core::elimination::{Elimination, eliminate};
-use ppda_core::local::{Fractions, Local};
+use ppda_core::local::{Fractions, Local, Rows};
 use ppda_core::{Budget, Component, Exhausted, Float, Inference, Method, Rational, Rounding, Rung, Ticker, Variable};
 use ppda_solver_interval::{Bounds, Round};
 
@@ -73,9 +73,9 @@ impl Settler<'_, '_> {
         })
     }
 
-    /// The equations in fractions. An input that is not known exactly stands as 1.
+    /// The equations in fractions, once all inputs are known exactly.
     fn local(&mut self) -> Result<Local<Fractions>, Exhausted> {
-        let input = |input| self.bounds.exact(input).cloned().unwrap_or(Rational::ONE);
+        let input = |input| self.bounds.exact(input).cloned().unwrap_or_default();
         Local::new(self.component, Fractions, input, &mut self.ticker)
     }
 
@@ -139,11 +139,20 @@ impl Settler<'_, '_> {
         if bounded || !self.component.is_recursive() || !self.is_short(|degree| degree > 0) {
             return Ok(None);
         }
-        let (local, zero) = (self.local()?, vec![Rational::ZERO; self.component.size()]);
-        if !local.is_linear() {
-            return Ok(None);
+        let (mut matrix, zero) = (Rows::default(), vec![Rational::ZERO; self.component.size()]);
+        for member in self.component.members() {
+            for term in self.component.system().terms(member) {
+                self.ticker.tick(term.factors.len())?;
+                let mut own = term.factors.iter().filter_map(|&factor| self.component.place(factor));
+                let Some(column) = own.next() else { continue };
+                if own.next().is_some() {
+                    return Ok(None);
+                }
+                let inputs = term.factors.iter().filter_map(|&factor| self.bounds.exact(factor));
+                matrix.push((column as u32, inputs.fold(term.coefficient.clone(), |product, input| &product * input)));
+            }
+            matrix.close();
         }
-        let matrix = local.jacobian(Fractions, &zero, &mut self.ticker)?;
         let found =
             witness(&matrix, vec![Rational::ONE; zero.len()], self.radius_allowance(), self.method, self.budget)?;
         Ok(found.filter(|found| !found.shrinks).map(|found| {

@@ -117,7 +117,8 @@ impl Ladder<'_, '_> {
             return Ok(reached);
         }
         let asked = Rounding::down(8).rational(&self.task.precision).magnitude().clamp(-(1 << 24), 0).unsigned_abs();
-        let first = (asked as usize + 64).max(88);
+        // At a critical point half of the bits come out right. With no more than this, doubles can still steer there.
+        let first = (asked as usize + 50).max(80);
         let thresholds = self.task.goals.iter().filter_map(|goal| match &goal.need {
             Need::Verdict(threshold) => Some(&threshold.value),
             _ => None,
@@ -130,12 +131,21 @@ impl Ladder<'_, '_> {
                 |kept: &mut Option<Budget>, time| kept.get_or_insert_with(|| budget.clone().with_timeout(time)).clone();
             let allowed = match self.open.iter().all(|&goal| self.is_met(goal, false)) {
                 true if bits > FRACTION_BITS.max(first) => break,
-                true => limited(&mut search, FRACTION_PATIENCE),
+                true => limited(
+                    &mut search,
+                    budget.remaining().map_or(FRACTION_PATIENCE, |left| FRACTION_PATIENCE.min(left / 3)),
+                ),
                 false if bits > 4 * first && budget.remaining().is_none() => limited(&mut patience, PATIENCE),
                 false => budget.clone(),
             };
-            let finished = self.wide_sweep(bits, &allowed).is_ok();
-            self.close_goals(Rung::Precision(bits));
+            let mut finished = true;
+            // Bounds from fellow outcomes that come later in the order are only there the second time.
+            for again in [false, true] {
+                if !again || finished && !self.fellows.is_empty() && !self.open.is_empty() {
+                    finished = self.wide_sweep(bits, bits > first, &allowed).is_ok();
+                    self.close_goals(Rung::Precision(bits));
+                }
+            }
             budget.check()?;
             if !finished {
                 break;
@@ -276,9 +286,9 @@ impl Ladder<'_, '_> {
         Round { bits, wants_exact: self.open.iter().any(|&goal| self.task.goals[goal].need != Need::Width) }
     }
 
-    fn wide_sweep(&mut self, bits: usize, budget: &Budget) -> Result<(), Exhausted> {
+    fn wide_sweep(&mut self, bits: usize, thorough: bool, budget: &Budget) -> Result<(), Exhausted> {
         let (decomposition, round) = (Decomposition::new(self.task.system, self.roots()), self.round(bits));
-        let mut wide = Wide::new(bits, &mut self.bounds, self.method, budget);
+        let mut wide = Wide::new(bits, thorough, &mut self.bounds, self.method, budget);
         let mut unbounded = Vec::new();
         let result = decomposition.iter().try_for_each(|component| {
             if wide.bounds.is_settled(component.member(0)) || spread_infinity(component, wide.bounds) {

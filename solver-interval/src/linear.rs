@@ -5,11 +5,12 @@ use ppda_core::local::{Rows, product};
 use ppda_core::{Block, Budget, Exhausted, Float, Linearization, Method, Rounding, Ticker};
 
 /// Components up to this size are always eliminated at full precision.
-const SMALL: usize = 12;
+pub(crate) const SMALL: usize = 12;
 /// Refinement in doubles ends when the residual has lost this many bits.
 pub(crate) const ACCURACY: i64 = 24;
 /// The most work, and so memory, that one elimination may take.
 const ALLOWANCE: usize = 1 << 31;
+const BRIEF_ALLOWANCE: usize = 1 << 17;
 const POWER_STEPS: usize = 300;
 
 enum Factorization {
@@ -27,6 +28,7 @@ enum Factorization {
 /// gains digits, and by elimination at full precision after that.
 pub(crate) struct Linear<'a> {
     mode: Rounding,
+    thorough: bool,
     method: &'a dyn Method,
     budget: &'a Budget,
     matrix: Rows<Float>,
@@ -47,9 +49,14 @@ pub(crate) fn magnitudes(x: &[Float]) -> Vec<i64> {
 }
 
 impl<'a> Linear<'a> {
-    pub(crate) fn new(mode: Rounding, method: &'a dyn Method, budget: &'a Budget) -> Self {
+    /// Unless `thorough`, it gives up where elimination at full precision would be dear.
+    pub(crate) fn new(mode: Rounding, thorough: bool, method: &'a dyn Method, budget: &'a Budget) -> Self {
         let (matrix, factorization) = (Rows::default(), Factorization::None);
-        Self { mode, method, budget, matrix, scale: Vec::new(), factorization, doubles_fail: false }
+        Self { mode, thorough, method, budget, matrix, scale: Vec::new(), factorization, doubles_fail: false }
+    }
+
+    fn allowance(&self) -> usize {
+        if self.thorough { ALLOWANCE } else { BRIEF_ALLOWANCE + 8 * self.matrix.items().len() }
     }
 
     /// Replaces the matrix by the Jacobian at `x`.
@@ -80,7 +87,7 @@ impl<'a> Linear<'a> {
                     if self.scale.len() > SMALL && self.power_iteration(ticker)?.is_some() {
                         return Ok(None);
                     }
-                    match eliminate(self.mode, &self.matrix, &Float::ONE, ALLOWANCE, ticker)? {
+                    match eliminate(self.mode, &self.matrix, &Float::ONE, self.allowance(), ticker)? {
                         Elimination::Factors(factors) => self.factorization = Factorization::Full(factors),
                         Elimination::Growing(_) | Elimination::TooDear => return Ok(None),
                     }
@@ -104,7 +111,7 @@ impl<'a> Linear<'a> {
             return Ok(Some(z));
         }
         let shift = self.mode.add(&Float::ONE, &Float::power_of_two(-margin));
-        Ok(match eliminate(self.mode, &self.matrix, &shift, ALLOWANCE, ticker)? {
+        Ok(match eliminate(self.mode, &self.matrix, &shift, self.allowance(), ticker)? {
             Elimination::Growing(z) => Some(z),
             _ => None,
         })

@@ -5,10 +5,12 @@ use ppda_core::{Budget, Component, Exhausted, Float, Inference, Method, Rounding
 
 use crate::Bounds;
 use crate::bounds::fractions;
-use crate::linear::{Linear, magnitudes, norm};
+use crate::linear::{Linear, SMALL, magnitudes, norm};
 
 /// Bits carried beyond the residual that Newton's method aims for.
 const GUARD_BITS: usize = 40;
+/// Puts a proposal in doubles safely below a critical point.
+const WARM_START: f64 = 1.0 - 1e-6;
 
 /// Proves bounds with residuals of about `2^-bits`.
 pub(crate) struct Wide<'a, 's> {
@@ -18,6 +20,7 @@ pub(crate) struct Wide<'a, 's> {
     pub(crate) bounds: &'a mut Bounds<'s>,
     pub(crate) ticker: Ticker<'a>,
     pub(crate) iterations: u64,
+    thorough: bool,
     method: &'a dyn Method,
     budget: &'a Budget,
 }
@@ -30,13 +33,19 @@ struct Settled {
 }
 
 impl<'a, 's> Wide<'a, 's> {
-    pub(crate) fn new(bits: usize, bounds: &'a mut Bounds<'s>, method: &'a dyn Method, budget: &'a Budget) -> Self {
+    pub(crate) fn new(
+        bits: usize,
+        thorough: bool,
+        bounds: &'a mut Bounds<'s>,
+        method: &'a dyn Method,
+        budget: &'a Budget,
+    ) -> Self {
         let (down, ticker) = (Rounding::down(bits + GUARD_BITS), budget.ticker("raising the precision", None));
-        Self { bits: bits as i64, down, up: down.opposite(), bounds, ticker, iterations: 0, method, budget }
+        Self { bits: bits as i64, down, up: down.opposite(), bounds, ticker, iterations: 0, thorough, method, budget }
     }
 
     pub(crate) fn linear(&self) -> Linear<'a> {
-        Linear::new(self.down, self.method, self.budget)
+        Linear::new(self.down, self.thorough, self.method, self.budget)
     }
 
     /// Encloses a variable that does not depend on itself.
@@ -63,9 +72,21 @@ impl<'a, 's> Wide<'a, 's> {
     /// Tightens the bounds of a recursive component, and tells whether it has an upper bound of its own.
     pub(crate) fn enclose(&mut self, component: Component<'_>) -> Result<bool, Exhausted> {
         let below = self.local(component, self.down)?;
-        self.make_positive(component, &below)?;
-        let mut linear = self.linear();
-        let Some(Settled { x, error }) = self.newton(&below, self.floor(component), &mut linear)? else {
+        let (mut linear, mut settled) = (self.linear(), None);
+        // Where the proof in doubles failed, their proposal still saves most of the steps towards a critical point.
+        let unproved =
+            |member| self.bounds.bound(member, self.down).is_zero() && self.bounds.estimate(member).is_normal();
+        if component.size() > SMALL && !below.is_linear() && component.members().all(unproved) {
+            let start =
+                component.members().map(|member| Float::from_f64(self.bounds.estimate(member) * WARM_START)).collect();
+            settled = self.newton(&below, start, &mut linear)?;
+        }
+        if settled.is_none() {
+            self.make_positive(component, &below)?;
+            linear = self.linear();
+            settled = self.newton(&below, self.floor(component), &mut linear)?;
+        }
+        let Some(Settled { x, error }) = settled else {
             if component.members().all(|member| self.bounds.bound(member, self.up).is_infinite()) {
                 self.prove_infinite(component, &below)?;
             }

@@ -9,6 +9,8 @@ const STEPS: usize = 60;
 /// GMRES restarts after this many vectors, and gives up after this many restarts.
 const BASIS: usize = 50;
 const RESTARTS: usize = 6;
+/// After this many vectors in all, written-out equations are the better bet.
+const VECTORS: usize = 900;
 /// Once a solve takes more vectors than this, preconditioning pays for its inverses.
 const PLAIN_VECTORS: usize = 12;
 /// Each entry's relative residual at which the iteration ends.
@@ -32,7 +34,14 @@ pub(crate) fn approximate<'a>(
 ) -> Option<(Vec<Matrix>, MatrixLinearization<'a>)> {
     let support: Vec<bool> = system.equations.iter().flat_map(|equation| &equation.support).copied().collect();
     let mut x: Vec<f64> = system.equations.iter().flat_map(|equation| &equation.constant).copied().collect();
-    let (mut preconditioned, mut last_error) = (false, f64::INFINITY);
+    // Plain iteration first gives each entry its order of magnitude, which the steps below take for its unit.
+    for _ in 0..system.size + STEPS {
+        let image = system.image(&system.extend(split(system, &x), budget).ok()?, true, budget).ok()?.concat();
+        if std::mem::replace(&mut x, image).iter().zip(&x).all(|(before, after)| *after <= 2.0 * before) {
+            break;
+        }
+    }
+    let (mut preconditioned, mut last_error, mut vectors_left) = (false, f64::INFINITY, VECTORS);
     for _ in 0..STEPS {
         let at = system.extend(split(system, &x), budget).ok()?;
         let image = system.image(&at, true, budget).ok()?.concat();
@@ -51,6 +60,7 @@ pub(crate) fn approximate<'a>(
             return Some((split(system, &x), Box::new(solve)));
         }
         let (step, vectors) = jacobian.solve(&residual, error.min(0.01).max(f64::EPSILON / error), budget)?;
+        vectors_left = vectors_left.checked_sub(vectors)?;
         x.iter_mut().zip(step).for_each(|(x, step)| *x = (*x + step).max(*x / 4.0));
         (preconditioned, last_error) = (preconditioned || vectors > PLAIN_VECTORS, error);
     }

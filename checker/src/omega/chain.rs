@@ -37,7 +37,7 @@ impl Checker<'_> {
     /// The chain of minima of the product with a path formula's automaton.
     #[doc(hidden)]
     pub fn chain(&mut self, path: &Formula) -> Result<Chain> {
-        let runs = self.refine(|checker, mode| {
+        let runs = self.refine(false, |checker, mode| {
             let (under, exact) = checker.runs(path, mode)?;
             Ok((exact || under == checker.runs(path, mode.flipped())?.0).then_some(under))
         })?;

@@ -117,7 +117,7 @@ impl Checker<'_> {
         let everywhere =
             Cache { scope: Some(Rc::new(Scope::everywhere(self.model, &self.budget)?)), ..Cache::default() };
         let (kept, mut last) = (std::mem::replace(&mut self.sets, everywhere), None);
-        let result = self.refine(|checker, mode| {
+        let result = self.refine(true, |checker, mode| {
             let (under, over) = (checker.set(formula, mode)?.set, checker.set(formula, mode.flipped())?.set);
             let tolerated = under != over && checker.options.tolerance.is_some() && {
                 let relaxed = checker.set(formula, Mode { tolerant: true, ..mode })?.set;
@@ -140,10 +140,14 @@ impl Checker<'_> {
         Ok(Satisfying { sure, possible: Some((possible, stop)), within_tolerance: false })
     }
 
-    /// Calls `attempt` with ever finer grids until it succeeds.
-    pub(crate) fn refine<T>(&mut self, mut attempt: impl FnMut(&mut Self, Mode) -> Result<Option<T>>) -> Result<T> {
+    /// Calls `attempt` with ever finer grids until it succeeds. A `tolerant` one makes use of the tolerance.
+    pub(crate) fn refine<T>(
+        &mut self,
+        tolerant: bool,
+        mut attempt: impl FnMut(&mut Self, Mode) -> Result<Option<T>>,
+    ) -> Result<T> {
         let (budget, mut mode) = (self.budget.clone(), Mode::FIRST);
-        let promised = self.options.tolerance.as_ref().filter(|_| self.model.state_count() == 1);
+        let promised = self.options.tolerance.as_ref().filter(|_| tolerant && self.model.state_count() == 1);
         let (finest, patient) =
             (FINEST_GRID + promised.map_or(0, |tolerance| 2 * tolerance.bits() as u32), promised.is_some());
         let open = || {

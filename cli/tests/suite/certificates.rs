@@ -57,6 +57,8 @@ fn the_claim_is_printed_with_its_conditions() {
 fn a_stronger_or_other_claim_is_rejected() {
     let changes = [
         (0, "/claims/0/lower", json!("0.1111112")),
+        (0, "/claims/0/lower", json!("0.9_")),
+        (0, "/claims/0/lower", json!("1e1/100")),
         (0, "/claims/0/upper", json!("0.111111")),
         (0, "/claims/0/exact", json!("1/9")),
         (0, "/claims/0/about", json!("P=? [ F \"right\" ]")),

@@ -109,6 +109,17 @@ fn without_an_smt_solver_a_tie_is_unknown_and_the_tolerance_settles_it() {
 }
 
 #[test]
+fn smt_proves_an_irrational_borderline_system_infinite() {
+    // g + g² = 1 for the golden section g.
+    if has_z3("SMT proves infinity") {
+        let results = piped(&["solve", "-", "--json"], "<x> ::= 1 | <g><x> | <g><g><x>; <g> ::= 0.5 | 0.5 <g><g><g>;")
+            .exits(0)
+            .results();
+        assert_eq!(field(&results, "exact"), [json!("inf"), Value::Null]);
+    }
+}
+
+#[test]
 fn a_failed_almost_sure_property_shows_a_path_and_what_recurs() {
     let found = |property| ppda(&["check", WALK, property, "--json"]).exits(0).results()[0]["counterexample"].clone();
     let escape = found("P>=1 [ G F \"origin\" ]");
@@ -160,6 +171,7 @@ fn info_finds_the_class_the_dead_parts_and_each_regime() {
     assert_eq!((&found["class"], &found["terminates"]), (&json!("pBPA"), &json!(false)));
     assert_eq!(info("init A; A -> B B; B -> B [1/2] | [1/2];")["class"], "finite");
     assert_eq!(info("init p<A>; p<A> -> q<A B> [1/3] | p<> [2/3]; q<A> -> p<A>; p<B> -> q<A>;")["class"], "general");
+    assert_eq!(info("init p<Z>; p<Z> -> p<A Z>; p<A> -> q<>; q<Z> -> p<Z>;")["recursions"][0]["regime"], "critical");
     let phases = &ppda(&["info", "models/phases.ppda", "--json"]).exits(0).results()[0];
     assert_eq!((&phases["class"], &phases["recursions"][0]["regime"]), (&json!("one-counter"), &json!("critical")));
     assert!(ppda(&["info", "models/trees-printed.pcfg"]).out.contains("consistent:    no"));

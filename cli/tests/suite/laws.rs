@@ -83,6 +83,22 @@ fn the_tolerance_always_answers_and_respects_polarity() {
 }
 
 #[test]
+fn the_tolerance_does_not_make_a_threshold_of_0_vacuous() {
+    // From `B C` the stack empties with probability 0.2324.
+    let model = "init A; A -> B C [1/2] | [1/2]; B -> B B [1/5] | D [1/5] | [3/5]; C -> [1/3] | D [2/3];";
+    let mut options = Options::default();
+    options.tolerance = Some(number("1e-9"));
+    let answers = check_with(model, None, &[r#"P>0 [ F (P>=0.235 [ F "empty" ] & {<B C>}) ]"#], options);
+    assert_eq!(answers[0].verdict, Some(false));
+}
+
+#[test]
+fn a_tie_on_the_side_that_decides_is_enough() {
+    let model = "init A; A -> G [1/3] | Y [2/3]; G -> G; Y -> Y K [1/2] | [1/2]; K -> [1/2] | H [1/4] | D [1/4];";
+    assert_eq!(check(model, "P>=1/3 [ F ({<G>} | {<K _*>} & P>=1/2 [ F {<H _*>} ]) ]").verdict, Some(true));
+}
+
+#[test]
 fn a_thousand_steps_of_the_fair_walk_have_the_binomial_closed_form() {
     // It misses 0 from 1 for 2n steps with probability C(2n, n) / 4^n.
     let missed = (1..=500).fold(Rational::ONE, |product, n| &product * &Rational::ratio(2 * n - 1, 2 * n));

@@ -73,7 +73,7 @@ pub(crate) fn has_z3(test: &str) -> bool {
     if !found {
         assert!(std::env::var_os("PPDA_REQUIRE_Z3").is_none(), "z3 is required");
         // Written directly, because the test harness hides what a passing test prints.
-        writeln!(std::io::stderr(), "skipped, for z3 is not on PATH: {test}").unwrap();
+        std::io::stderr().write_all(format!("skipped, for z3 is not on PATH: {test}\n").as_bytes()).unwrap();
     }
     found
 }

@@ -4,8 +4,29 @@ use dashu_int::{IBig, UBig};
 
 use crate::{Float, Rational, Rounding};
 
+const EXTREME: i64 = 1 << 59;
+
 /// Writes a value that is not negative with at most `digits` significant digits.
 pub(super) fn of_float(value: &Float, digits: usize, up: bool) -> String {
+    // The powers of ten below need room in the exponent.
+    let (least, most) = (Float::power_of_two(-EXTREME), Float::power_of_two(EXTREME));
+    let value = match up {
+        _ if value.is_infinite() || value.is_zero() || (&least..=&most).contains(&value) => value,
+        true => {
+            if *value < least {
+                &least
+            } else {
+                &Float::INFINITY
+            }
+        }
+        false => {
+            if *value < least {
+                &Float::ZERO
+            } else {
+                &most
+            }
+        }
+    };
     if value.is_infinite() || value.is_zero() {
         return if value.is_zero() { "0" } else { "inf" }.to_owned();
     }
@@ -84,6 +105,7 @@ mod tests {
         assert_eq!(both(-2), ["0.25", "0.25"]);
         assert_eq!(both(-4096), ["9.57497e-1234", "9.57498e-1234"]);
         assert_eq!(both(100), ["1.26765e30", "1.26766e30"]);
+        assert_eq!((both(-1 << 60)[0].as_str(), &both(-1 << 60)[1]), ("0", &both(-1 << 59)[1]));
         // 2^59 · log10(2) = 173531977766354910.3838…
         assert!(both(1 << 59)[0].ends_with("e173531977766354910"));
     }

@@ -16,8 +16,21 @@ const NEGLIGIBLE_BITS: i64 = 4096;
 pub struct Enclosure {
     lower: Float,
     upper: Float,
-    /// A fraction against which the number's order is proved, though the bounds may not show it.
-    pivot: Option<Box<(Rational, Ordering)>>,
+    pivot: Option<Box<Pivot>>,
+}
+
+/// What is proved of the number's order against one fraction, though the bounds may not show it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Pivot {
+    value: Rational,
+    least: Ordering,
+    greatest: Ordering,
+}
+
+impl Pivot {
+    fn new(value: Rational, least: Ordering, greatest: Ordering) -> Option<Box<Self>> {
+        ((least, greatest) != (Ordering::Less, Ordering::Greater)).then(|| Box::new(Self { value, least, greatest }))
+    }
 }
 
 impl Enclosure {
@@ -32,7 +45,7 @@ impl Enclosure {
     /// Exactly this number.
     pub fn exactly(value: Rational) -> Self {
         let bounds = Self::between(&value, Some(&value));
-        Self { pivot: Some(Box::new((value, Ordering::Equal))), ..bounds }
+        Self { pivot: Pivot::new(value, Ordering::Equal, Ordering::Equal), ..bounds }
     }
 
     /// The numbers from `lower` to `upper`; `None` is ∞.
@@ -54,15 +67,15 @@ impl Enclosure {
         match order {
             _ if self.exact().is_some() => self,
             Ordering::Equal => Self::exactly(pivot.clone()),
-            _ => Self { pivot: Some(Box::new((pivot.clone(), order))), ..self },
+            _ => Self { pivot: Pivot::new(pivot.clone(), order, order), ..self },
         }
     }
 
     /// One bound, with at least `bits` bits if the number is known exactly.
     #[doc(hidden)]
     pub fn bound(&self, side: Rounding) -> Float {
-        match self.pivot.as_deref() {
-            Some((exact, Ordering::Equal)) => side.rational(exact),
+        match self.fraction() {
+            Some(exact) => side.rational(exact),
             _ => if side.up { &self.upper } else { &self.lower }.clone(),
         }
     }
@@ -73,10 +86,14 @@ impl Enclosure {
         (&self.lower, &self.upper)
     }
 
+    fn fraction(&self) -> Option<&Rational> {
+        self.pivot.as_deref().filter(|pivot| pivot.least.is_eq() && pivot.greatest.is_eq()).map(|pivot| &pivot.value)
+    }
+
     /// The number, if it is known to be this fraction.
     pub fn exact(&self) -> Option<Rational> {
-        match self.pivot.as_deref() {
-            Some((exact, Ordering::Equal)) => Some(exact.clone()),
+        match self.fraction() {
+            Some(exact) => Some(exact.clone()),
             _ if self.lower == self.upper => self.lower.to_rational(1 << 16),
             _ => None,
         }
@@ -96,19 +113,21 @@ impl Enclosure {
     pub fn is_within(&self, precision: &Rational) -> bool {
         let up = Rounding::up(GUARD_BITS);
         self.is_infinite()
-            || matches!(self.pivot.as_deref(), Some((_, Ordering::Equal)))
+            || self.fraction().is_some()
             || self.is_finite() && up.div(&up.sub(&self.upper, &self.lower), &self.upper).compare(precision).is_le()
     }
 
     /// The least and the greatest order against `other` that the number may have.
     fn orders(&self, other: &Rational) -> (Ordering, Ordering) {
         let (least, greatest) = (self.lower.compare(other), self.upper.compare(other));
-        let Some((pivot, order)) = self.pivot.as_deref() else { return (least, greatest) };
-        match (*order, pivot.cmp(other)) {
-            (Ordering::Equal, known) | (known, Ordering::Equal) => (known, known),
-            (first, second) if first == second => (first, first),
+        let Some(pivot) = self.pivot.as_deref() else { return (least, greatest) };
+        let (above, below) = match pivot.value.cmp(other) {
+            Ordering::Equal => (pivot.least, pivot.greatest),
+            Ordering::Greater if pivot.least.is_ge() => (Ordering::Greater, Ordering::Greater),
+            Ordering::Less if pivot.greatest.is_le() => (Ordering::Less, Ordering::Less),
             _ => (least, greatest),
-        }
+        };
+        (least.max(above), greatest.min(below))
     }
 
     /// Whether the number may be `value`.
@@ -144,10 +163,8 @@ impl Enclosure {
     /// The bounds as decimals of up to `digits` significant digits, rounded outward; ∞ is `inf`.
     pub fn to_decimals(&self, digits: usize) -> (String, String) {
         let digits = digits.max(1);
-        match self.pivot.as_deref() {
-            Some((exact, Ordering::Equal)) => {
-                (decimal::of_rational(exact, digits, false), decimal::of_rational(exact, digits, true))
-            }
+        match self.fraction() {
+            Some(exact) => (decimal::of_rational(exact, digits, false), decimal::of_rational(exact, digits, true)),
             // An exponent of many digits would tell nothing here, and would choke a reader that makes a fraction of it.
             _ if self.lower.magnitude() < self.upper.magnitude().min(0) - NEGLIGIBLE_BITS => {
                 ("0".to_owned(), decimal::of_float(&self.upper, digits, true))
@@ -160,7 +177,7 @@ impl Enclosure {
     #[doc(hidden)]
     #[must_use]
     pub fn intersection(self, other: Self) -> Self {
-        if matches!(other.pivot.as_deref(), Some((_, Ordering::Equal))) {
+        if other.fraction().is_some() {
             return other;
         }
         Self {
@@ -170,16 +187,23 @@ impl Enclosure {
         }
     }
 
-    /// Encloses a number that is at least this one and at most `above`.
+    /// Encloses a number that is at least this one and at most `above`. Ties with `focus` are kept first.
     #[doc(hidden)]
     #[must_use]
-    pub fn up_to(&self, above: &Self) -> Self {
+    pub fn up_to(&self, above: &Self, focus: Option<&Rational>) -> Self {
         match self.exact() {
             Some(value) if above.exact().as_ref() == Some(&value) => self.clone(),
             _ => {
-                // A strict order survives where it points away from the other end.
-                let strict = |end: &Self, order| end.pivot.clone().filter(|pivot| pivot.1 == order);
-                let pivot = strict(self, Ordering::Greater).or_else(|| strict(above, Ordering::Less));
+                // What the lower number is at least, this one is too, and likewise from above.
+                let floor = self
+                    .pivot
+                    .as_deref()
+                    .and_then(|pivot| Pivot::new(pivot.value.clone(), pivot.least, Ordering::Greater));
+                let ceiling = above
+                    .pivot
+                    .as_deref()
+                    .and_then(|pivot| Pivot::new(pivot.value.clone(), Ordering::Less, pivot.greatest));
+                let pivot = [floor, ceiling].into_iter().flatten().max_by_key(|pivot| Some(&pivot.value) == focus);
                 Self { pivot, ..Self::new(self.lower.clone(), above.upper.clone()) }
             }
         }
@@ -242,8 +266,10 @@ impl Enclosure {
     pub fn complement(&self) -> Self {
         let result = Self::exactly(Rational::ONE).minus(self);
         match self.pivot.as_deref() {
-            Some((pivot, order)) => result.ordered(order.reverse(), &(&Rational::ONE - pivot)),
-            None => result,
+            Some(Pivot { value, least, greatest }) if result.exact().is_none() => {
+                Self { pivot: Pivot::new(&Rational::ONE - value, greatest.reverse(), least.reverse()), ..result }
+            }
+            _ => result,
         }
     }
 }
@@ -282,6 +308,9 @@ mod tests {
         assert_eq!(verdicts(&below, Rational::ratio(1, 3)), [yes, yes, no, no, no]);
         assert_eq!(verdicts(&below.complement(), Rational::ratio(2, 3)), [no, no, no, yes, yes]);
         assert_eq!(verdicts(&below, Rational::ratio(3, 10)), [None; 5]);
+        let from_a_third = Enclosure::exactly(Rational::ratio(1, 3)).up_to(&Enclosure::UNIT, None);
+        assert_eq!(verdicts(&from_a_third, Rational::ratio(1, 3)), [no, None, None, yes, None]);
+        assert_eq!(verdicts(&from_a_third.complement(), Rational::ratio(2, 3)), [None, yes, None, None, no]);
     }
 
     #[test]

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use dashu_int::IBig;
+
 use super::{Inference, Proof, Step};
 use crate::{Budget, Exhausted, Rational, System, Variable};
 
@@ -187,37 +189,40 @@ impl Bounds<'_> {
 
     /// `f(x)`.
     fn image(&self, part: &Part<'_>, x: &[Rational], outside: &[Extended]) -> Result<Vec<Rational>, Rejection> {
-        let row = |&variable: &Variable| {
-            let mut sum = Rational::ZERO;
-            for term in self.system.terms(variable) {
-                let mut product = term.coefficient.clone();
-                for &factor in term.factors {
-                    self.budget.check()?;
-                    product = &product * Self::value(part, x, outside, factor)?;
-                }
-                sum += &product;
-            }
-            Ok(sum)
-        };
-        part.variables.iter().map(row).collect()
+        self.sum_terms(part, x, outside, None)
     }
 
-    /// `f'(x) direction` by the product rule, with the inputs at their lower bounds.
+    /// `f'(x) direction`, with the inputs at their lower bounds.
     fn slope(&self, part: &Part<'_>, x: &[Rational], direction: &[Rational]) -> Result<Vec<Rational>, Rejection> {
+        self.sum_terms(part, x, &self.lower, Some(direction))
+    }
+
+    /// The sum of each equation's terms, or of their derivatives in a direction.
+    fn sum_terms(
+        &self,
+        part: &Part<'_>,
+        x: &[Rational],
+        outside: &[Extended],
+        direction: Option<&[Rational]>,
+    ) -> Result<Vec<Rational>, Rejection> {
         let row = |&variable: &Variable| {
             let mut sum = Rational::ZERO;
             for term in self.system.terms(variable) {
-                let (mut product, mut slope) = (term.coefficient.clone(), Rational::ZERO);
+                // The product so far and its derivative, over one denominator that is reduced only at the end.
+                let ((mut product, mut denominator), mut slope) = (term.coefficient.parts(), IBig::ZERO);
                 for &factor in term.factors {
                     self.budget.check()?;
-                    let value = Self::value(part, x, &self.lower, factor)?;
-                    slope = &slope * value;
-                    if let Some(&place) = part.place.get(&factor) {
-                        slope += &(&product * &direction[place]);
-                    }
-                    product = &product * value;
+                    let change = direction
+                        .zip(part.place.get(&factor))
+                        .map_or(&Rational::ZERO, |(direction, &place)| &direction[place]);
+                    let ((top, bottom), (change_top, change_bottom)) =
+                        (Self::value(part, x, outside, factor)?.parts(), change.parts());
+                    let (value, change) = (top * &change_bottom, change_top * &bottom);
+                    slope = slope * &value + &product * change;
+                    product *= value;
+                    denominator *= bottom * change_bottom;
                 }
-                sum += &slope;
+                sum += &Rational::from_parts(if direction.is_some() { slope } else { product }, denominator);
             }
             Ok(sum)
         };

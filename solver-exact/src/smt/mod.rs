@@ -46,14 +46,24 @@ impl<'a> Oracle<'a> {
         let order =
             |pivot: &Rational, budget: &Budget| order(&Residual::new(goal.quantity, bounds)?, pivot, command, budget);
         let (lower, upper) = known.ends();
-        let (pivot, budget) = match &goal.need {
-            Need::Verdict(threshold) => (threshold.value.clone(), budget.clone()),
-            Need::OneUnlessFinite(_) => (Rational::ONE, budget.clone()),
+        let pivot = match &goal.need {
+            Need::Verdict(threshold) => threshold.value.clone(),
+            Need::OneUnlessFinite(_) => Rational::ONE,
             _ if known.is_within(&task.precision) => {
                 let guess = fraction_between(lower, upper).ok_or("the value is no simple fraction")?;
-                (guess, budget.clone().with_timeout(FRACTION_PATIENCE))
+                let confirmed = order(&guess, &budget.clone().with_timeout(FRACTION_PATIENCE))?.is_eq();
+                return confirmed
+                    .then(|| Enclosure::exactly(guess))
+                    .ok_or_else(|| "the value is no simple fraction".to_owned());
             }
             _ => {
+                let residual = Residual::new(goal.quantity, bounds)?;
+                if residual.is_monotone()
+                    && !known.is_finite()
+                    && !process::is_satisfiable(command, &residual.question(">=", &Rational::ZERO), budget)?
+                {
+                    return Ok(Enclosure::INFINITE);
+                }
                 // The lower bound converges in any case, so ask for an upper bound just above it.
                 let up = Rounding::up(task.precision.bits() as usize + 8);
                 let above = up.mul(lower, &up.add(&ppda_core::Float::ONE, &up.rational(&task.precision).scaled(-1)));
@@ -64,7 +74,7 @@ impl<'a> Oracle<'a> {
                 };
             }
         };
-        let order = order(&pivot, &budget)?;
+        let order = order(&pivot, budget)?;
         if order.is_eq() && !known.contains(&pivot) {
             return Err("the SMT solver contradicts the proved bounds".to_owned());
         }

@@ -72,16 +72,23 @@ impl TryFrom<String> for Number {
     }
 }
 
-/// Reads a fraction, or a decimal with an optional exponent.
+/// Reads a fraction, or a decimal with an optional exponent. It is strict, because claims are echoed as written.
 fn parse(text: &str) -> Option<Rational> {
-    let (text, bottom) = Some(text)
-        .filter(|text| text.len() <= 2 * MOST_DIGITS)
-        .map(|text| text.split_once('/').unwrap_or((text, "1")))?;
+    if let Some(size) = text.strip_prefix('-').filter(|size| !size.starts_with('-')) {
+        return parse(size).map(|size| -&size);
+    }
+    let is_digits =
+        |digits: &str| (1..=MOST_DIGITS).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit());
+    let integer = |digits: &str| {
+        Some(Rational::from_parts(Some(digits).filter(|digits| is_digits(digits))?.parse().ok()?, 1u8.into()))
+    };
+    if let Some((top, bottom)) = text.split_once('/') {
+        return integer(top)?.checked_div(&integer(bottom)?);
+    }
     let (text, exponent) = text.split_once('e').unwrap_or((text, "0"));
     let (whole, rest) = text.split_once('.').unwrap_or((text, ""));
-    let shift = i64::from(exponent.parse::<i32>().ok()?) - rest.len() as i64;
-    let integer = |digits: &str| Some(Rational::from_parts(digits.parse().ok()?, 1u8.into()));
-    let value = integer(&format!("{whole}{rest}"))?.checked_div(&integer(bottom)?)?;
+    let (value, shift) =
+        (integer(&format!("{whole}{rest}"))?, i64::from(exponent.parse::<i32>().ok()?) - rest.len() as i64);
     let scale =
         (shift.unsigned_abs() <= MOST_DIGITS as u64).then(|| Rational::from(10).pow(shift.unsigned_abs() as u32))?;
     if shift < 0 { value.checked_div(&scale) } else { Some(&value * &scale) }
