@@ -147,3 +147,10 @@ fn the_proof_does_not_depend_on_who_proposes() {
         }
     }
 }
+
+#[test]
+fn a_component_too_large_to_eliminate_is_enclosed_closer_to_criticality_than_doubles_can_see() {
+    let (system, x) = planted(&mut fastrand::Rng::with_seed(14), 260, &(&Rational::ONE - &tenth(18)), false);
+    let found = prove(&Interval::new(Newton::default()), &system, Need::Width, tenth(22));
+    assert!(found.iter().zip(&x).all(|(found, x)| found.contains(x) && found.is_within(&tenth(22))));
+}

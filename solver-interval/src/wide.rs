@@ -203,7 +203,12 @@ impl<'a, 's> Wide<'a, 's> {
                 linear.update(local.jacobian(mode, &x, &mut self.ticker)?, &x);
             }
             let settled = size <= -self.bits;
-            let margin = || scale.iter().map(|scale| Float::power_of_two(scale + 2 - self.bits)).collect::<Vec<_>>();
+            let margin = || {
+                scale
+                    .iter()
+                    .map(|scale| Float::power_of_two(scale + 2 + size.max(-self.bits - GUARD_BITS as i64 / 4)))
+                    .collect::<Vec<_>>()
+            };
             let step = linear.solve(&if settled { margin() } else { residual }, &mut self.ticker)?;
             let Some(step) = step.filter(|step| !settled || step.iter().all(Float::is_positive)) else {
                 let Some(plain) = before_leap.take() else { break };
