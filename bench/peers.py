@@ -29,7 +29,7 @@ def storm(size: int, sound: bool) -> tuple[float, float]:
     properties = stormpy.parse_properties(f"P=? [ F x={size} ]", program)
     model = stormpy.build_model(program, properties)
     result = stormpy.model_checking(model, properties[0], environment=environment)
-    return float(result.at(model.initial_states[0])), time.perf_counter() - start
+    return float(result.get_value(model.initial_states[0])), time.perf_counter() - start
 
 
 def logarithmic_reduction(path: Path) -> tuple[float, float]:
