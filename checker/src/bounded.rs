@@ -176,7 +176,7 @@ impl<'s> Schedule<'s> {
                     Kind::Head if self.silent[node as usize] || time > 0 => {
                         let before = time - usize::from(!self.silent[node as usize]);
                         for (rule, target) in summary.moves(node) {
-                            let weight = match rule {
+                            let weight = match rule.map(|rule| summary.model.rule(rule)) {
                                 Some(rule) if before < time => table[rule.weight]
                                     .get_or_insert_with(|| weights.weight(&(rule.probability * scale))),
                                 _ => &one,
@@ -220,13 +220,13 @@ impl<'s> Schedule<'s> {
     fn exact(&self, budget: &Budget) -> Result<Enclosure> {
         let (steps, limit) = (self.last[ROOT as usize], 16 * budget.limits().precision_bits);
         let mut scale = Rational::ONE;
-        for (rule, _) in self
+        for rule in self
             .order
             .iter()
             .filter(|&&node| self.summary.kind(node) == Kind::Head)
-            .flat_map(|&node| self.summary.moves(node))
+            .flat_map(|&node| self.summary.rules(node))
         {
-            let missing = rule.map(|rule| (rule.probability * &scale).parts().1).unwrap_or(1u8.into());
+            let missing = (rule.probability * &scale).parts().1;
             scale = &scale * &Rational::from_parts(missing.into(), 1u8.into());
             Exhausted::limit(
                 (scale.bits() as usize - 1).saturating_mul(steps),

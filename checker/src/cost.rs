@@ -24,8 +24,7 @@ struct Earnings {
 
 impl Earnings {
     /// The probability of a step times what it earns.
-    fn of(&self, node: NodeId, rule: Option<Rule<'_>>) -> Option<Rational> {
-        let rule = rule?;
+    fn of(&self, node: NodeId, rule: Rule<'_>) -> Option<Rational> {
         let earned =
             if self.terminals { (rule.terminals.len() as i128).into() } else { self.heads[node as usize].clone() };
         (!earned.is_zero()).then(|| rule.probability * &earned)
@@ -135,7 +134,7 @@ fn earns_for_ever(summary: &Summary<'_>, fates: &Fates, earnings: &Earnings, cri
     let mut earns: Vec<bool> = Vec::new();
     for members in fates.components.members.iter().take(critical.last().map_or(0, |last| last + 1)) {
         let own = |&node: &NodeId| {
-            summary.kind(node) == Kind::Head && summary.moves(node).any(|(rule, _)| earnings.of(node, rule).is_some())
+            summary.kind(node) == Kind::Head && summary.rules(node).any(|rule| earnings.of(node, rule).is_some())
         };
         let mut below = members
             .iter()
@@ -156,7 +155,7 @@ fn total_cost(summary: &Summary<'_>, earnings: &Earnings, equations: &mut Equati
     for node in summary.ids().filter(|&node| summary.nodes[node as usize].named) {
         let own = costs[node as usize];
         if summary.kind(node) == Kind::Head {
-            let steps: Vec<Rational> = summary.moves(node).filter_map(|(rule, _)| earnings.of(node, rule)).collect();
+            let steps: Vec<Rational> = summary.rules(node).filter_map(|rule| earnings.of(node, rule)).collect();
             equations.builder.add(own, Rational::sum(&steps), &[]);
         }
         summary.children(node, |rule, slots, child, _| equations.add(own, rule, slots, &[costs[child as usize]]));
@@ -176,7 +175,7 @@ fn cost_by_outcome(
     let mut others = Vec::new();
     for node in summary.ids().filter(|&node| summary.nodes[node as usize].named) {
         summary.terms(node, |slot, rule, factors| {
-            if let Some(earned) = earnings.of(node, rule) {
+            if let Some(earned) = rule.and_then(|rule| earnings.of(node, summary.model.rule(rule))) {
                 let coefficient = equations.builder.coefficient(earned);
                 equations.add_scaled(costs[slot as usize], coefficient, factors, &[]);
             }

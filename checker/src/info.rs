@@ -241,7 +241,7 @@ fn class(summary: &Summary<'_>, fates: &Fates) -> Class {
     let Some(counter) = calls.next().and_then(|call| summary.head(call).1) else { return Class::Finite };
     // Besides the counter there may be symbols that stay at the bottom.
     let counts = |node: NodeId| {
-        let mut rules = summary.moves(node).filter_map(|(rule, _)| rule);
+        let mut rules = summary.rules(node);
         let above = usize::from(summary.head(node).1 != Some(counter));
         rules.all(|rule| rule.push.iter().rev().skip(above).all(|&pushed| pushed == counter))
     };

@@ -27,6 +27,7 @@ pub enum Exhausted {
 
 impl Exhausted {
     /// Fails if `count` is past `limit`.
+    #[inline]
     pub fn limit(count: usize, limit: usize, what: &str) -> Result<(), Self> {
         if count > limit { Err(Self::Size { what: what.to_owned(), limit }) } else { Ok(()) }
     }

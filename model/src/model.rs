@@ -239,6 +239,13 @@ impl Model {
         }
     }
 
+    /// The place in [`Model::weights`] of the probability of the rule with this number.
+    #[doc(hidden)]
+    #[inline]
+    pub fn weight_of(&self, rule: usize) -> usize {
+        self.rules.items()[rule].weight as usize
+    }
+
     /// The states, in ascending order, that have rules for this top symbol.
     #[doc(hidden)]
     pub fn states_with_rules(&self, symbol: Symbol) -> impl Iterator<Item = State> {

@@ -21,6 +21,8 @@ struct Jacobian<'a> {
     system: &'a MatrixSystem,
     /// The unknowns and their products.
     at: Vec<Matrix>,
+    /// Which of them the equations read. Other products only serve the query.
+    used: Vec<bool>,
     /// 0 outside the support.
     scale: Vec<f64>,
     /// For each unknown X, `(I − U)⁻¹`, where `U X` are the terms that end in X.
@@ -48,7 +50,7 @@ pub(crate) fn approximate<'a>(
         let size = |index: usize| Some(x[index].max(image[index])).filter(|&size| size > 0.0).unwrap_or(1.0);
         let scale: Vec<f64> = (0..x.len()).map(|index| if support[index] { size(index) } else { 0.0 }).collect();
         let residual: Vec<f64> = image.iter().zip(&x).map(|(image, x)| image - x).collect();
-        let mut jacobian = Jacobian { system, at, scale, inverses: None };
+        let mut jacobian = Jacobian { system, at, used: used(system), scale, inverses: None };
         jacobian.inverses = preconditioned.then(|| jacobian.tail_inverses(budget)).flatten();
         let error = jacobian.scaled(&residual).iter().fold(0.0, |largest: f64, entry| largest.max(entry.abs()));
         // Rounding noise grows with the length of the sums, so also stop where a small error no longer shrinks.
@@ -65,6 +67,15 @@ pub(crate) fn approximate<'a>(
         (preconditioned, last_error) = (preconditioned || vectors > PLAIN_VECTORS, error);
     }
     None
+}
+
+fn used(system: &MatrixSystem) -> Vec<bool> {
+    let mut used = vec![false; system.equations.len() + system.products.len()];
+    system.equations.iter().flat_map(|equation| &equation.terms).for_each(|(_, factor)| used[*factor] = true);
+    for (place, &(_, rest)) in system.products.iter().enumerate().rev() {
+        used[rest] |= used[system.equations.len() + place];
+    }
+    used
 }
 
 fn split(system: &MatrixSystem, entries: &[f64]) -> Vec<Matrix> {
@@ -128,10 +139,12 @@ impl Jacobian<'_> {
 
     fn apply(&self, vector: &[f64], budget: &Budget) -> Option<Vec<f64>> {
         let mut change = self.unscaled(vector);
-        for &(left, right) in &self.system.products {
+        for (&(left, right), &used) in self.system.products.iter().zip(&self.used[change.len()..]) {
             budget.check().ok()?;
-            let mut sum = self.product(&change[left], &self.at[right]);
-            add_product(self.system.size, &self.at[left], &change[right], &mut sum);
+            let mut sum = if used { self.product(&change[left], &self.at[right]) } else { Matrix::new() };
+            if used {
+                add_product(self.system.size, &self.at[left], &change[right], &mut sum);
+            }
             change.push(sum);
         }
         let image = self.system.image(&change, false, budget).ok()?;

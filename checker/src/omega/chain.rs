@@ -123,7 +123,9 @@ fn next_minima(
     while let Some(((_, node), weight)) = words.pop_last() {
         budget.check()?;
         minima.edges(node, |rule, returned, child| {
-            let step = rule.map_or(weight.clone(), |rule| weight.times(&Enclosure::exactly(rule.probability.clone())));
+            let step = rule.map_or(weight.clone(), |rule| {
+                weight.times(&Enclosure::exactly(summary.model.rule(rule).probability.clone()))
+            });
             let step = returned.iter().fold(step, |step, slot| step.times(&slots[slot]));
             match minima.reading(child) {
                 Some(_) => heads.push((child, step)),

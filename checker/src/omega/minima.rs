@@ -6,14 +6,13 @@
 
 use ppda_core::Budget;
 use ppda_core::graph::{Components, Lists};
-use ppda_model::Rule;
 use ppda_omega::{Automaton, Marks};
 
 use super::monitor::{Reader, Reading};
 use crate::Checker;
 use crate::error::Result;
 use crate::probability::Runs;
-use crate::product::{Explorer, Kind, NodeId, Slot, Stacks, Summary};
+use crate::product::{Explorer, Kind, NodeId, RuleId, Slot, Stacks, Summary};
 use crate::termination::{Effort, Fate, Fates};
 use crate::until::ROOT;
 
@@ -59,7 +58,7 @@ impl<'a> Checker<'a> {
     }
 }
 
-impl<'a> Minima<'a> {
+impl Minima<'_> {
     /// The states of the chain that the initial configuration reaches.
     pub(super) fn nodes(&self) -> impl Iterator<Item = NodeId> {
         self.components.members.items().iter().copied()
@@ -76,7 +75,7 @@ impl<'a> Minima<'a> {
     }
 
     /// Calls `edge(rule, slots, child)` for each edge: the rule is taken, the slots return, and the child does not.
-    pub(super) fn edges(&self, node: NodeId, mut edge: impl FnMut(Option<Rule<'a>>, &[Slot], NodeId)) {
+    pub(super) fn edges(&self, node: NodeId, mut edge: impl FnMut(Option<RuleId>, &[Slot], NodeId)) {
         match self.summary.twin(node) {
             Some(twin) => edge(None, &[], twin),
             None => self.summary.children(node, |rule, slots, child, _| {

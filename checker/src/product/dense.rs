@@ -101,7 +101,8 @@ fn matrix_system(
         // How often each entry has been added to.
         let mut additions = FxHashMap::<(usize, u32), usize>::default();
         for (rule, target) in summary.moves(node).filter(|_| !summary.slots(node).is_empty()) {
-            let weight = Some(rule.map_or(1.0, |rule| weights[rule.weight])).filter(|weight| weight.is_normal())?;
+            let weight = Some(rule.map_or(1.0, |rule| weights[summary.model.weight_of(rule)]))
+                .filter(|weight| weight.is_normal())?;
             let (factor, column) = match target {
                 Target::Exit(control) => (usize::MAX, control),
                 Target::Node(next) => (matrix_of(next), summary.control(next)),

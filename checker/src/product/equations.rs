@@ -1,10 +1,9 @@
 //! The paper's equations for a summary, to which each kind of property adds its own.
 
 use ppda_core::{Budget, Coefficient, Exhausted, Float, Solver, System, SystemBuilder, Ticker, Variable};
-use ppda_model::Rule;
 
 use super::dense::DenseBounds;
-use super::{NodeId, Slot, Summary};
+use super::{NodeId, RuleId, Slot, Summary};
 use crate::error::Result;
 
 /// A system under construction, with a variable for each slot of a named node.
@@ -99,9 +98,10 @@ impl<'s> Equations<'s> {
 
     /// Adds the product of the rule's probability, the slots and `others` to a variable.
     #[inline]
-    pub(crate) fn add(&mut self, variable: Variable, rule: Option<Rule<'_>>, slots: &[Slot], others: &[Variable]) {
+    pub(crate) fn add(&mut self, variable: Variable, rule: Option<RuleId>, slots: &[Slot], others: &[Variable]) {
         let coefficient = rule.map_or(Coefficient::ONE, |rule| {
-            *self.coefficients[rule.weight].get_or_insert_with(|| self.builder.coefficient(rule.probability.clone()))
+            let (model, weight) = (self.summary.model, self.summary.model.weight_of(rule));
+            *self.coefficients[weight].get_or_insert_with(|| self.builder.coefficient(model.weights()[weight].clone()))
         });
         self.add_scaled(variable, coefficient, slots, others);
     }

@@ -8,7 +8,7 @@ use ppda_model::{Model, State, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::pairs::Pairs;
-use super::summary::{Cell, EXIT, GOAL, Node};
+use super::summary::{Cell, EXIT, GOAL, NO_RULE, Node};
 use super::{Kind, NodeId, Stacks, Summary};
 
 /// Of every this many suffixes of a word one is named, which bounds the degree of the equations.
@@ -205,7 +205,7 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
             let length = self.cells[cell as usize].length;
             let (kind, named) =
                 if length == 1 { (Kind::Head, true) } else { (Kind::Word, length.is_multiple_of(LONGEST_UNNAMED)) };
-            self.nodes.push(Node { kind, named, control, cell, tag: 0 });
+            self.nodes.push(Node { kind, named, control, cell, first_rule: NO_RULE, tag: 0 });
             self.found.push(Found { outcomes: END, waiting: END });
         }
         node
@@ -285,6 +285,8 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
                 if rules.is_empty() {
                     let control = self.control(state, memory);
                     work += self.step(id, control, Some(node.cell));
+                } else {
+                    self.nodes[id as usize].first_rule = rules.start as u32;
                 }
                 for rule in rules.map(|rule| model.rule(rule)) {
                     let control = self.control(rule.target, memory);

@@ -12,4 +12,4 @@ pub(crate) use equations::Equations;
 pub(crate) use explore::{Action, Explorer, Monitor};
 pub(crate) use reach::{Horizon, Reach};
 pub(crate) use stacks::Stacks;
-pub(crate) use summary::{Kind, NodeId, Slot, Summary, Target};
+pub(crate) use summary::{Kind, NodeId, RuleId, Slot, Summary, Target};

@@ -8,13 +8,16 @@ use std::ops::Range;
 
 use ppda_core::graph::{Components, Lists};
 use ppda_core::{Budget, Exhausted};
-use ppda_model::{Model, Rule, State, Symbol};
+use ppda_model::{Model, State, Symbol};
 
 pub(crate) type NodeId = u32;
 pub(crate) type Slot = u32;
+/// The number of a rule in the model.
+pub(crate) type RuleId = usize;
 
 /// The outcome of reaching the goal before the word is popped. It sorts after all others.
 pub(crate) const GOAL: u32 = u32::MAX >> 1;
+pub(super) const NO_RULE: u32 = u32::MAX;
 /// Marks an edge that leads to an outcome and not to a node.
 pub(super) const EXIT: u32 = 1 << 31;
 
@@ -37,6 +40,8 @@ pub(crate) struct Node {
     pub(crate) named: bool,
     pub(super) control: u32,
     pub(super) cell: u32,
+    /// The rule of a head's first edge, or [`NO_RULE`].
+    pub(super) first_rule: u32,
     /// What the monitor noted at a head.
     pub(crate) tag: u32,
 }
@@ -188,15 +193,17 @@ impl<'a> Summary<'a> {
 
     /// The steps of a head, each with its rule unless it stays put.
     #[inline]
-    pub(crate) fn moves(&self, head: NodeId) -> impl Iterator<Item = (Option<Rule<'a>>, Target)> {
-        let (model, (state, top, _)) = (self.model, self.head(head));
-        let mut rules = top.map_or(0..0, |top| model.rule_range(state, top));
+    pub(crate) fn moves(&self, head: NodeId) -> impl Iterator<Item = (Option<RuleId>, Target)> {
+        let first = self.nodes[head as usize].first_rule;
+        let mut rules = first as RuleId..NO_RULE as RuleId;
         self.edges[head as usize].iter().map(move |&edge| {
-            (
-                rules.next().map(|rule| model.rule(rule)),
-                if edge & EXIT == 0 { Target::Node(edge) } else { Target::Exit(edge ^ EXIT) },
-            )
+            (rules.next(), if edge & EXIT == 0 { Target::Node(edge) } else { Target::Exit(edge ^ EXIT) })
         })
+    }
+
+    /// The rules of a head.
+    pub(crate) fn rules(&self, head: NodeId) -> impl Iterator<Item = ppda_model::Rule<'a>> {
+        self.moves(head).filter_map(|(rule, _)| Some(self.model.rule(rule?)))
     }
 
     /// A word's top symbol, and for each slot in which that returns the rest of the word.
@@ -210,7 +217,7 @@ impl<'a> Summary<'a> {
     ///
     /// The rule's probability times the slots is the chance of that. The last child's outcomes are the parent's.
     #[inline]
-    pub(crate) fn children(&self, node: NodeId, mut child: impl FnMut(Option<Rule<'a>>, &[Slot], NodeId, bool)) {
+    pub(crate) fn children(&self, node: NodeId, mut child: impl FnMut(Option<RuleId>, &[Slot], NodeId, bool)) {
         let mut slots = [0; super::explore::LONGEST_UNNAMED as usize + 1];
         let mut descend = |rule, mut node: NodeId, after: Option<Slot>| {
             let mut count = after.map_or(0, |slot| {
@@ -242,7 +249,7 @@ impl<'a> Summary<'a> {
 
     /// Calls `term(slot, rule, factors)` for each term in the equations of a named node's slots.
     #[inline]
-    pub(crate) fn terms(&self, node: NodeId, mut term: impl FnMut(Slot, Option<Rule<'a>>, &[Slot])) {
+    pub(crate) fn terms(&self, node: NodeId, mut term: impl FnMut(Slot, Option<RuleId>, &[Slot])) {
         match self.kind(node) {
             Kind::Goal => term(self.slots(node).start, None, &[]),
             Kind::Head if !self.returns(node).is_empty() => self.moves(node).for_each(|(rule, target)| {

@@ -62,7 +62,7 @@ pub(super) fn exists(
         open.extend(summary.successors(node).filter(|&next| seen.insert(next)));
         if summary.kind(node) == Kind::Head {
             heads.push(node);
-            buried.extend(summary.moves(node).filter_map(|(rule, _)| rule?.push.get(1..)).flatten());
+            buried.extend(summary.rules(node).filter_map(|rule| rule.push.get(1..)).flatten());
         }
     }
     let unknown_of = |symbol| if buried.contains(&symbol) { Unknown::Weight(symbol) } else { Unknown::Top(symbol) };
@@ -102,7 +102,7 @@ fn drift(summary: &Summary<'_>, head: NodeId, unknown_of: impl Fn(Symbol) -> Unk
     let ((state, top, _), mut row) = (summary.head(head), Row::new());
     let before = top.map(unknown_of).into_iter().chain([Unknown::State(state)]);
     before.for_each(|unknown| add(&mut row, unknown, &-&Rational::ONE));
-    for rule in summary.moves(head).filter_map(|(rule, _)| rule) {
+    for rule in summary.rules(head) {
         let after = rule.push.iter().copied().map(unknown_of).chain([Unknown::State(rule.target)]);
         after.for_each(|unknown| add(&mut row, unknown, rule.probability));
     }

@@ -18,9 +18,9 @@ use crate::SILENT_LABEL;
 use crate::code::{Action, Assignment, Code, Pc};
 
 /// The most heads, whatever the budget allows.
-const MAX_HEADS: usize = 10_000_000;
+const MAX_HEADS: usize = 3_000_000;
 /// The most memory, by an estimate that covers the finished model.
-const MAX_MEGABYTES: usize = 3000;
+const MAX_MEGABYTES: usize = 1500;
 /// The most calls that one rule opens.
 const MAX_OPEN_CALLS: usize = 8;
 /// After this many merged steps, a rule looks for a place to end.
