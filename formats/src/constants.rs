@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use ppda_core::{Budget, Rational};
+use rustc_hash::FxHashSet;
 
 use crate::syntax::{Cursor, Name, no_constants};
 use crate::{Diagnostic, Error, Rejection, Source, limits};
@@ -61,10 +62,10 @@ pub fn parse_number(text: &str) -> Result<Rational, Error> {
 pub fn parse_constants(text: &str) -> Result<Vec<(String, Vec<Rational>)>, Error> {
     let (source, budget) = (Source::new("--const", text), Budget::default());
     let mut cursor = Cursor::new(&source, &budget);
-    let (mut constants, mut room) = (Vec::<(String, _)>::new(), limits::SWEEP_POINTS);
+    let (mut constants, mut given, mut room) = (Vec::new(), FxHashSet::default(), limits::SWEEP_POINTS);
     loop {
         let name = cursor.expect_name("the name of a constant")?;
-        if constants.iter().any(|(earlier, _)| *earlier == name.text) {
+        if !given.insert(name.text.clone()) {
             return Err(cursor.error_from(name.start, format!("the constant `{}` is given twice", name.text)).into());
         }
         cursor.expect("=").map_err(|error| error.with_hint("write x=1/2,y=0.1, or x=0:0.05:1 for a range"))?;

@@ -71,6 +71,12 @@ fn bad_numbers_name_their_cause() {
 }
 
 #[test]
+fn a_repeat_is_found_in_a_long_list_of_constants() {
+    let list: String = (0..30_000).map(|n| format!("c{n}=1,")).collect();
+    assert_refused(parse_constants, &[(&(list + "c0=2"), "`c0` is given twice")]);
+}
+
+#[test]
 fn ranges_hit_their_points_exactly() {
     let show = |text| format!("{:?}", parse_constants(text).unwrap());
     assert_eq!(show("x=1/2, y=0:0.1:0.3"), r#"[("x", [1/2]), ("y", [0, 1/10, 1/5, 3/10])]"#);
