@@ -9,7 +9,7 @@ use super::configuration::{display_configuration, push_configuration};
 use crate::alternatives::{alternatives, heads};
 use crate::quote_name;
 
-/// Writes a model in the `.ppda` format, with equal alternatives added up.
+/// Writes a model in the `.ppda` format, with equal alternatives added up where the sums are small enough to read.
 ///
 /// A grammar loses its terminals: its reward `"length"` becomes each head's expected number of terminals.
 pub fn write_ppda(model: &Model, out: impl Write) -> io::Result<()> {

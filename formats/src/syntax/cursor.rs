@@ -129,7 +129,7 @@ impl<'a> Cursor<'a> {
         self.depth -= 1;
     }
 
-    fn check_depth(&self, more: usize, span: Range<usize>) -> Result<(), Diagnostic> {
+    pub(crate) fn check_depth(&self, more: usize, span: Range<usize>) -> Result<(), Diagnostic> {
         if self.depth + more > limits::NESTING {
             return Err(self.source.error(span, format!("nested too deeply: the limit is {} levels", limits::NESTING)));
         }

@@ -58,6 +58,7 @@ impl<'a> PatternNames<'a> for ModelNames<'_> {
             }
             (_, Some(pattern)) => {
                 cursor.count_copy(pattern, operands, own_size, name.start)?;
+                cursor.check_depth(pattern_depth(pattern), name.start..cursor.last_end)?;
                 Ok(pattern.clone())
             }
             (text, None) => {
@@ -88,6 +89,22 @@ fn regex_size(regex: &Regex) -> usize {
     1 + match regex {
         Regex::Sequence(parts) | Regex::Choice(parts) => parts.iter().map(regex_size).sum(),
         Regex::Star(inner) | Regex::Plus(inner) | Regex::Optional(inner) => regex_size(inner),
+        _ => 0,
+    }
+}
+
+/// The depth of a pattern, down into its regular expressions: written out, their parentheses add to its own.
+fn pattern_depth(pattern: &Pattern) -> usize {
+    match pattern {
+        Pattern::Stack(_, regex) => regex_depth(regex),
+        _ => operands(pattern).into_iter().map(|operand| 1 + pattern_depth(operand)).max().unwrap_or(0),
+    }
+}
+
+fn regex_depth(regex: &Regex) -> usize {
+    match regex {
+        Regex::Sequence(parts) | Regex::Choice(parts) => 1 + parts.iter().map(regex_depth).max().unwrap_or(0),
+        Regex::Star(inner) | Regex::Plus(inner) | Regex::Optional(inner) => regex_depth(inner),
         _ => 0,
     }
 }

@@ -6,7 +6,7 @@ use ppda_formats::{
 use ppda_model::sets::ConfigSet;
 use ppda_model::{Configuration, ModelBuilder, Pattern, Regex, State, Symbol};
 
-use crate::{pcfg, ppda, written};
+use crate::{pcfg, ppda, refusal, written};
 
 fn odd_name(rng: &mut Rng) -> String {
     let pieces = [
@@ -72,6 +72,26 @@ fn each_rule_of_a_large_model_keeps_its_weight() {
         let rule = model.rules(State::ONLY, symbol(n)).next().unwrap();
         assert_eq!((rule.probability, rule.push), (weight, &[symbol(n / 2)][..]));
     }
+}
+
+#[test]
+fn alternatives_stay_apart_if_their_sums_would_not_read_back() {
+    // First a total passes the limit on numbers, and then only a partial sum of the totals.
+    for weights in ["A [a] | B [1/2 - a] | C [1/2 - b] | A [b]", "A [a] | B [1/4] | C [1/4 - a] | B [b] | D [1/2 - b]"]
+    {
+        let model = ppda(&format!("const a = 2^-52000; const b = 3^-32000; init A; A -> {weights};")).unwrap().model;
+        assert_eq!(ppda(&written(&model)).unwrap().model.rule_count(), model.rule_count());
+    }
+}
+
+#[test]
+fn a_label_is_used_only_as_deep_as_it_can_be_written_out() {
+    let model = |depth: usize| {
+        let nest = |opening: &str, leaf| format!("{}{leaf}{}", opening.repeat(depth), ")".repeat(depth));
+        ppda(&format!("init X; label a = <{}>; label b = {};", nest("X (X | ", "X"), nest("!(<X> | ", "\"a\"")))
+    };
+    assert!(ppda(&written(&model(60).unwrap().model)).is_ok());
+    assert!(refusal(model(101)).message().contains("nested too deeply"));
 }
 
 #[test]
