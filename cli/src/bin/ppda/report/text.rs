@@ -96,9 +96,8 @@ fn counterexample(found: &Counterexample, out: &mut dyn Write) -> io::Result<()>
     writeln!(out, "  With positive probability a run passes these heads:")?;
     list(out, found.path.iter().map(|head| head.as_deref().unwrap_or("…")).collect(), " → ")?;
     let Some(marks) = &found.marks else { return writeln!(out, "  and by then it has violated the property.") };
-    let marks =
-        if marks == "{}" { "no acceptance mark".to_owned() } else { format!("only the marks {}", printable(marks)) };
-    writeln!(out, "  and from there is rejected: {marks} and these minima recur for ever:")?;
+    let marks = if marks == "{}" { "no marks".to_owned() } else { format!("just the marks {}", printable(marks)) };
+    writeln!(out, "  and is then rejected, as these minima recur for ever, with {marks}:")?;
     list(out, found.recurring.iter().map(String::as_str).collect(), ", ")
 }
 
