@@ -18,7 +18,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-import stormpy  # type: ignore
+import stormpy
 
 SIZES = range(6, 150)
 LABELS = ["a", "b", "c"]
