@@ -28,6 +28,7 @@ impl Block {
     }
 
     /// Removes all equations and keeps the memory.
+    #[doc(hidden)]
     pub fn clear(&mut self) {
         self.coefficients.clear();
         self.factors.clear();

@@ -28,6 +28,7 @@ pub enum Exhausted {
 impl Exhausted {
     /// Fails if `count` is past `limit`.
     #[inline]
+    #[doc(hidden)]
     pub fn limit(count: usize, limit: usize, what: &str) -> Result<(), Self> {
         if count > limit { Err(Self::Size { what: what.to_owned(), limit }) } else { Ok(()) }
     }
@@ -133,6 +134,7 @@ impl Budget {
     }
 
     /// A cheap counter for one phase of `total` units of work.
+    #[doc(hidden)]
     pub fn ticker(&self, phase: &'static str, total: Option<u64>) -> Ticker<'_> {
         Ticker { budget: self, progress: Progress { phase, done: 0, total }, next_check: Ticker::STRIDE }
     }

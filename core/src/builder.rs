@@ -95,6 +95,7 @@ impl SystemBuilder {
     }
 
     /// The number of terms so far.
+    #[doc(hidden)]
     pub fn term_count(&self) -> usize {
         self.terms.len()
     }

@@ -102,6 +102,7 @@ pub struct Task<'a> {
     /// Whether to stop once double precision is used up, with the goals met or not.
     pub quick: bool,
     /// Whether to record a [`Proof`].
+    #[doc(hidden)]
     pub wants_proof: bool,
 }
 
@@ -193,6 +194,7 @@ pub struct Solution {
     /// The dearest way that was needed.
     pub rung: Rung,
     /// Steps that justify the values, if the task wants them and the solver has them.
+    #[doc(hidden)]
     pub proof: Option<Proof>,
 }
 

@@ -121,6 +121,7 @@ impl Diagnostic {
 
     /// Adds advice on what to do.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hint = Some(abridged(&hint.into()));
         self
