@@ -106,6 +106,36 @@ fn a_thousand_steps_of_the_fair_walk_have_the_binomial_closed_form() {
 }
 
 #[test]
+fn a_long_step_bound_is_enclosed_by_a_short_one_and_by_none() {
+    // Half of the trees are finite, and hardly any of those is large.
+    let trees = "init X; X -> X X [2/3] | [1/3];";
+    for path in [r#"F<=1e12 "empty""#, r#"G<=1e12 !"empty""#] {
+        assert!(probability(trees, path).meets(&Enclosure::between(&number("1/2-1e-30"), Some(&number("1/2+1e-30")))));
+        for (comparison, holds) in [(">0.49", true), ("<0.49", false), (">0.51", false), ("<0.51", true)] {
+            assert_eq!(check(trees, &format!("P{comparison} [ {path} ]")).verdict, Some(holds), "{comparison} {path}");
+        }
+    }
+    // Here the bound matters: the wait outlasts it with probability 0.999^3000.
+    let (wait, outlasts) = ("init X; X -> X [0.999] | [0.001];", number("0.999").pow(3000));
+    assert!(probability(wait, r#"G<=3000 !"empty""#).contains(&outlasts));
+    assert!(probability(wait, r#"F<=3000 "empty""#).contains(&(&Rational::ONE - &outlasts)));
+}
+
+#[test]
+fn a_step_bound_past_the_limit_still_gives_the_bounds_of_shorter_ones() {
+    let mut limits = ppda::Limits::default();
+    limits.terms = 3000;
+    let input = ppda::Input::new(ppda::Source::new("fair", "init I; I -> I I [1/2] | [1/2];"), ppda::Format::Ppda);
+    let (problem, solver) = (input.with_property(r#"P=? [ F<=10000 "empty" ]"#).load().unwrap(), ppda::solver::auto());
+    let mut checker =
+        ppda::Checker::new(&problem.model, &solver).with_budget(ppda::Budget::default().with_limits(limits));
+    let answer = checker.check(&problem.properties[0]).unwrap();
+    // The value is about 1 - 1/sqrt(5000π) = 0.9920.
+    let bounds = answer.enclosure().unwrap();
+    assert!(answer.is_unknown() && bounds.contains(&number("0.992")) && !bounds.contains(&number("0.9")), "{bounds}");
+}
+
+#[test]
 fn costs_given_each_ending_add_up_to_the_whole_cost() {
     let mut finite = 0;
     for model in models(34, 40).filter(|model| model.contains("q<A>")) {

@@ -97,7 +97,7 @@ mod unix {
             (2, capped(&["bad/exponent.ppda"], "")),
             (2, capped(&["bad/nesting.ppda"], "")),
             (2, capped(&["models/walk.ppda", &deep], "")),
-            (3, capped(&["models/walk.ppda", "P=? [ F<=1e15 {<D D Z>} ]"], "")),
+            (3, capped(&["models/walk.ppda", "P=? [ F<=1e15 {<D D Z>} ]", "--const", "x=1/2"], "")),
             (
                 3,
                 capped(

@@ -1,24 +1,21 @@
-//! The probability of `allowed U<=k goal` from the initial configuration, in time quadratic in `k`.
+//! Follows a product for `k` steps, in time quadratic in `k`.
 //!
 //! Each slot gets the series of its probabilities by exact return time, and a word's series is a convolution. The
 //! complement has a series of its own, so nothing is ever subtracted and tiny values keep their relative accuracy.
 //! Silent steps take no time. Each has one rule, which pops, so there is no cycle within one instant.
 
+use std::cmp::Ordering;
 use std::collections::VecDeque;
 
 use ppda_core::graph::Components;
-use ppda_core::{Budget, Enclosure, Exhausted, Float, Rational, Rounding, Rung, Stop, Threshold, Value};
+use ppda_core::{Budget, Enclosure, Exhausted, Float, Rational, Rounding, Rung};
 
-use crate::Checker;
-use crate::answer::Measure;
 use crate::error::Result;
 use crate::product::{Kind, Monitor, NodeId, Reach, Summary, Target};
-use crate::until::{ROOT, Until};
+use crate::until::ROOT;
 
 /// The most steps of nodes to compute.
 const MOST_WORK: usize = 20_000_000_000;
-/// Up to this many steps of slots, exact arithmetic is as good as free.
-const SMALL: usize = 2000;
 
 /// Non-negative doubles, rounded one way. They are kept as their bits, which are ordered alike.
 #[derive(Clone, Copy)]
@@ -80,7 +77,7 @@ impl Weights for Rounding {
 }
 
 /// Which values are needed when.
-struct Schedule<'s> {
+pub(super) struct Schedule<'s> {
     summary: &'s Summary<'s>,
     silent: Vec<bool>,
     /// The last time at which each node's values matter.
@@ -94,7 +91,7 @@ struct Schedule<'s> {
 }
 
 impl<'s> Schedule<'s> {
-    fn new(summary: &'s Summary<'s>, monitor: &mut Reach<'_>, steps: usize, complement: bool) -> Self {
+    pub(super) fn new(summary: &'s Summary<'s>, monitor: &mut Reach<'_>, steps: u64, complement: bool) -> Self {
         let is_silent = |node| {
             let (state, top, context) = summary.head(node);
             monitor.stacks().holds(Reach::SILENT, state, top, context)
@@ -104,7 +101,7 @@ impl<'s> Schedule<'s> {
         let is_immediate =
             |node: NodeId, place: usize| silent[node as usize] || place == 0 && summary.kind(node) == Kind::Word;
         let (mut last, mut remembered) = (vec![None; silent.len()], vec![false; silent.len()]);
-        let mut queue = VecDeque::from([(ROOT, steps)]);
+        let mut queue = VecDeque::from([(ROOT, usize::try_from(steps).unwrap_or(usize::MAX))]);
         while let Some((node, left)) = queue.pop_front() {
             if last[node as usize].is_none() {
                 last[node as usize] = Some(left);
@@ -137,12 +134,28 @@ impl<'s> Schedule<'s> {
         }
     }
 
-    /// The steps of slots to compute, and those of them to keep.
-    fn size(&self) -> (usize, usize) {
-        self.order.iter().fold((0, 0), |(all, kept): (usize, usize), &node| {
+    /// The steps of slots to compute, unless they are past a limit.
+    pub(super) fn work(&self, budget: &Budget) -> Result<usize> {
+        let (all, kept) = self.order.iter().fold((0, 0), |(all, kept): (usize, usize), &node| {
             let own = (1 + self.summary.returns(node).len()).saturating_mul(self.last[node as usize].saturating_add(1));
             (all.saturating_add(own), kept.saturating_add(if self.remembered[node as usize] { own } else { 0 }))
-        })
+        });
+        Exhausted::limit(all, MOST_WORK, "the step bound times the size of the model")?;
+        Exhausted::limit(kept, budget.limits().terms, "the step bound times the size of the model's recursive part")?;
+        Ok(all)
+    }
+
+    /// Encloses the probability of the runs that it follows, with the numbers of this rung.
+    pub(super) fn enclose(&self, rung: Rung, budget: &Budget) -> Result<Enclosure> {
+        self.work(budget)?;
+        let bound = |up| match rung {
+            Rung::Precision(bits) => self.run(Rounding { bits, up }, &Rational::ONE, budget),
+            _ => self.run(Doubles { up }, &Rational::ONE, budget).map(|bits| Float::from_f64(f64::from_bits(bits))),
+        };
+        let found =
+            if rung == Rung::Fraction { self.exact(budget)? } else { Enclosure::new(bound(false)?, bound(true)?) };
+        // One minus a tiny positive number may round to 1, so keep that it is positive.
+        Ok(if found.ends().0.is_positive() { found.ordered(Ordering::Greater, &Rational::ZERO) } else { found })
     }
 
     /// The root's last value, with every step's probability multiplied by `scale`.
@@ -156,7 +169,7 @@ impl<'s> Schedule<'s> {
         let width = |node| summary.returns(node).len() + 1;
         let start =
             |node: NodeId, time: usize| width(node) * if self.remembered[node as usize] { time } else { time % 2 };
-        let (mut certain, mut row, mut active) = (one.clone(), Vec::new(), self.order.clone());
+        let (mut certain, mut row, mut places, mut active) = (one.clone(), Vec::new(), Vec::new(), self.order.clone());
         for time in 0..=self.last[ROOT as usize] {
             active.retain(|&node| time <= self.last[node as usize]);
             for &node in &active {
@@ -165,13 +178,7 @@ impl<'s> Schedule<'s> {
                 let (tally, mut work) = (row.len() - 1, 1);
                 let place = |outcome| (summary.slot(node, outcome) - summary.slots(node).start) as usize;
                 let at = |node: NodeId, time| &series[node as usize][start(node, time)..][..width(node)];
-                let mut add_row = |row: &mut [W::Number], factor: &W::Number, other: NodeId, time| {
-                    let places = summary.returns(other).map(|slot| place(summary.outcome(slot))).chain([tally]);
-                    places
-                        .zip(at(other, time))
-                        .for_each(|(place, value)| weights.add_product(&mut row[place], factor, value));
-                    work += width(other) * weights.cost(&row[tally]);
-                };
+                let places_of = |other| summary.returns(other).map(|slot| place(summary.outcome(slot))).chain([tally]);
                 match summary.kind(node) {
                     Kind::Head if self.silent[node as usize] || time > 0 => {
                         let before = time - usize::from(!self.silent[node as usize]);
@@ -182,7 +189,12 @@ impl<'s> Schedule<'s> {
                                 _ => &one,
                             };
                             match target {
-                                Target::Node(target) => add_row(&mut row, weight, target, before),
+                                Target::Node(target) => {
+                                    for (place, value) in places_of(target).zip(at(target, before)) {
+                                        weights.add_product(&mut row[place], weight, value);
+                                    }
+                                    work += width(target) * weights.cost(&row[tally]);
+                                }
                                 Target::Exit(control) if before == 0 => {
                                     weights.add_product(&mut row[place(control)], weight, &one)
                                 }
@@ -194,8 +206,16 @@ impl<'s> Schedule<'s> {
                         let (top, rests) = summary.split(node);
                         row[tally] = at(top, time)[width(top) - 1].clone();
                         for (index, (_, rest)) in rests.enumerate() {
-                            for taken in (0..=time).filter(|&taken| at(top, taken)[index] != zero) {
-                                add_row(&mut row, &at(top, taken)[index], rest, time - taken);
+                            places.clear();
+                            places.extend(places_of(rest));
+                            let returned =
+                                series[top as usize][..start(top, time + 1)].chunks(width(top)).map(|row| &row[index]);
+                            for (taken, chance) in returned.enumerate().filter(|(_, chance)| **chance != zero) {
+                                let values = &series[rest as usize][(time - taken) * places.len()..][..places.len()];
+                                for (&place, value) in places.iter().zip(values) {
+                                    weights.add_product(&mut row[place], chance, value);
+                                }
+                                work += places.len() * weights.cost(&row[tally]);
                             }
                         }
                         work += time / 16;
@@ -238,61 +258,5 @@ impl<'s> Schedule<'s> {
         let top = self.run(integers, &scale, budget)?.to_rational(u64::MAX >> 8).unwrap_or_default();
         let bottom = scale.pow(steps.min(2 * limit) as u32);
         Ok(Enclosure::exactly(top.checked_div(&bottom).unwrap_or_default()))
-    }
-}
-
-impl Checker<'_> {
-    /// The probability of an until within `steps` steps, as far as `threshold` needs it.
-    pub(crate) fn bounded(&mut self, until: &Until, steps: u64, threshold: Option<&Threshold>) -> Result<Measure> {
-        self.proofs = Err("a step bound needs no equations");
-        let (summary, mut monitor) = self.reach(until, Vec::new())?;
-        if summary.goal(ROOT).is_none() {
-            return Ok(Measure::proved(Enclosure::exactly(i128::from(until.negated).into())));
-        }
-        // Only the other event's series can tell 1 from a value next to it.
-        let flipped = threshold.is_some_and(|threshold| threshold.value > Rational::ratio(1, 2));
-        let schedule =
-            Schedule::new(&summary, &mut monitor, steps.try_into().unwrap_or(usize::MAX), until.negated != flipped);
-        let (work, kept) = schedule.size();
-        Exhausted::limit(work, MOST_WORK, "the step bound times the size of the model")?;
-        Exhausted::limit(
-            kept,
-            self.budget.limits().terms,
-            "the step bound times the size of the model's recursive part",
-        )?;
-        let (budget, one, precision) = (&self.budget.clone(), &Rational::ONE, self.options.working_precision());
-        let bits = precision.bits() as usize + 64;
-        let mut best = Enclosure::UNIT;
-        for rung in [Rung::Doubles, Rung::Precision(bits), Rung::Fraction] {
-            let double =
-                |up| schedule.run(Doubles { up }, one, budget).map(|bits| Float::from_f64(f64::from_bits(bits)));
-            let wide = |up| schedule.run(Rounding { bits, up }, one, budget);
-            let found = match rung {
-                Rung::Doubles => double(false).and_then(|lower| Ok(Enclosure::new(lower, double(true)?))),
-                Rung::Fraction => schedule.exact(budget),
-                _ if self.options.exact => continue,
-                _ => wide(false).and_then(|lower| Ok(Enclosure::new(lower, wide(true)?))),
-            };
-            let is_enough = |value: &Enclosure| {
-                threshold.map_or_else(|| value.is_within(&precision), |threshold| value.satisfies(threshold).is_some())
-            };
-            let found = match found {
-                Ok(found) => found,
-                Err(_) if is_enough(&best) => break,
-                Err(crate::Error::Exhausted(cause)) => {
-                    return Ok(Measure { value: Value::Proved(best), stop: Stop::Exhausted(cause) });
-                }
-                Err(other) => return Err(other),
-            };
-            // One minus a tiny positive number may round to 1, so keep that it is positive.
-            let positive = found.ends().0.is_positive();
-            let found = if positive { found.ordered(std::cmp::Ordering::Greater, &Rational::ZERO) } else { found };
-            best = if flipped { found.complement() } else { found }.intersection(best);
-            self.credit(rung);
-            if is_enough(&best) && (best.exact().is_some() || !self.options.exact && work > SMALL) {
-                break;
-            }
-        }
-        Ok(Measure::proved(best))
     }
 }
