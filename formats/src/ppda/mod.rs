@@ -4,6 +4,7 @@ mod configuration;
 mod queue;
 mod read;
 mod rules;
+mod stray;
 mod write;
 
 pub use configuration::{display_configuration, parse_configuration};

@@ -7,6 +7,7 @@ use ppda_model::{Configuration, Model, Pattern, State, Symbol};
 
 use super::parse_configuration;
 use super::rules::Rules;
+use super::stray::stray_symbol;
 use crate::constants::unset;
 use crate::syntax::{Cursor, Definitions, ModelNames, Name, PatternNames};
 use crate::{Constants, Diagnostic, Error, ModelFile, ReadOptions, Source};
@@ -135,6 +136,7 @@ impl<'a> Reader<'a> {
         if let Some(text) = &options.initial {
             file.start_from(parse_configuration(text, &file.model)?);
         }
+        file.notes.extend(stray_symbol(self.cursor.source, &file.model));
         Ok(ModelFile { constants, ..file })
     }
 

@@ -43,7 +43,7 @@ fn options_replace_constants_and_the_start() {
     let file = ppda_with(&text.replace("1/0", "1"), &set).unwrap();
     assert_eq!(written(&file.model), "init q<B A>; p<A> -> q<B> [3/4] | p<> [1/4];");
     assert_eq!(display_configuration(&file.model, file.model.initial()), "q<B A>");
-    assert_eq!(file.notes.len(), 1);
+    assert!(file.notes[0].message().contains("rescaled the weights of 1 head"));
     assert_refused(
         |from| ppda_with("p<A> -> q<>;", &options(|options| options.initial = Some(from.into()))),
         &[("A", "control states"), ("r<A>", "unknown control state `r`"), ("p<B>", "unknown stack symbol `B`")],
