@@ -22,7 +22,7 @@ pub fn dot_quote(text: &str) -> String {
 /// Draws a model in Graphviz's DOT language.
 ///
 /// A box is a head, and an edge is a rule: it leads to the next head, and names the symbols pushed below it. A pop
-/// leads to an oval for its target state. Without control states, dashed edges lead to the symbols pushed below.
+/// leads to an oval for its target state. In a pBPA or a program, dashed edges lead to the symbols pushed below.
 pub fn write_dot(model: &Model, out: impl Write) -> io::Result<()> {
     let mut picture = Picture { model, out: BufWriter::new(out), nodes: FxHashMap::default() };
     writeln!(
@@ -40,13 +40,20 @@ pub fn write_dot(model: &Model, out: impl Write) -> io::Result<()> {
                 format!("≈{:.3e}", probability.to_f64())
             };
             picture.edge(&from, target, push, &weight)?;
-            below.extend(push.iter().skip(1).filter(|&&pushed| pushed != symbol && model.state_count() == 1));
+            below.extend(push.iter().skip(1).filter(|&&pushed| pushed != symbol));
         }
         below.sort_unstable();
         below.dedup();
         for pushed in below {
-            let to = picture.node(state, Some(pushed))?;
-            writeln!(picture.out, "  {from} -> {to} [style=dashed, color=gray];")?;
+            let resumed: Vec<State> = match model.state_count() {
+                1 => vec![state],
+                _ if model.is_translated() => model.states_with_rules(pushed).collect(),
+                _ => Vec::new(),
+            };
+            for state in resumed {
+                let to = picture.node(state, Some(pushed))?;
+                writeln!(picture.out, "  {from} -> {to} [style=dashed, color=gray];")?;
+            }
         }
     }
     writeln!(picture.out, "}}")?;

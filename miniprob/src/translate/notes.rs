@@ -51,6 +51,7 @@ impl HeadNotes for Notes {
             return match self.end(state).filter(|_| top.is_none()) {
                 Some(Code::FINISHED) => format!("the end: {} has returned", code.functions[0].name),
                 Some(_) => "the end: an observe has failed under no query".to_owned(),
+                None if top.is_none() => "back to the caller".to_owned(),
                 None => "no position of the program".to_owned(),
             };
         };
