@@ -9,7 +9,7 @@ use ppda_miniprob::Program;
 use crate::{Answer, Budget, Checker, Diagnostic, Error, Format, Model, Property, Rational, Source, solver};
 
 /// What is checked when no property is given, unless the file has a query of its own.
-const DEFAULT_PROPERTY: &str = r#"P=? [ F "empty" ]"#;
+pub const DEFAULT_PROPERTY: &str = r#"P=? [ F "empty" ]"#;
 
 /// The text of a model and of its properties, with the options for reading them.
 #[derive(Clone, Debug)]

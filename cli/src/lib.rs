@@ -24,6 +24,8 @@ mod error;
 mod input;
 
 pub use error::Error;
+#[doc(hidden)]
+pub use input::DEFAULT_PROPERTY;
 pub use input::{Input, Problem, parse_property};
 pub use ppda_checker::{Answer, Checker, Counterexample, Error as CheckError, Options, Statistics};
 pub use ppda_core::{

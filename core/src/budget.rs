@@ -133,6 +133,12 @@ impl Budget {
         }
     }
 
+    /// Tells the listener how far the work is.
+    #[doc(hidden)]
+    pub fn report(&self, phase: &'static str, done: u64, total: Option<u64>) {
+        self.listener.iter().for_each(|listener| listener(Progress { phase, done, total }));
+    }
+
     /// A cheap counter for one phase of `total` units of work.
     #[doc(hidden)]
     pub fn ticker(&self, phase: &'static str, total: Option<u64>) -> Ticker<'_> {
@@ -168,9 +174,7 @@ impl Ticker<'_> {
             return Ok(());
         }
         self.next_check = self.progress.done + Self::STRIDE;
-        if let Some(listener) = &self.budget.listener {
-            listener(self.progress);
-        }
+        self.budget.report(self.progress.phase, self.progress.done, self.progress.total);
         self.budget.check()
     }
 }

@@ -31,7 +31,8 @@ impl ReadOptions {
             return Ok(());
         };
         let error = Diagnostic::about(file, format!("--const sets `{name}`, but the model declares no such constant"));
-        Err(error.with_hint(Rejection::unknown("constant", name, declared.iter()).hint.unwrap_or_default()))
+        let known = Rejection::unknown("constant", name, declared.iter()).hint.unwrap_or_default();
+        Err(error.with_hint(format!("a new one needs `const {name};` in the model or a property file; {known}")))
     }
 }
 

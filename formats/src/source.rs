@@ -22,6 +22,12 @@ impl Source {
         Self { name: name.into(), text: encoding::tidy(text.into()), folder: None }
     }
 
+    /// Takes text that was once read from `path`.
+    #[doc(hidden)]
+    pub fn at(path: &Path, text: impl Into<String>) -> Self {
+        Self { folder: path.parent().map(Path::to_owned), ..Self::new(path.display().to_string(), text) }
+    }
+
     /// Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, which includes Latin-1.
     pub fn from_bytes(name: impl Into<String>, bytes: Vec<u8>) -> Result<Self, Error> {
         let name = name.into();

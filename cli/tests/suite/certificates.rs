@@ -166,6 +166,42 @@ fn results_without_a_certificate_say_so() {
 }
 
 #[test]
+fn a_certificate_carries_the_definitions_of_its_property_file() {
+    let folder = TempDir::new().unwrap();
+    let file = folder.path().join("own.props");
+    std::fs::copy(data().join("models/sees-origin.hoa"), folder.path().join("own.hoa")).unwrap();
+    let text =
+        "const low;\nlabel \"far\" = {<D D Z>};\n\"likely\": P>low [ F \"far\" ]\nP=? [ OBSERVE: {\"own.hoa\"} ]";
+    std::fs::write(&file, text).unwrap();
+    let args = ["check", "models/walk.ppda", "P=? [ F \"right\" ]", "--const", "low=1/10", "--props"];
+    let certificate = certify(&[&args[..], &[file.to_str().unwrap()]].concat());
+    let shown = verify("models/walk.ppda", &certificate).exits(0).out;
+    assert!(shown.matches("verified: ").count() == 3 && shown.contains("  label \"far\" = {<D D Z>};"), "{shown}");
+    let changes = [
+        ("/property_file/text", json!(text.replace("D D Z", "D D D D Z"))),
+        ("/property_file/first_claim", json!(0)),
+        ("/property_file/first_claim", json!(9)),
+        ("/claims/1/about", json!("P>low [ false U \"empty\" ]")),
+        ("/constants/low", json!("9/10")),
+    ];
+    for (pointer, value) in changes {
+        let mut forged = certificate.clone();
+        *forged.pointer_mut(pointer).unwrap() = value;
+        verify("models/walk.ppda", &forged).exits(1);
+    }
+}
+
+#[test]
+fn an_earlier_certificate_does_not_outlive_a_result_that_has_none() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("certificate.json");
+    for (property, status) in [("P=? [ F \"empty\" ]", 0), ("P=? [ F<=5 \"empty\" ]", 1)] {
+        ppda(&["check", "models/golden.ppda", property, "--certificate", path.to_str().unwrap()]).exits(0);
+        ppda(&["verify", "models/golden.ppda", path.to_str().unwrap()]).exits(status);
+    }
+}
+
+#[test]
 fn certificates_of_version_1_still_verify_and_later_versions_are_refused() {
     let kept: Vec<Value> =
         serde_json::from_str(&std::fs::read_to_string(data().join("certificates-1.json")).unwrap()).unwrap();

@@ -37,14 +37,10 @@ fn two_constants_sweep_as_a_grid_and_csv_holds_no_formula() {
         ["check", "-", "--props", properties.to_str().unwrap(), "--const", "a=0.25:0.25:0.5,b=0.5:0.5:1", "--csv"];
     let run = piped(&args, "const a; const b; init X; X -> [a * b] | X [1 - a * b];").exits(0);
     let starts: Vec<String> =
-        run.out.lines().map(|line| line.split(',').take(6).collect::<Vec<_>>().join(" ")).collect();
-    let rows = [
-        "0.25 0.5 '=SUM(A1) ok true 0.125",
-        "0.25 1 '=SUM(A1) ok true 0.25",
-        "0.5 0.5 '=SUM(A1) ok true 0.25",
-        "0.5 1 '=SUM(A1) ok true 0.5",
-    ];
-    assert_eq!(starts, [&["a b property status certified value"], &rows[..]].concat());
+        run.out.lines().map(|line| [0, 1, 3, 4, 5].map(|at| line.split(',').nth(at).unwrap()).join(" ")).collect();
+    let rows = ["0.25 0.5 ok true 0.125", "0.25 1 ok true 0.25", "0.5 0.5 ok true 0.25", "0.5 1 ok true 0.5"];
+    assert_eq!(starts, [&["a b status certified value"], &rows[..]].concat());
+    assert!(run.out.lines().skip(1).all(|line| line.ends_with(",'=SUM(A1)") && line.contains("\"P=? [ F<=1")));
 }
 
 #[test]
@@ -263,4 +259,33 @@ fn help_completions_and_the_man_page_cover_the_commands() {
     assert!(ppda(&["completions", "bash"]).exits(0).out.contains("--certificate"));
     let page = ppda(&["man"]).exits(0).out;
     assert!(page.contains(".TH") && page.contains("PPDA SIMULATE") && page.contains("\\-\\-precision"));
+}
+
+#[test]
+fn slips_on_the_command_line_are_named() {
+    let slips: [(&[&str], &str); 7] = [
+        (&[WALK, "models/sees-origin.hoa"], "--props"),
+        (&[WALK, "—exact"], "two plain hyphens"),
+        (&[WALK, "P=?", "[", "F", "origin", "]"], "single quotes"),
+        (&[WALK, "P=? [ F ‘origin’ ]"], "double quotes"),
+        (&["programs/wrap.pomc", "P=? [ F x == 2 ]"], "[|x"),
+        (&[WALK, "--const", "x=0:1/2:1", "--plot", "walk.png"], ".svg"),
+        (&[WALK, "--certificate", "-"], "name a file"),
+    ];
+    for (args, cause) in slips {
+        assert!(ppda(&[&["check"], args].concat()).exits(2).err.contains(cause), "{args:?}");
+    }
+    assert!(ppda(&["check", WALK, "--assert"]).exits(0).err.contains("nothing to test"));
+}
+
+#[test]
+fn a_symbol_without_rules_that_is_named_only_once_gets_a_warning() {
+    let warnings = |model| piped(&["check", "-"], model).exits(0).err;
+    assert!(warnings("init Tre; Tree -> Tree Tree [1/3] | [2/3];").contains("did you mean `Tree`?"));
+    assert!(warnings("init X; X -> X X [1/3] | eps [2/3];").contains("`eps` has no rules"));
+    for meant in
+        ["init X; X -> Stop; label end = <Stop>;", "symbols Stop; init X; X -> Stop;", "symbols Y; init X; X -> ;"]
+    {
+        assert_eq!(warnings(meant), "");
+    }
 }

@@ -3,7 +3,7 @@
 use ppda_model::Formula;
 
 use super::parser::{BRACES_HINT, Parser, copy};
-use crate::syntax::joined;
+use crate::syntax::{joined, quote_kind};
 use crate::{Diagnostic, Error};
 
 /// How many steps an operator may take.
@@ -156,6 +156,7 @@ impl Parser<'_, '_> {
             ahead.eat_word(word);
             ahead.byte()
         });
+        let first = self.cursor.rest().chars().next();
         let is_operator = matches!(next, b'=' | b'<' | b'>' | b'{' | b'[');
         match word {
             _ if is_operator && super::query::is_cost(word) => {
@@ -164,8 +165,15 @@ impl Parser<'_, '_> {
             "S" | "LRA" if is_operator => self.cursor.error_here("long-run averages are not supported"),
             "A" | "E" if next == b'[' => error.with_hint("path quantifiers are not supported; there are P>0 and P>=1"),
             "filter" if next == b'(' => error.with_hint("filters are not supported; --from sets the configuration"),
-            _ if next == b'<' => error.with_hint(BRACES_HINT),
-            "" if next == b'\'' => error.with_hint("a label goes in double quotes"),
+            _ if next == b'<' && self.scope.model().is_some() => error.with_hint(BRACES_HINT),
+            "" if first.and_then(quote_kind) == Some('\'') => {
+                error.with_hint("a label goes in double quotes, and in a shell the property in straight single ones")
+            }
+            "" if matches!(first, Some('‐'..='―' | '−')) => {
+                error.with_hint("an option starts with two plain hyphens: --")
+            }
+            _ if self.scope.model().is_none() && matches!(next, b'=' | b'<' | b'>' | b'!' | b'[') => error
+                .with_hint(format!("an expression goes in brackets: [|{word} …], or [f|{word} …] for a local of f")),
             "" | "U" | "W" | "R" => error,
             _ => error
                 .with_hint(format!("a label goes in double quotes, as in \"{word}\"; a shell keeps them within '…'")),

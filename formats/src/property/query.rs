@@ -70,7 +70,10 @@ impl Parser<'_, '_> {
     }
 
     fn bracketed<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
-        self.cursor.expect("[")?;
+        self.cursor.expect("[").map_err(|error| match self.cursor.at_end() {
+            true => error.with_hint("in a shell, put the whole property in single quotes"),
+            false => error,
+        })?;
         let outer = std::mem::replace(&mut self.within_operator, true);
         let inner = parse(self)?;
         self.within_operator = outer;

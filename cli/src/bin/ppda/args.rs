@@ -88,10 +88,10 @@ pub(crate) enum Command {
 /// A file, and its format.
 #[derive(Debug, Args)]
 pub(crate) struct File {
-    /// The file: .ppda, .pcfg, .cfg, .pomc or .g; - is standard input
+    /// A .ppda, .pcfg, .cfg or .pomc file; - is standard input, read as ppda
     #[arg(value_name = "MODEL")]
     pub(crate) path: PathBuf,
-    /// Read the file in this format, whatever its extension
+    /// Read the input in this format, whatever its extension
     #[arg(long, value_enum, ignore_case = true)]
     pub(crate) format: Option<FormatName>,
 }
@@ -171,6 +171,7 @@ pub(crate) struct Check {
 }
 
 #[derive(Debug, Args)]
+#[command(mut_arg("path", |file| file.value_name("SYSTEM").help("A .g file; - is standard input")))]
 pub(crate) struct Solve {
     #[command(flatten)]
     pub(crate) file: File,
@@ -179,10 +180,12 @@ pub(crate) struct Solve {
 }
 
 #[derive(Debug, Args)]
+#[command(mut_arg("path", |file| file.index(1).help("The model or system that the certificate is about")))]
 pub(crate) struct Verify {
     #[command(flatten)]
     pub(crate) file: File,
     /// The file that --certificate wrote
+    #[arg(index = 2)]
     pub(crate) certificate: PathBuf,
 }
 
@@ -306,6 +309,11 @@ pub(crate) fn read_source(path: &Path) -> Result<Source, Error> {
 }
 
 impl File {
+    /// The format that the option or the extension names.
+    pub(crate) fn format(&self) -> Option<Format> {
+        self.format.map(Format::from).or_else(|| Format::from_path(&self.path))
+    }
+
     /// Reads the file. Standard input is in the format `piped` unless another is named.
     pub(crate) fn open(&self, piped: FormatName, budget: &Budget) -> Result<Input, Error> {
         let input = match self.format.or((self.path == Path::new("-")).then_some(piped)) {

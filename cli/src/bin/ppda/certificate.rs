@@ -32,6 +32,18 @@ pub(crate) struct Setting {
     pub(crate) normalize: bool,
     pub(crate) precision: Number,
     pub(crate) fractions: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) property_file: Option<PropertyFile>,
+}
+
+/// The file of `--props`, whose definitions the claims may use.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct PropertyFile {
+    /// The automata that it names are looked for beside this path.
+    pub(crate) path: String,
+    pub(crate) text: String,
+    /// The number of claims before its own.
+    pub(crate) first_claim: usize,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -98,6 +110,10 @@ impl Certificate {
     pub(crate) fn new(format: FormatName, setting: Setting, rows: &[Row], digits: usize) -> Self {
         let claims = rows.iter().map(|row| Claim::new(row, digits)).collect();
         Self { kind: KIND.to_owned(), version: VERSION, format, setting, claims }
+    }
+
+    pub(crate) fn to_bytes(&self) -> Result<Vec<u8>, Error> {
+        serde_json::to_vec(self).map_err(|error| Error::Invalid(error.to_string()))
     }
 
     pub(crate) fn read(name: &str, text: &str) -> Result<Self, Error> {

@@ -86,6 +86,7 @@ fn folder_of(path: &Path) -> &Path {
 pub(crate) fn check_output<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<(), Error> {
     let is_same = |input: &Path| path.is_file() && input.canonicalize().ok() == path.canonicalize().ok();
     let obstacle = match () {
+        () if path == Path::new("-") => "standard output is for the results, so name a file",
         () if path.is_dir() => "it is a folder",
         () if !folder_of(path).is_dir() => "its folder does not exist",
         () if inputs.into_iter().any(is_same) => "it is an input",

@@ -30,6 +30,8 @@ enum Point {
     Infinite,
     /// The result is unknown, within these bounds.
     Unknown(f64, f64),
+    /// There are not even bounds: the model is invalid here, or its turn never came.
+    Missing,
 }
 
 impl Point {
@@ -43,7 +45,7 @@ impl Point {
                 Self::Estimate(*estimate)
             }
             (.., Some((lower, upper))) if !answer.is_unknown() && upper < 1e300 => Self::Proved(lower, upper),
-            (.., ends) => ends.map_or(Self::Unknown(0.0, f64::INFINITY), |(lower, upper)| Self::Unknown(lower, upper)),
+            (.., ends) => ends.map_or(Self::Missing, |(lower, upper)| Self::Unknown(lower, upper)),
         }
     }
 
@@ -118,6 +120,7 @@ fn render(curves: &[Curve], axis: &str, svg: &mut String) -> Result<(), Box<dyn 
         (has(|point| matches!(point, Point::Estimate(_))), "○ an uncertified estimate"),
         (infinite, "▲ proved to be infinite"),
         (has(|point| matches!(point, Point::Unknown(..))), "× unknown: the value lies somewhere on the pale bar"),
+        (has(|point| *point == Point::Missing), "□ unknown, with no bounds: the printed results say why"),
     ];
     let notes: Vec<&str> = notes.into_iter().filter_map(|(shown, note)| shown.then_some(note)).collect();
     let size = (WIDTH, CHART_HEIGHT + KEY_LINE * (curves.len() + notes.len()) as u32 + 10);
@@ -164,6 +167,9 @@ fn render(curves: &[Curve], axis: &str, svg: &mut String) -> Result<(), Box<dyn 
                 }
                 Point::Estimate(estimate) => area.draw(&Circle::new((x, estimate), 4, colour))?,
                 Point::Infinite => area.draw(&TriangleMarker::new((x, infinity), 5, colour.filled()))?,
+                Point::Missing => {
+                    area.draw(&(EmptyElement::at((x, 0.0)) + Rectangle::new([(-4, -4), (4, 4)], colour)))?
+                }
                 Point::Unknown(lower, upper) => {
                     area.draw(&bar(lower, upper, colour.mix(0.25).stroke_width(5)))?;
                     area.draw(&Cross::new((x, lower.min(top)), 4, colour))?;

@@ -1,6 +1,7 @@
 //! One run of the command: its budget, threads, progress bar, and its end by deadline or Ctrl-C.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -71,6 +72,17 @@ impl Session {
                 .map_err(|error| Error::Invalid(format!("cannot start a thread: {error}")))?;
         }
         Ok(session)
+    }
+
+    /// A budget for work on `total` points, and what to call after each. With several, the progress is their count.
+    pub(crate) fn count_points(&self, total: usize) -> (Budget, impl Fn() + Sync + use<>) {
+        let (whole, done) = (self.budget.clone(), Arc::new(AtomicU64::new(0)));
+        let advance = move |points: u64| {
+            let done = points + done.fetch_add(points, Ordering::Relaxed);
+            whole.report("checking the points", done, Some(total as u64));
+        };
+        let (budget, refresh) = (self.budget.clone(), advance.clone());
+        (if total > 1 { budget.with_progress(move |_| refresh(0)) } else { budget }, move || advance(1))
     }
 
     /// Starts the threads for parallel work, unless they run already.

@@ -1,15 +1,16 @@
 //! `ppda check`: answers properties at each point of a sweep.
 
+use std::path::Path;
 use std::sync::{Arc, Mutex, Once, PoisonError};
 
 use ppda::solver::Solver;
-use ppda::{Checker, Enclosure, Error, Input, Options, Rational, Value};
+use ppda::{Budget, Checker, Enclosure, Error, Format, Input, Options, Rational, Value};
 use ppda_formats::limits::SWEEP_POINTS;
 use rayon::prelude::*;
 
 use super::{posterior, verify};
 use crate::args::{Check, read_source};
-use crate::certificate::{Number, Setting};
+use crate::certificate::{Number, PropertyFile, Setting};
 use crate::report::{Form, Report, Row, Subject};
 use crate::session::Session;
 use crate::{Outcome, console, plot};
@@ -65,6 +66,7 @@ struct Sweep<'a> {
     prover: &'a dyn Solver,
     solvers: &'a [Box<dyn Solver>],
     session: &'a Session,
+    budget: &'a Budget,
     board: &'a Mutex<Board>,
     /// The warnings of the points are alike, so only one point shows its own.
     warned: Once,
@@ -76,7 +78,7 @@ fn at(input: &Input, point: &Point) -> Input {
 
 impl Sweep<'_> {
     fn check(&self, place: usize, point: &Point) -> Result<(), Error> {
-        self.session.budget.check()?;
+        self.budget.check()?;
         let (problem, board) =
             (at(self.input, point).load()?, || self.board.lock().unwrap_or_else(PoisonError::into_inner));
         let subject = |property: &ppda::Property| Subject::Property {
@@ -91,7 +93,7 @@ impl Sweep<'_> {
             Checker::new(&problem.model, self.prover)
                 .with_value_solver(solver)
                 .with_options(self.options.clone())
-                .with_budget(self.session.budget.clone())
+                .with_budget(self.budget.clone())
         };
         let mut checkers: Vec<_> =
             self.solvers.iter().map(|solver| (solver.name(), checker(solver.as_ref()))).collect();
@@ -122,13 +124,17 @@ pub(crate) fn run(args: &Check, session: &Session) -> Outcome {
     };
     (options.tolerance, options.counterexamples) = (args.tolerance.clone(), swept.is_empty() && form != Form::Csv);
     options.validate()?;
-    check_outputs(args, &swept)?;
+    check_arguments(args, &swept)?;
     let report = Report::new(&args.solving, form, swept);
     if !args.posterior.is_empty() {
         return posterior::run(args, options, &report, session);
     }
     let points = points(&ranges)?;
-    let fallback = args.props.as_ref().unwrap_or(&args.model.file.path).display().to_string();
+    let fallback = match (&args.props, args.model.file.format()) {
+        (Some(path), _) => path.display().to_string(),
+        (None, Some(Format::Pomc)) => format!("the query of {}", args.model.file.path.display()),
+        (None, _) => ppda::DEFAULT_PROPERTY.to_owned(),
+    };
     let given = if args.properties.is_empty() { vec![fallback] } else { args.properties.clone() };
     let subjects = given.into_iter().map(|text| Subject::Property { text, name: None }).collect();
     let board = Arc::new(Mutex::new(Board { rows: vec![Vec::new(); points.len()], points: points.clone(), subjects }));
@@ -140,16 +146,31 @@ pub(crate) fn run(args: &Check, session: &Session) -> Outcome {
         std::mem::forget(board);
     });
 
-    let input =
-        args.properties.iter().fold(args.model.open_unset(&session.budget)?, |input, text| input.with_property(text));
-    let input = &args.props.as_deref().map(read_source).transpose()?.into_iter().fold(input, Input::with_property_file);
+    let (budget, count_point) = session.count_points(points.len());
+    let input = args.properties.iter().fold(args.model.open_unset(&budget)?, |input, text| input.with_property(text));
+    let property_file = args.props.as_deref().map(read_source).transpose()?;
+    let input = &property_file.iter().cloned().fold(input, Input::with_property_file);
     let (prover, solvers) = (&args.solving.smt.prover(), &args.solving.solvers());
-    let sweep = Sweep { input, options: &options, prover, solvers, session, board: &board, warned: Once::new() };
+    let sweep = Sweep {
+        input,
+        options: &options,
+        prover,
+        solvers,
+        session,
+        budget: &budget,
+        board: &board,
+        warned: Once::new(),
+    };
     let mut results: Vec<Result<(), Error>> = match &points[..] {
         [point] => vec![sweep.check(0, point)],
         _ => {
             session.start_threads();
-            points.par_iter().enumerate().map(|(place, point)| sweep.check(place, point)).collect()
+            points
+                .par_iter()
+                .enumerate()
+                .map(|(place, point)| sweep.check(place, point))
+                .inspect(|_| count_point())
+                .collect()
         }
     };
     session.finish();
@@ -171,6 +192,11 @@ pub(crate) fn run(args: &Check, session: &Session) -> Outcome {
             normalize,
             precision: Number(options.precision.clone()),
             fractions: options.exact,
+            property_file: property_file.map(|file| PropertyFile {
+                path: file.name().to_owned(),
+                text: file.text().to_owned(),
+                first_claim: args.properties.len(),
+            }),
         };
         verify::write(
             path,
@@ -184,9 +210,17 @@ pub(crate) fn run(args: &Check, session: &Session) -> Outcome {
     report.print(&rows, args.assert)
 }
 
-fn check_outputs(args: &Check, swept: &[String]) -> Result<(), Error> {
+fn check_arguments(args: &Check, swept: &[String]) -> Result<(), Error> {
     if args.plot.is_some() && swept.is_empty() {
         return Err(Error::Invalid("--plot needs a sweep, such as --const x=0:0.01:1".to_owned()));
+    }
+    if let Some(path) = &args.plot
+        && path.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("svg"))
+    {
+        return Err(Error::Invalid(format!("a plot is SVG, so {} should end in .svg", path.display())));
+    }
+    if let Some(text) = args.properties.iter().find(|text| Path::new(text).is_file() && text.contains('.')) {
+        return Err(Error::Invalid(format!("{text} is a file, not a property; give it with --props")));
     }
     if args.solving.certificate.is_some() && !swept.is_empty() {
         return Err(Error::Invalid("a certificate is for one point, not for a sweep".to_owned()));

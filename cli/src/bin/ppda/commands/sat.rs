@@ -106,9 +106,12 @@ impl<'a> Shown<'a> {
                 dot_quote(&label),
                 1 + u8::from(acceptance.is_some())
             )?;
-            state.edges.iter().try_for_each(|edge| {
-                writeln!(out, "  {number} -> {} [label={}];", edge.target, dot_quote(&self.symbols(edge)))
-            })?;
+            for edge in state.edges.iter() {
+                // A lone underscore would vanish against the edge.
+                let label =
+                    Some(self.symbols(edge)).filter(|symbols| symbols != "_").unwrap_or("any symbol".to_owned());
+                writeln!(out, "  {number} -> {} [label={}];", edge.target, dot_quote(&label))?;
+            }
         }
         writeln!(out, "}}")
     }
@@ -137,10 +140,12 @@ pub(crate) fn run(args: &Sat, session: &Session) -> Outcome {
     let (text, reason) =
         (printable(problem.properties[0].text()), found.possible.as_ref().map(|(_, stop)| stop.to_string()));
     let titles = match (&possible, found.within_tolerance) {
-        (Some(_), _) => [format!("{text} surely holds in (certified)"), format!("{text} can only hold in (certified)")],
-        (None, true) => [format!("{text} holds, within the tolerance, in (certified)"), String::new()],
-        (None, false) => [format!("{text} holds exactly in (certified)"), String::new()],
-    };
+        (Some(_), _) => ["where it surely holds", "outside of which it fails"],
+        (None, true) => ["where it holds, within the tolerance", ""],
+        (None, false) => ["where it holds", ""],
+    }
+    .map(|role| format!("{text}: the set {role} (certified)"));
+
     let json = || {
         let mut result = json!({"property": problem.properties[0].text(), "status": if reason.is_some() { "unknown" } else { "ok" }, "certified": true, "set": sure.json()});
         if let Some(possible) = &possible {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::ValueEnum;
-use ppda::{Budget, Checker, Error, Format, Input, Options};
+use ppda::{Budget, Checker, Error, Format, Input, Options, Property, Source};
 use ppda_core::{Rejection, Replay};
 use ppda_formats::printable;
 
@@ -65,16 +65,21 @@ fn verify(input: Input, certificate: &Certificate, budget: &Budget) -> Verdict {
     let set = setting.constants.iter().fold(input.clone().with_normalize(setting.normalize), |input, (name, value)| {
         input.with_constant(name, value.0.clone())
     });
-    let set =
-        claims.iter().fold(setting.from.iter().fold(set, |input, from| input.with_initial(from)), |input, claim| {
-            input.with_property(&claim.about)
-        });
+    let file = setting.property_file.as_ref();
+    let given = file.map_or(claims.len(), |file| file.first_claim);
+    let set = setting.from.iter().fold(set, |input, from| input.with_initial(from));
+    let set = claims.iter().take(given).fold(set, |input, claim| input.with_property(&claim.about));
+    let set = file.iter().fold(set, |input, file| input.with_property_file(Source::at(file.path.as_ref(), &file.text)));
     let problem = match set.load() {
         Err(Error::Input(misfit)) if input.load().is_ok() => {
             return Ok(Err(format!("it does not fit the model: {misfit}")));
         }
         loaded => loaded?,
     };
+    let of_file = problem.properties.iter().skip(given).map(Property::text);
+    if !claims.iter().skip(given).map(|claim| claim.about.as_str()).eq(of_file) || given > claims.len() {
+        return Ok(Err("its claims are not about the properties of its file".to_owned()));
+    }
     for (claim, property) in claims.iter().zip(&problem.properties).filter(|(claim, _)| claim.is_made()) {
         let verdict = replayed(claim, |replay| {
             let answer = Checker::new(&problem.model, replay)
@@ -105,7 +110,7 @@ pub(super) fn write(
     budget: &Budget,
 ) -> Result<(), Error> {
     let format = FormatName::value_variants().iter().copied().find(|&name| Format::from(name) == input.format());
-    let certificate = Certificate::new(format.unwrap_or(FormatName::Ppda), setting, rows, report.digits.data);
+    let mut certificate = Certificate::new(format.unwrap_or(FormatName::Ppda), setting, rows, report.digits.data);
     for (row, _) in rows.iter().zip(&certificate.claims).filter(|(_, claim)| !claim.is_made()).take(10) {
         let why = row
             .answer
@@ -117,17 +122,20 @@ pub(super) fn write(
         console::note(format_args!("note: there is no certificate for {}: {why}", printable(row.subject.label())));
     }
     let obstacle = match certificate.claims.iter().any(Claim::is_made).then(|| verify(input, &certificate, budget)) {
-        Some(Ok(Ok(()))) => {
-            return console::write_file(
-                path,
-                &serde_json::to_vec(&certificate).map_err(|error| Error::Invalid(error.to_string()))?,
-            );
-        }
+        Some(Ok(Ok(()))) => return console::write_file(path, &certificate.to_bytes()?),
         Some(Ok(Err(why))) => format!("the certificate would be rejected: {why}"),
         Some(Err(error)) => format!("the certificate could not be checked: {error}"),
         None => "no result has a certificate".to_owned(),
     };
-    console::note(format_args!("note: {} was not written: {}", path.display(), printable(&obstacle)));
+    // An earlier certificate must not pass for that of these results.
+    let outcome = if path.is_file() {
+        certificate.claims.clear();
+        console::write_file(path, &certificate.to_bytes()?)?;
+        "now claims nothing"
+    } else {
+        "was not written"
+    };
+    console::note(format_args!("note: {} {outcome}: {}", path.display(), printable(&obstacle)));
     Ok(())
 }
 
@@ -156,12 +164,22 @@ pub(crate) fn run(args: &Verify, session: &Session) -> Outcome {
         let mut result = claim.to_json(if certificate.format == FormatName::G { "variable" } else { "property" });
         (result["constants"], result["from"], result["normalize"]) =
             (serde_json::json!(setting.constants), serde_json::json!(setting.from), setting.normalize.into());
+        result["property_file"] = setting.property_file.as_ref().map(|file| file.text.as_str()).into();
         result
     };
-    console::print(|out| match session.json {
-        true => console::write_json(out, claims.map(result)),
-        false => { claims }
-            .try_for_each(|claim| writeln!(out, "verified: {}", printable(&(claim.statement() + &conditions)))),
+    console::print(|out| {
+        if session.json {
+            return console::write_json(out, claims.map(result));
+        }
+        for claim in claims {
+            writeln!(out, "verified: {}", printable(&(claim.statement() + &conditions)))?;
+        }
+        // What the file defines is part of what is claimed.
+        setting.property_file.iter().try_for_each(|file| {
+            writeln!(out, "with the definitions of this property file:")?;
+            let source = Source::new("", &file.text);
+            source.text().lines().try_for_each(|line| writeln!(out, "  {}", printable(line)))
+        })
     })?;
     Ok(Exit::Answered)
 }

@@ -163,9 +163,13 @@ impl Report {
                 .take(10)
                 .for_each(|reason| console::note(format_args!("unknown: {}", ppda_formats::printable(reason))));
         }
+        if assert && !unknown && rows.iter().all(|row| row.answer.verdict.is_none()) {
+            console::note("note: --assert has nothing to test, as no property is true or false");
+        }
         let failure = |row: &Row| {
+            let finding = if row.answer.is_certified() { "is false" } else { "is false by an uncertified estimate" };
             row.contradiction()
-                .or((assert && row.answer.verdict == Some(false)).then(|| "the property is false".to_owned()))
+                .or((assert && row.answer.verdict == Some(false)).then(|| format!("the property {finding}")))
         };
         let failures: Vec<String> =
             rows.iter().filter_map(|row| Some(format!("{}: {}", failure(row)?, text::heading(self, row)))).collect();

@@ -131,7 +131,8 @@ pub(super) fn statistics(report: &Report, rows: &[Row]) {
         let (stats, about) =
             (&row.answer.statistics, if shared { String::new() } else { format!(" of {}", heading(report, row)) });
         console::note(format_args!(
-            "statistics{about}: decided by {}; {} nodes, {} variables, {} terms, {} iterations; {:.1?} solving, {:.1?} in all; {} intervals",
+            "statistics{about}: {} {}; {} nodes, {} variables, {} terms, {} iterations; {:.1?} solving, {:.1?} in all; {} intervals",
+            if row.answer.is_unknown() { "still open after" } else { "decided by" },
             stats.rung,
             stats.nodes,
             stats.variables,
