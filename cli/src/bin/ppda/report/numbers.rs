@@ -90,7 +90,9 @@ pub(crate) fn proved_digits(lower: &str, upper: &str, most: usize) -> Option<Str
 /// Proved bounds for people: the fraction, or the proved digits with the bounds.
 pub(crate) fn describe(value: &Enclosure, digits: Digits, wants_fraction: bool) -> String {
     let (lower, upper) = value.to_decimals(digits.text);
-    let rounded = proved_digits(&lower, &upper, digits.text - 4);
+    // So few digits would read as an exact value.
+    let is_telling = |rounded: &String| split(rounded).is_some_and(|(digits, _)| digits.len() >= 3);
+    let rounded = proved_digits(&lower, &upper, digits.text - 4).filter(is_telling);
     match (fraction(value, wants_fraction), rounded) {
         (Some(fraction), _) if fraction == lower => format!("{fraction} (certified, exact)"),
         (Some(fraction), _) if lower == upper => format!("{fraction} = {lower} (certified, exact)"),
@@ -116,5 +118,12 @@ mod tests {
         assert_eq!(proved_digits("0.2", "0.4", 9), None);
         assert_eq!(proved_digits("0", "0.4", 9), None);
         assert_eq!(proved_digits("3", "inf", 9), None);
+    }
+
+    #[test]
+    fn wide_bounds_are_not_shown_as_a_round_number() {
+        let bounds = Enclosure::between(&Rational::ratio(127, 128), Some(&Rational::ONE));
+        let digits = Digits::new(&Rational::ratio(1, 1_000_000_000));
+        assert_eq!(describe(&bounds, digits, false), "in [0.9921875, 1] (certified)");
     }
 }
