@@ -1,5 +1,6 @@
 //! The syntax of properties.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use ppda_core::Threshold;
@@ -130,13 +131,27 @@ pub struct Property {
     text: String,
     name: Option<String>,
     query: Query,
+    automata: Vec<PathBuf>,
 }
 
 impl Property {
     /// Pairs a query with its text and its name.
     #[doc(hidden)]
     pub fn new(text: String, name: Option<String>, query: Query) -> Self {
-        Self { text, name, query }
+        Self { text, name, query, automata: Vec::new() }
+    }
+
+    /// Notes the files of automata that its meaning may depend on.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_automata(self, automata: Vec<PathBuf>) -> Self {
+        Self { automata, ..self }
+    }
+
+    /// The files of automata that its meaning may depend on.
+    #[doc(hidden)]
+    pub fn automata(&self) -> &[PathBuf] {
+        &self.automata
     }
 
     /// The property as it was written, without its name.

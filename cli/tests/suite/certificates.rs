@@ -54,6 +54,33 @@ fn the_claim_is_printed_with_its_conditions() {
 }
 
 #[test]
+fn no_comment_or_odd_name_disguises_the_conditions() {
+    let args = ["check", "models/walk.ppda", "P=? [ F \"origin\" ]", "--from", "I // note\nI Z", "--exact"];
+    let mut certificate = certify(&args);
+    certificate["constants"] = json!({"x=0.5, k": "1"});
+    certificate["property_file"] =
+        json!({"path": "", "text": format!("const 'x=0.5, k';\n{}", args[2]), "first_claim": 0});
+    assert!(verify(args[1], &certificate).exits(0).out.contains("exactly 1/4 ('x=0.5, k'=1, from I I Z)"));
+}
+
+#[test]
+fn a_program_has_a_certificate_for_its_own_query() {
+    for program in ["programs/obs-in-query.pomc", "../../../examples/retry-storm.pomc"] {
+        assert!(verify(program, &certify(&["check", program])).exits(0).out.starts_with("verified: "));
+    }
+}
+
+#[test]
+fn a_certificate_never_replaces_an_automaton() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("own.hoa");
+    std::fs::copy(data().join("models/sees-origin.hoa"), &path).unwrap();
+    let property = format!("P=? [ OBSERVE: {{{path:?}}} ]");
+    let run = ppda(&["check", "models/walk.ppda", &property, "--certificate", path.to_str().unwrap()]);
+    assert!(run.exits(2).err.contains("it is an input"));
+}
+
+#[test]
 fn a_stronger_or_other_claim_is_rejected() {
     let changes = [
         (0, "/claims/0/lower", json!("0.1111112")),
@@ -72,6 +99,7 @@ fn a_stronger_or_other_claim_is_rejected() {
         (1, "/claims/0/verdict", json!(false)),
         (1, "/constants/x", json!("500000000001/1000000000000")),
         (7, "/claims/0/exact", json!("inf")),
+        (7, "/from", json!("A")),
         (8, "/claims/1/about", json!("x")),
     ];
     for (sample, pointer, value) in changes {
@@ -176,8 +204,10 @@ fn a_certificate_carries_the_definitions_of_its_property_file() {
     let args = ["check", "models/walk.ppda", "P=? [ F \"right\" ]", "--const", "low=1/10", "--props"];
     let certificate = certify(&[&args[..], &[file.to_str().unwrap()]].concat());
     let shown = verify("models/walk.ppda", &certificate).exits(0).out;
-    assert!(shown.matches("verified: ").count() == 3 && shown.contains("  label \"far\" = {<D D Z>};"), "{shown}");
+    assert!(shown.matches("verified: ").count() == 3 && shown.contains("| label \"far\" = {<D D Z>};"), "{shown}");
+    assert!(shown.contains(&format!("reading {:?}", folder.path().join("own.hoa"))), "{shown}");
     let changes = [
+        ("/claims/0/about", json!("P=? [ F // \"origin\" ]\n\"right\" ]")),
         ("/property_file/text", json!(text.replace("D D Z", "D D D D Z"))),
         ("/property_file/first_claim", json!(0)),
         ("/property_file/first_claim", json!(9)),

@@ -1,5 +1,6 @@
 //! `HOA: {"file", "p" -> formula, …}` and `OBSERVE: {…}`.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -14,7 +15,7 @@ use crate::syntax::{Name, composed};
 use crate::{Error, Source};
 
 /// Automata by their paths, so that each file is read once.
-pub(super) type Loaded = FxHashMap<PathBuf, Arc<OmegaAutomaton>>;
+pub(super) type Loaded = BTreeMap<PathBuf, Arc<OmegaAutomaton>>;
 
 impl Parser<'_, '_> {
     pub(super) fn automaton(&mut self, keyword: &str) -> Result<Formula, Error> {

@@ -82,7 +82,9 @@ impl Parser<'_, '_> {
         if let Some(name) = &name {
             self.define(name, if let Query::Holds(formula) = &query { Some(formula.clone()) } else { None }, false)?;
         }
-        Ok(Property::new(self.one_line(start), name.map(|name| name.text.into_owned()), query))
+        // It may use any earlier definition, and so any automaton read so far.
+        let automata = self.automata.keys().cloned().collect();
+        Ok(Property::new(self.one_line(start), name.map(|name| name.text.into_owned()), query).with_automata(automata))
     }
 
     /// The text from `start` on, with a space in place of each line end and of the comments before it.

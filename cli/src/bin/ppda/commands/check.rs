@@ -1,6 +1,6 @@
 //! `ppda check`: answers properties at each point of a sweep.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, Once, PoisonError};
 
 use ppda::solver::Solver;
@@ -68,6 +68,8 @@ struct Sweep<'a> {
     session: &'a Session,
     budget: &'a Budget,
     board: &'a Mutex<Board>,
+    /// The files to be written, which must not be among the automata that the properties read.
+    outputs: Vec<&'a PathBuf>,
     /// The warnings of the points are alike, so only one point shows its own.
     warned: Once,
 }
@@ -81,6 +83,8 @@ impl Sweep<'_> {
         self.budget.check()?;
         let (problem, board) =
             (at(self.input, point).load()?, || self.board.lock().unwrap_or_else(PoisonError::into_inner));
+        let automata = || problem.properties.iter().flat_map(ppda::Property::automata).map(PathBuf::as_path);
+        self.outputs.iter().try_for_each(|path| console::check_output(path, automata()))?;
         let subject = |property: &ppda::Property| Subject::Property {
             text: property.text().to_owned(),
             name: property.name().map(str::to_owned),
@@ -159,6 +163,7 @@ pub(crate) fn run(args: &Check, session: &Session) -> Outcome {
         session,
         budget: &budget,
         board: &board,
+        outputs: args.plot.iter().chain(&args.solving.certificate).collect(),
         warned: Once::new(),
     };
     let mut results: Vec<Result<(), Error>> = match &points[..] {
