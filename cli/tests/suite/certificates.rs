@@ -45,6 +45,12 @@ fn true_certificates_are_accepted_and_use_every_rule() {
 }
 
 #[test]
+fn a_verdict_next_to_criticality_has_a_certificate() {
+    let args = [&SAMPLES[1][..6], &["x=1/2+1e-28"]].concat();
+    assert!(verify(args[1], &certify(&args)).exits(0).out.contains("is false"));
+}
+
+#[test]
 fn the_claim_is_printed_with_its_conditions() {
     let certificate = certify(&[SAMPLES[0], &["--exact"]].concat());
     assert_eq!(
@@ -165,6 +171,8 @@ fn the_greater_fixed_point_cannot_pass_for_the_least() {
         ("least", json!([["1"], ["0"]])),
         ("lower", json!([["1"], ["1"]])),
         ("lower", json!([["1"], ["-1"]])),
+        ("lower", json!([["2"], ["1"]])),
+        ("lower", json!([["1000"], ["1"]])),
         ("enclose", json!([["1"], ["1"]])),
         ("enclose", json!([["1"], ["9/10"]])),
         ("growth", json!([["1"], ["1"]])),

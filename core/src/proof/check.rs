@@ -92,8 +92,11 @@ impl Bounds<'_> {
                 self.cap(part, u);
             }
             (Inference::Lower, [l, v]) => {
-                require(all(l, le, &self.image(part, l, &self.lower)?), "l is not below f(l)")?;
-                require(all(&self.slope(part, l, v)?, lt, v), "f'(l) does not shrink v")?;
+                let (image, slope) = (self.image(part, l, &self.lower)?, self.slope(part, l, v)?);
+                require(all(l, le, &image), "l is not below f(l)")?;
+                // Scaling an equation down by `l / f(l)` keeps `l <= f(l)`, and can only lower the least solution.
+                let shrinks = |row: usize| slope[row] < v[row] || &l[row] * &slope[row] < &v[row] * &image[row];
+                require((0..l.len()).all(shrinks), "f'(l) does not shrink v")?;
                 self.raise(part, l);
             }
             (Inference::Newton, [l, v]) => {

@@ -37,7 +37,7 @@ pub enum Inference {
     Upper,
     /// `[l, u]`: `l <= f(l)`, `l <= u` and `f(u) < u` give `l <= μ <= u`.
     Enclose,
-    /// `[l, v]`: `l <= f(l)` and `f'(l) v < v` give `l <= μ`.
+    /// `[l, v]`: `l <= f(l)` and `f'(l) v < v` give `l <= μ`. For the latter a row may be scaled by `l / f(l)`.
     Lower,
     /// `[l, v]`: `l <= f(L) + f'(L) (l − L)` and `f'(L) v < v` give `l <= μ`.
     Newton,
