@@ -20,7 +20,7 @@ def storm(size: int, sound: bool) -> tuple[float, float]:
     text = f"dtmc module walk {variables} [] x>0 & x<{size} & y>0 & y<{size} -> {moves}; endmodule"
     environment = stormpy.Environment()
     if sound:
-        environment.solver_environment.set_force_sound()
+        environment.solver().force_soundness = True
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "grid.pm")
         path.write_text(text)
