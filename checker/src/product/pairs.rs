@@ -12,6 +12,12 @@ pub(super) struct Pairs {
 }
 
 impl Pairs {
+    /// The value of the first pair with this left key.
+    #[inline]
+    pub(super) fn first(&self, left: u32) -> Option<u32> {
+        self.first.get(left as usize).map(|&(_, value)| value).filter(|&value| value != VACANT)
+    }
+
     /// The value of a pair, which becomes `fresh` if it has none.
     #[inline]
     pub(super) fn get_or(&mut self, left: u32, right: u32, fresh: u32) -> u32 {

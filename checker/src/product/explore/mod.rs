@@ -1,11 +1,15 @@
 //! Pushdown saturation: finds the nodes that some roots reach, and the outcomes of each.
 
+mod lookahead;
+
 use std::collections::VecDeque;
 
 use ppda_core::graph::Lists;
 use ppda_core::{Budget, Exhausted};
 use ppda_model::{Model, State, Symbol};
 use rustc_hash::FxHashMap;
+
+use lookahead::Batches;
 
 use super::pairs::Pairs;
 use super::summary::{Cell, EXIT, GOAL, NO_RULE, Node};
@@ -322,13 +326,21 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
     /// Explores all that the roots reach.
     pub(crate) fn finish(mut self, budget: &Budget) -> Result<Summary<'a>, Exhausted> {
         let (mut ticker, limits) = (budget.ticker("exploring the model", None), budget.limits());
+        let (mut new_nodes, mut pending) = (Batches::default(), Batches::default());
         loop {
             Exhausted::limit(self.nodes.len(), limits.states, "the number of states in the product with the property")?;
             Exhausted::limit(self.links.len().max(self.facts.len()), limits.terms, "the number of terms")?;
             // Expanding first lets outcomes gather in their blocks.
             if self.edges.len() < self.nodes.len() {
+                if new_nodes.starts(self.nodes.len() - self.edges.len(), self.nodes.len()) {
+                    self.look_at_new_nodes();
+                }
                 ticker.tick(self.expand(self.edges.len() as NodeId)?)?;
-            } else if let Some(place) = self.pending.pop_front() {
+            } else if let Some(&place) = self.pending.front() {
+                if pending.starts(self.pending.len(), self.nodes.len()) {
+                    self.look_at_pending();
+                }
+                self.pending.pop_front();
                 let Outcomes { node, block, found, passed, .. } = self.blocks[place as usize];
                 // Nodes that start to wait from here on are told at once.
                 self.blocks[place as usize].passed = found;
