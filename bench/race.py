@@ -8,9 +8,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 EMPTY = 'P=? [ F "empty" ]'
 LENGTH = 'R{"length"}=? [ F "empty" ]'
@@ -32,77 +31,92 @@ FAMILIES = [
 
 
 @dataclass
-class Run:
-    seconds: float
-    megabytes: float
-    output: Any
+class Entrant:
+    """A command that has to succeed and to print JSON, and what its runs showed."""
 
+    command: list[str]
+    times: list[float] = field(default_factory=list)
+    megabytes: float = 0
+    value: float | None = None
 
-def run(command: list[str], repeats: int) -> Run:
-    """The run of median wall time. It has to succeed and to print JSON."""
-    runs = []
-    for _ in range(repeats):
+    def run(self) -> None:
         start = time.perf_counter()
-        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-        runs.append(
-            Run(
-                time.perf_counter() - start,
-                0,
-                json.loads(output.splitlines()[-1] if command[0] == sys.executable else output),
-            )
-        )
-    median = sorted(runs, key=lambda one: one.seconds)[repeats // 2]
-    # A child of this process would report Python's memory as its own peak, so GNU time starts it.
-    measured = subprocess.run(["/usr/bin/time", "-f", "%M", *command], capture_output=True, text=True, check=True)
-    median.megabytes = int(measured.stderr.splitlines()[-1]) / 1024
-    return median
+        output = subprocess.run(self.command, capture_output=True, text=True, check=True).stdout
+        elapsed = time.perf_counter() - start
+        if self.command[0] == sys.executable:
+            # A peer times itself, and may log before it answers.
+            answer = json.loads(output.splitlines()[-1])
+            self.value, elapsed = answer["value"], answer["seconds"]
+        else:
+            results = json.loads(output)["results"]
+            if "--solver" not in self.command and not all(result["certified"] for result in results):
+                raise SystemExit(f"not certified: {self.command}")
+            self.value = results[-1].get("value")
+        self.times.append(elapsed)
+
+    def weigh(self) -> None:
+        # A child of this process would report Python's memory as its own peak, so GNU time starts it.
+        timed = subprocess.run(["/usr/bin/time", "-f", "%M", *self.command], capture_output=True, text=True, check=True)
+        self.megabytes = int(timed.stderr.splitlines()[-1]) / 1024
+
+    @property
+    def seconds(self) -> float:
+        return statistics.median(self.times)
+
+    def cells(self) -> list[str]:
+        return [duration(self.seconds), f"{self.megabytes:.0f} MB"]
 
 
-def certified(ppda: Path, arguments: list[str], repeats: int) -> Run:
-    found = run([str(ppda), *arguments, "--json"], repeats)
-    if not all(result["certified"] for result in found.output["results"]):
-        raise SystemExit(f"not certified: {arguments}")
-    return found
+def measure(entrants: list[Entrant], repeats: int) -> None:
+    """Runs them in turns, so that a slow minute of the machine does not fall on one alone."""
+    for entrant in entrants:
+        entrant.weigh()
+    for entrant in entrants * repeats:
+        entrant.run()
 
 
 def duration(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
-def peer(name: str, arguments: list[str], repeats: int) -> str:
-    found = run([sys.executable, str(Path(__file__).with_name("peers.py")), *arguments], repeats)
-    return f"{name}: {found.output['value']:.9g} in {duration(found.output['seconds'])}, {found.megabytes:.0f} MB"
+def peer(*arguments: str) -> Entrant:
+    return Entrant([sys.executable, str(Path(__file__).with_name("peers.py")), *arguments])
 
 
 def race(binaries: Path, folder: Path, options: argparse.Namespace) -> None:
-    print("| Family | Value | ppda | Memory | With `--solver newton` | Peer |\n|---|---|---|---|---|---|")
+    rows, entrants = [], []
     for title, generator, extension, properties in FAMILIES:
-        path = folder / f"model.{extension}"
+        path = folder / f"{'-'.join(generator)}.{extension}"
         path.write_bytes(subprocess.run([binaries / "generate", *generator], capture_output=True, check=True).stdout)
-        arguments = ["solve" if extension == "g" else "check", str(path), *properties]
-        ours = certified(binaries / "ppda", arguments, options.repeats)
-        unproved = run([str(binaries / "ppda"), *arguments, "--json", "--solver", "newton"], options.repeats)
-        peers = []
+        command = [str(binaries / "ppda"), "solve" if extension == "g" else "check", str(path), *properties, "--json"]
+        ours, unproved, peers = Entrant(command), Entrant([*command, "--solver", "newton"]), {}
         if generator[0] == "grid":
-            peers.append(peer("Storm", ["storm", generator[1]], options.repeats))
-            peers += [peer("sound Storm", ["storm", generator[1], "sound"], 1)] if options.sound else []
+            peers["Storm"] = peer("storm", generator[1])
         if generator[0] == "queue":
-            peers.append(peer("NumPy", ["numpy", str(path)], options.repeats))
-        value = ours.output["results"][-1]["value"]
-        cells = [title, f"{value:.9g}", duration(ours.seconds), f"{ours.megabytes:.0f} MB", duration(unproved.seconds)]
-        print(f"| {' | '.join(cells)} | {'; '.join(peers)} |", flush=True)
+            peers["NumPy"] = peer("numpy", str(path))
+        entrants += [ours, unproved, *peers.values()]
+        if generator[0] == "grid" and options.sound:
+            peers["sound Storm"] = peer("storm", generator[1], "sound")
+            measure([peers["sound Storm"]], 1)
+        rows.append((title, ours, unproved, peers))
+    measure(entrants, options.repeats)
+    print("| Family | Value | ppda | Memory | With `--solver newton` | Peer |\n|---|---|---|---|---|---|")
+    for title, ours, unproved, peers in rows:
+        others = "; ".join(f"{name}: {one.value:.9g} in {', '.join(one.cells())}" for name, one in peers.items())
+        print(f"| {title} | {ours.value:.9g} | {' | '.join(ours.cells())} | {duration(unproved.seconds)} | {others} |")
 
 
-def recorded(ppda: Path, cases: Path, repeats: int) -> None:
-    """Races against recorded times: each line of `cases` has "args" and "peer_seconds"."""
+def recorded(ppda: Path, path: Path, repeats: int) -> None:
+    """Races against recorded times: each line of the file has "args" and "peer_seconds"."""
+    cases = [case for case in map(json.loads, path.read_text().splitlines()) if case.get("peer_seconds", 0) >= 1]
+    entrants = [Entrant([str(ppda.resolve()), *case["args"], "--json"]) for case in cases]
+    os.chdir(path.parent)
+    measure(entrants, repeats)
+    factors = [case["peer_seconds"] / ours.seconds for case, ours in zip(cases, entrants)]
     print("\n| Program | ppda | Memory | Peer | Factor |\n|---|---|---|---|---|")
-    ppda, lines, factors = ppda.resolve(), cases.read_text().splitlines(), []
-    os.chdir(cases.parent)
-    for case in (case for case in map(json.loads, lines) if case.get("peer_seconds", 0) >= 1):
-        ours = certified(ppda, case["args"], repeats)
-        factors.append(case["peer_seconds"] / ours.seconds)
-        cells = [Path(case["args"][1]).stem, duration(ours.seconds), f"{ours.megabytes:.0f} MB"]
-        print(f"| {' | '.join(cells)} | {duration(case['peer_seconds'])} | {factors[-1]:.0f} |", flush=True)
+    for case, ours, factor in zip(cases, entrants, factors):
+        cells = [Path(case["args"][1]).stem, *ours.cells(), duration(case["peer_seconds"]), f"{factor:.0f}"]
+        print(f"| {' | '.join(cells)} |")
     print(f"| Geometric mean | | | | {statistics.geometric_mean(factors):.0f} |")
 
 
