@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 
 use crate::answer::Measure;
 use crate::error::Result;
+use crate::product::{DenseBounds, Summary};
 use crate::{Answer, Error, Statistics, pctl, termination};
 
 /// The label of a translated program's configurations that are no positions of its trace.
@@ -172,14 +173,24 @@ impl<'a> Checker<'a> {
         })
     }
 
-    /// The solver for the matrix equations of a system that goes to [`Checker::measure`].
-    pub(crate) fn dense_solver(&self) -> Option<&'a dyn Solver> {
-        (self.dense == Dense::Allowed).then_some(self.solver)
+    /// Bounds from matrix equations, if they suit, for a system that goes to [`Checker::measure`].
+    pub(crate) fn measure_dense(&mut self, summary: &Summary<'_>) -> Option<DenseBounds> {
+        self.run_dense(self.solver, summary)
     }
 
-    /// The solver for the matrix equations of a system that goes to [`Checker::prove`].
-    pub(crate) fn dense_prover(&self) -> Option<&'a dyn Solver> {
-        (self.dense == Dense::Allowed).then_some(self.prover)
+    /// The same for a system that goes to [`Checker::prove`].
+    pub(crate) fn prove_dense(&mut self, summary: &Summary<'_>) -> Option<DenseBounds> {
+        self.run_dense(self.prover, summary)
+    }
+
+    fn run_dense(&mut self, solver: &dyn Solver, summary: &Summary<'_>) -> Option<DenseBounds> {
+        if self.dense != Dense::Allowed {
+            return None;
+        }
+        let start = Instant::now();
+        let bounds = DenseBounds::new(summary, solver, &self.budget);
+        self.statistics.solving += start.elapsed();
+        bounds
     }
 
     /// The configurations that properties and step counts skip.

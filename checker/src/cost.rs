@@ -88,7 +88,7 @@ impl Checker<'_> {
         if fates.is_sure(ROOT) && earns_for_ever(summary, &fates, &earnings, &critical) {
             return Ok(Measure::proved(Enclosure::INFINITE));
         }
-        let mut equations = Equations::new(summary, |node| fates.is_sure(node), self.dense_solver(), budget)?;
+        let mut equations = Equations::new(summary, |node| fates.is_sure(node), self.measure_dense(summary), budget)?;
         let quantity = if fates.is_sure(ROOT) {
             total_cost(summary, &earnings, &mut equations)?.into()
         } else {

@@ -70,7 +70,7 @@ impl<'a> Checker<'a> {
             return Ok(oriented(strict));
         }
         let budget = self.budget.clone();
-        let mut equations = Equations::new(summary, |node| fates.is_sure(node), self.dense_solver(), &budget)?;
+        let mut equations = Equations::new(summary, |node| fates.is_sure(node), self.measure_dense(summary), &budget)?;
         let reached = equations.variable(goal);
         let quantity = if until.negated { Quantity::new(equations.one(), Some(reached), None) } else { reached.into() };
         let measure = self.measure(&equations.build()?, quantity, threshold);

@@ -35,7 +35,8 @@ impl Checker<'_> {
         }
         // A run that starts an accepted node is accepted unless the node returns. So the probability is the expected
         // number of such starts from open nodes, less the expected number of those that return: two monotone sums.
-        let mut equations = Equations::new(summary, |node| minima.fates.is_sure(node), self.dense_solver(), &budget)?;
+        let mut equations =
+            Equations::new(summary, |node| minima.fates.is_sure(node), self.measure_dense(summary), &budget)?;
         let (started, returned) = (equations.builder.variable(), equations.builder.variable());
         let open: Vec<_> = minima.nodes().filter(|&node| minima.prospect(node) == Prospect::Open).collect();
         let mut variables: Vec<Option<Variable>> = vec![None; summary.nodes.len()];

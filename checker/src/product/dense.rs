@@ -17,7 +17,7 @@ const TERM_COST: usize = 40;
 const MOST_ENTRIES: usize = 1 << 26;
 
 /// Bounds on every slot.
-pub(super) struct DenseBounds {
+pub(crate) struct DenseBounds {
     size: usize,
     /// The matrix of each word.
     matrices: FxHashMap<u32, usize>,
@@ -26,7 +26,7 @@ pub(super) struct DenseBounds {
 
 impl DenseBounds {
     /// Has `solver` enclose the slots, if the summary is dense and the solver can.
-    pub(super) fn new(summary: &Summary<'_>, solver: &dyn Solver, budget: &Budget) -> Option<Self> {
+    pub(crate) fn new(summary: &Summary<'_>, solver: &dyn Solver, budget: &Budget) -> Option<Self> {
         let size = summary.controls.len() + 1;
         if size < 16 || size.checked_mul(size)? > MOST_ENTRIES {
             return None;

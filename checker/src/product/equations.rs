@@ -1,9 +1,8 @@
 //! The paper's equations for a summary, to which each kind of property adds its own.
 
-use ppda_core::{Budget, Coefficient, Exhausted, Float, Solver, System, SystemBuilder, Ticker, Variable};
+use ppda_core::{Budget, Coefficient, Exhausted, Float, System, SystemBuilder, Ticker, Variable};
 
-use super::dense::DenseBounds;
-use super::{NodeId, RuleId, Slot, Summary};
+use super::{DenseBounds, NodeId, RuleId, Slot, Summary};
 use crate::error::Result;
 
 /// A system under construction, with a variable for each slot of a named node.
@@ -23,14 +22,13 @@ pub(crate) struct Equations<'s> {
 impl<'s> Equations<'s> {
     /// The equations of all slots. `is_sure` tells which nodes are known to have an outcome with probability 1.
     ///
-    /// If the summary is dense, `dense` is asked to enclose the slots at once, and they become given variables.
+    /// With `dense` bounds, the slots become given variables and need no equations.
     pub(crate) fn new(
         summary: &'s Summary<'s>,
         is_sure: impl Fn(NodeId) -> bool,
-        dense: Option<&dyn Solver>,
+        dense: Option<DenseBounds>,
         budget: &'s Budget,
     ) -> Result<Self> {
-        let dense = dense.and_then(|solver| DenseBounds::new(summary, solver, budget));
         let mut equations = Self {
             summary,
             builder: SystemBuilder::new(),

@@ -8,6 +8,7 @@ mod reach;
 mod stacks;
 mod summary;
 
+pub(crate) use dense::DenseBounds;
 pub(crate) use equations::Equations;
 pub(crate) use explore::{Action, Explorer, Monitor};
 pub(crate) use reach::{Horizon, Reach};

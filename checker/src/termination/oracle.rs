@@ -117,7 +117,7 @@ impl Checker<'_> {
         let summary = &explorer.finish(&budget)?;
         self.statistics.nodes += summary.nodes.len();
         let fates = Fates::new(summary);
-        let mut equations = Equations::new(summary, |node| fates.is_sure(node), self.dense_prover(), &budget)?;
+        let mut equations = Equations::new(summary, |node| fates.is_sure(node), self.prove_dense(summary), &budget)?;
         let mut questions = Vec::new();
         for (component, head) in fates.open(summary) {
             let time = running_time(summary, &fates, &mut equations, head)?;
