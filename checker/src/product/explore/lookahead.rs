@@ -21,8 +21,8 @@ pub(super) struct Batches {
 impl Batches {
     /// The most steps in one.
     const SIZE: usize = 64;
-    /// A product with fewer nodes stays in the cache anyway.
-    const LARGE: usize = 1 << 18;
+    /// A product with fewer nodes stays in the cache anyway. Debug builds read ahead even so, for tests to cover it.
+    const LARGE: usize = if cfg!(debug_assertions) { 1 } else { 1 << 18 };
 
     /// Counts one of the `waiting` steps, and tells whether it starts a batch that is worth reading ahead.
     #[inline]
