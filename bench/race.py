@@ -35,6 +35,7 @@ class Entrant:
     """A command that has to succeed and to print JSON, and what its runs showed."""
 
     command: list[str]
+    may_estimate: bool = False
     times: list[float] = field(default_factory=list)
     megabytes: float = 0
     value: float | None = None
@@ -49,7 +50,7 @@ class Entrant:
             self.value, elapsed = answer["value"], answer["seconds"]
         else:
             results = json.loads(output)["results"]
-            if "--solver" not in self.command and not all(result["certified"] for result in results):
+            if not self.may_estimate and not all(result["certified"] for result in results):
                 raise SystemExit(f"not certified: {self.command}")
             self.value = results[-1].get("value")
         self.times.append(elapsed)
@@ -89,7 +90,7 @@ def race(binaries: Path, folder: Path, options: argparse.Namespace) -> None:
         path = folder / f"{'-'.join(generator)}.{extension}"
         path.write_bytes(subprocess.run([binaries / "generate", *generator], capture_output=True, check=True).stdout)
         command = [str(binaries / "ppda"), "solve" if extension == "g" else "check", str(path), *properties, "--json"]
-        ours, unproved, peers = Entrant(command), Entrant([*command, "--solver", "newton"]), {}
+        ours, unproved, peers = Entrant(command), Entrant([*command, "--solver", "newton"], may_estimate=True), {}
         if generator[0] == "grid":
             peers["Storm"] = peer("storm", generator[1])
         if generator[0] == "queue":
