@@ -99,7 +99,7 @@ pub fn climb(task: &Task<'_>, method: &dyn Method, shortcuts: Option<&mut dyn Sh
     let values = (0..task.goals.len()).map(|goal| Value::Proved(ladder.enclosure(goal)));
     let mut solution = Solution::new(values.collect(), stop);
     (solution.iterations, solution.rung) = (ladder.iterations, ladder.rung);
-    solution.proof = ladder.bounds.into_proof().filter(|_| ladder.resolved.is_empty());
+    solution.proof = ladder.bounds.into_proof();
     solution
 }
 
