@@ -20,6 +20,7 @@ mod dot;
 mod encoding;
 mod error;
 mod format;
+mod front_end;
 #[doc(hidden)]
 pub mod hoa;
 pub mod limits;
@@ -39,6 +40,7 @@ pub use error::{Diagnostic, Error};
 #[doc(hidden)]
 pub use error::{closest, printable};
 pub use format::Format;
+pub use front_end::{DEFAULT_PROPERTY, FrontEnd, Loaded, PcfgFrontEnd, PpdaFrontEnd, PropertySource};
 pub use model_file::{ModelFile, ReadOptions};
 pub use pcfg::read_pcfg;
 #[doc(hidden)]

@@ -18,6 +18,8 @@ pub struct ReadOptions {
     pub normalize: bool,
     /// Another initial configuration, such as `I I Z` or `p<A B>`. With it, a model needs no `init`.
     pub initial: Option<String>,
+    /// Whether a front end that merges steps must keep them all, even those that the properties cannot see.
+    pub every_step: bool,
     /// The time that reading may take.
     pub budget: Budget,
 }

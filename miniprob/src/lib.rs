@@ -17,6 +17,7 @@
 mod atoms;
 mod code;
 mod expression;
+mod front_end;
 mod parse;
 mod scope;
 mod translate;
@@ -28,13 +29,10 @@ use ppda_formats::{Diagnostic, Error, Source};
 use ppda_model::{Model, Property};
 
 use code::Code;
+pub use front_end::ProgramFrontEnd;
 pub use scope::ProgramScope;
+use translate::Merging;
 pub use translate::{Outcome, Posterior};
-
-/// The label of the configurations that are no positions of a program's trace: those in which a failed `observe` is
-/// dropping frames. Each has one rule, which pops. A model has the label only if its properties could notice them.
-#[doc(hidden)]
-pub const SILENT_LABEL: &str = "(silent)";
 
 /// A program whose names and types have been checked, with the query of its file.
 #[derive(Clone, Debug)]
@@ -72,7 +70,8 @@ impl Program {
     /// What they cannot see is left out. With no properties, each step is one position of the trace.
     /// A fault that some run meets, such as a division by zero, is an [`Error::Input`].
     pub fn translate(&self, properties: &[&Property], budget: &Budget) -> Result<Model, Error> {
-        translate::translate(&self.code, properties, budget)
+        let merging = if properties.is_empty() { Merging::None } else { Merging::Alike };
+        translate::translate(&self.code, properties, merging, budget)
     }
 
     /// A model for the joint distribution of globals and locals of the entry function, at its return.

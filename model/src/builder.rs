@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ppda_core::Rational;
 use ppda_core::graph::Lists;
 
-use crate::model::StoredRule;
+use crate::model::{SILENT_LABEL, StoredRule};
 use crate::{Configuration, HeadNotes, Model, Names, Pattern, Reward, State, Symbol, Terminal};
 
 /// Why rules do not form a model.
@@ -132,6 +132,12 @@ impl ModelBuilder {
             Some(Reward::Patterns(lines)) => lines.push((pattern, value)),
             _ => drop(self.rewards.insert(name.to_owned(), Reward::Patterns(vec![(pattern, value)]))),
         }
+    }
+
+    /// Sets [`Model::silent`] of a translated model.
+    #[doc(hidden)]
+    pub fn set_silent(&mut self, pattern: Pattern) {
+        self.add_label(SILENT_LABEL, pattern);
     }
 
     /// Marks the model as translated from a program.

@@ -102,6 +102,9 @@ pub trait HeadNotes: Debug + Send + Sync {
     fn describe(&self, state: State, top: Option<Symbol>) -> String;
 }
 
+/// The label under which [`Model::silent`] is listed and exported.
+pub(crate) const SILENT_LABEL: &str = "(silent)";
+
 /// A rule as it is stored. The rules of one symbol are sorted by state.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct StoredRule {
@@ -285,6 +288,15 @@ impl Model {
             (None, Some(state)) => format!("{state}<{}>", symbol.unwrap_or("")),
             (None, None) => symbol.unwrap_or("ε").to_owned(),
         }
+    }
+
+    /// The configurations that are no positions of a program's trace: those in which a failed `observe` is dropping
+    /// frames. Each has one rule, which pops. Properties skip them, and their steps cost nothing.
+    ///
+    /// It is `None` if there are none, or if the properties that the model was made for cannot notice them.
+    pub fn silent(&self) -> Option<&Pattern> {
+        // In a model that lists its own rules, a label of this name is a label like any other.
+        self.labels.get(SILENT_LABEL).filter(|_| self.is_translated())
     }
 
     /// Whether the model was translated from a program, so that its own names mean nothing to users.

@@ -14,7 +14,6 @@ use super::notes::{Notes, explain, widest_variables};
 use super::observer::{Letter, Merging};
 use super::saturation::{Saturation, Stack, StackId};
 use super::table::hash;
-use crate::SILENT_LABEL;
 use crate::code::{Action, Assignment, Code, Pc};
 
 /// The most heads, whatever the budget allows.
@@ -96,7 +95,7 @@ pub(super) fn explore(plan: Plan, budget: &Budget) -> Result<(Model, Arc<Notes>)
     let silent = labelled.pop().unwrap_or_default();
     // A property without atoms that cannot count steps has no way to notice them.
     if !silent.is_empty() && (plan.observer.merging == Merging::None || !labelled.is_empty()) {
-        builder.add_label(SILENT_LABEL, Pattern::Heads(silent.into()));
+        builder.set_silent(Pattern::Heads(silent.into()));
     }
     for ((label, _), heads) in plan.observer.atoms.iter().zip(labelled) {
         builder.add_label(label, Pattern::Heads(heads.into()));

@@ -22,7 +22,8 @@ use ppda_model::{Model, Property};
 use crate::code::{Code, Variable};
 use liveness::Liveness;
 use machine::Plan;
-use observer::{Merging, Observer};
+pub(crate) use observer::Merging;
+use observer::Observer;
 pub use posterior::{Outcome, Posterior};
 
 fn plan(
@@ -40,7 +41,11 @@ fn plan(
     Ok(Plan { code: code.clone(), observer, liveness })
 }
 
-pub(crate) fn translate(code: &Arc<Code>, properties: &[&Property], budget: &Budget) -> Result<Model, Error> {
-    let merging = if properties.is_empty() { Merging::None } else { Merging::Alike };
+pub(crate) fn translate(
+    code: &Arc<Code>,
+    properties: &[&Property],
+    merging: Merging,
+    budget: &Budget,
+) -> Result<Model, Error> {
     Ok(explorer::explore(plan(code, properties, merging, &[], budget)?, budget)?.0)
 }

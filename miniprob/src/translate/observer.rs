@@ -12,7 +12,7 @@ use crate::expression::{Expression, Fault};
 
 /// Which positions need no configuration of their own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Merging {
+pub(crate) enum Merging {
     /// Every position is a configuration: the properties can count them.
     None,
     /// Those that look like their predecessor and surely follow it. A nested `P` tells the outcomes of a draw apart.

@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ppda_miniprob::SILENT_LABEL;
 use ppda_model::{Formula, Model, Pattern, State, Symbol};
 
 pub(crate) trait Chain {
@@ -85,7 +84,7 @@ impl Chain for Walk<'_> {
         assert_ne!(self.model.rules(*state, top).len(), 0, "a reachable head has no rules");
         let follow = |rule: ppda_model::Rule<'_>| {
             let mut next = (rule.target, below.iter().chain(rule.push.iter().rev()).copied().collect());
-            while self.labels.contains_key(SILENT_LABEL) && self.holds(&next, SILENT_LABEL) {
+            while self.model.silent().is_some() && self.holds(&next, "(silent)") {
                 let [(_, only)] = self.successors(&next).try_into().expect("silent steps are certain");
                 next = only;
             }

@@ -1,0 +1,40 @@
+//! Programs as one of the languages that `ppda` reads.
+
+use ppda_formats::{Diagnostic, Error, FrontEnd, Loaded, PropertySource, ReadOptions, Source};
+
+use crate::Program;
+use crate::translate::{Merging, translate};
+
+/// The front end for MiniProb programs: `.pomc`.
+#[derive(Clone, Copy, Debug)]
+pub struct ProgramFrontEnd;
+
+impl ProgramFrontEnd {
+    /// Reads a program without translating it, and refuses the options that do not apply to one.
+    pub fn program(self, source: &Source, options: &ReadOptions) -> Result<Program, Error> {
+        let refusal = |message: &str| Error::from(Diagnostic::about(source.name(), message));
+        if let Some((name, _)) = options.constants.first() {
+            return Err(refusal(&format!("a program has no constants, so --const cannot set {name}")));
+        }
+        if options.initial.is_some() {
+            return Err(refusal("a program starts at its first function, so --from does not apply"));
+        }
+        Program::parse(source)
+    }
+}
+
+impl FrontEnd for ProgramFrontEnd {
+    fn load(&self, source: &Source, options: &ReadOptions, properties: &[PropertySource]) -> Result<Loaded, Error> {
+        let program = self.program(source, options)?;
+        let mut scope = program.scope();
+        let mut properties = PropertySource::parse_all(properties, &mut scope)?;
+        if properties.is_empty() && !options.every_step {
+            properties.push(program.default_property()?);
+        }
+        let merging = if options.every_step { Merging::None } else { Merging::Alike };
+        let made_for: Vec<_> = properties.iter().collect();
+        let model = translate(&program.code, &made_for, merging, &options.budget)?;
+        let warnings = program.warnings().iter().chain(scope.warnings()).cloned().collect();
+        Ok(Loaded { model, properties, constants: Vec::new(), warnings })
+    }
+}
