@@ -1,4 +1,4 @@
-//! Guesses the fraction behind an approximation, by continued fractions.
+//! Guesses the fraction behind an approximation, by continued fractions. A guess proves nothing: callers test it.
 
 use dashu_int::UBig;
 use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
@@ -6,40 +6,69 @@ use ppda_core::{Float, Rational, Rounding};
 
 /// Some fraction with a denominator near `width^(-1/2)` lies in any interval. A guess must be this many bits simpler.
 const SURPRISE_BITS: i64 = 3;
-const EXPONENT_LIMIT: u64 = 1 << 16;
+/// Ends with a larger binary exponent would make long fractions, and are not worth a guess.
+const LARGEST_EXPONENT: u64 = 1 << 16;
+
+/// A fraction that is not reduced. Its denominator may be 0, as that of the convergent before the first is.
+struct Ratio {
+    numerator: UBig,
+    denominator: UBig,
+}
+
+impl Ratio {
+    fn of(positive: &Float) -> Option<Self> {
+        let (numerator, denominator) = positive.to_rational(LARGEST_EXPONENT)?.parts();
+        Some(Self { numerator: numerator.unsigned_abs(), denominator })
+    }
+}
 
 /// The simplest fraction from `lower` to `upper`, if it is too simple to be there by chance.
 pub(crate) fn fraction_between(lower: &Float, upper: &Float) -> Option<Rational> {
     if !lower.is_positive() || lower > upper {
         return None;
     }
-    let most_bits = (-Rounding::up(8).sub(upper, lower).magnitude() / 2 - SURPRISE_BITS).max(1);
-    let parts = |end: &Float| {
-        end.to_rational(EXPONENT_LIMIT).map(|end| end.parts()).map(|(top, bottom)| (top.unsigned_abs(), bottom))
-    };
-    let (mut low, mut high) = (parts(lower)?, parts(upper)?);
-    // The last two convergents.
-    let (mut before, mut last) = ((UBig::ZERO, UBig::ONE), (UBig::ONE, UBig::ZERO));
+    let width_magnitude = Rounding::up(8).sub(upper, lower).magnitude();
+    let most_denominator_bits = (-width_magnitude / 2 - SURPRISE_BITS).max(1);
+    // Both ends are expanded together, for as long as their partial quotients agree.
+    let mut low = Ratio::of(lower)?;
+    let mut high = Ratio::of(upper)?;
+    let mut previous = Ratio { numerator: UBig::ZERO, denominator: UBig::ONE };
+    let mut convergent = Ratio { numerator: UBig::ONE, denominator: UBig::ZERO };
     loop {
-        let (whole, rest) = (&low.0).div_rem(&low.1);
-        let high_rest = &high.0 - &whole * &high.1;
-        let integer_inside = rest.is_zero() || high_rest >= high.1;
-        let digit = whole + u8::from(integer_inside && !rest.is_zero());
-        let next = (&digit * &last.0 + before.0, &digit * &last.1 + before.1);
-        if next.1.bit_len() as i64 > most_bits {
+        let (whole, low_rest) = (&low.numerator).div_rem(&low.denominator);
+        let high_rest = &high.numerator - &whole * &high.denominator;
+        // The least integer from `low` to `high`, if there is one, ends the expansion.
+        let (quotient, is_last) = if low_rest.is_zero() {
+            (whole, true)
+        } else if high_rest >= high.denominator {
+            (whole + UBig::ONE, true)
+        } else {
+            (whole, false)
+        };
+        let next = Ratio {
+            numerator: &quotient * &convergent.numerator + previous.numerator,
+            denominator: &quotient * &convergent.denominator + previous.denominator,
+        };
+        if next.denominator.bit_len() as i64 > most_denominator_bits {
             return None;
         }
-        if integer_inside {
-            return Some(Rational::from_parts(next.0.into(), next.1));
+        if is_last {
+            return Some(Rational::from_parts(next.numerator.into(), next.denominator));
         }
-        (before, last) = (last, next);
-        (low, high) = ((high.1, high_rest), (low.1, rest));
+        previous = convergent;
+        convergent = next;
+        // Taking the reciprocals of the rests swaps the ends.
+        let next_low = Ratio { numerator: high.denominator, denominator: high_rest };
+        high = Ratio { numerator: low.denominator, denominator: low_rest };
+        low = next_low;
     }
 }
 
 /// The simple fraction within a relative `tolerance` of a double.
 pub(crate) fn fraction_near(value: f64, tolerance: f64) -> Option<Rational> {
-    fraction_between(&Float::from_f64(value * (1.0 - tolerance)), &Float::from_f64(value * (1.0 + tolerance)))
+    let lower = Float::from_f64(value * (1.0 - tolerance));
+    let upper = Float::from_f64(value * (1.0 + tolerance));
+    fraction_between(&lower, &upper)
 }
 
 #[cfg(test)]
@@ -51,7 +80,8 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(8);
         for _ in 0..500 {
             let fraction = Rational::ratio(rng.i128(1..1 << 40), rng.i128(1..1 << 40));
-            let (lower, upper) = (Rounding::down(140).rational(&fraction), Rounding::up(140).rational(&fraction));
+            let lower = Rounding::down(140).rational(&fraction);
+            let upper = Rounding::up(140).rational(&fraction);
             assert_eq!(fraction_between(&lower, &upper), Some(fraction));
         }
         assert_eq!(fraction_near(0.999_999_98, 1e-6), Some(Rational::ONE));

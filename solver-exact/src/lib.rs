@@ -3,6 +3,9 @@
 //! The solver runs the interval solver's ladder, and between its rungs it guesses rational solutions and proves them
 //! least, tests spectral radii exactly, and last of all asks an external SMT solver. Each costs nothing unless the
 //! cheaper ones leave a goal open.
+//!
+//! Decisions are logged through the `log` crate, as in the interval solver. At the level `trace` the log also has each
+//! script that goes to the SMT solver.
 
 mod guess;
 mod settle;
@@ -11,9 +14,8 @@ mod spectral;
 
 use ppda_core::matrices::{Matrix, MatrixSystem};
 use ppda_core::{Budget, Component, Enclosure, Exhausted, Goal, Method, Rung, Solution, Solver, Task};
-use ppda_solver_interval::{Bounds, Round, Shortcuts, climb, enclose_matrices};
+use ppda_solver_interval::{Bounds, ExactRungs, Pass, climb, enclose_matrices};
 
-#[doc(hidden)]
 pub use smt::write_smt2;
 
 /// The solver that adds exact reasoning to proved enclosures.
@@ -51,20 +53,21 @@ impl<M: Method> Solver for Exact<M> {
     }
 }
 
+/// The exact reasoning for one task.
 struct Rungs<'a> {
     method: &'a dyn Method,
     smt: smt::Oracle<'a>,
 }
 
-impl Shortcuts for Rungs<'_> {
+impl ExactRungs for Rungs<'_> {
     fn settle(
         &mut self,
         component: Component<'_>,
         bounds: &mut Bounds<'_>,
-        round: Round,
+        pass: Pass,
         budget: &Budget,
     ) -> Result<Option<Rung>, Exhausted> {
-        settle::settle(component, bounds, round, self.method, budget)
+        settle::settle(component, bounds, pass, self.method, budget)
     }
 
     fn last_resort(
@@ -74,6 +77,6 @@ impl Shortcuts for Rungs<'_> {
         bounds: &Bounds<'_>,
         budget: &Budget,
     ) -> Result<Enclosure, String> {
-        self.smt.decide(task, goal, bounds, budget)
+        self.smt.decide(goal, &task.precision, bounds, budget).map_err(|obstacle| obstacle.to_string())
     }
 }

@@ -1,163 +1,270 @@
 //! Finds the exact value of one component, when its inputs are known exactly.
 
+use std::cmp::Ordering;
+
 use ppda_core::elimination::{Elimination, eliminate};
 use ppda_core::local::{Fractions, Local, Rows};
-use ppda_core::{Budget, Component, Exhausted, Float, Inference, Method, Rational, Rounding, Rung, Ticker, Variable};
-use ppda_solver_interval::{Bounds, Round};
+use ppda_core::{Budget, Component, Exhausted, Method, Rational, Rounding, Rung, Term, Ticker, Variable};
+use ppda_solver_interval::{Bounds, DOUBLE_BITS, Named, Pass};
 
 use crate::guess::{fraction_between, fraction_near};
-use crate::spectral::witness;
+use crate::spectral::{Witness, find_witness};
 
 /// Newton's method in doubles gets this close to a critical point.
 const DOUBLES_TOLERANCE: f64 = 1e-6;
+/// Room, in bits, for the constant factors in the error of a bound.
+const SLACK_BITS: usize = 8;
 /// From this precision on, a spectral radius that is still open is taken to be 1, and worth any exact work.
 const CRITICAL_BITS: usize = 150;
 /// The most work that one elimination may take.
-const ALLOWANCE: usize = 1 << 34;
+const MOST_WORK: usize = 1 << 34;
+/// Every pass allows this much work for each term, so that an elimination that fills in nothing is never too dear.
+const WORK_PER_TERM: usize = 8;
 
-struct Settler<'a, 's> {
+/// How much exact arithmetic a pass may do. It grows with the precision, so that it keeps in step with the numerical
+/// work of the same pass, and fractions that grow without end never hold up a goal that more bits would meet.
+struct Effort {
+    /// The longest product of inputs in a term, as a multiple of the precision.
+    input_length: u64,
+    /// The work of an elimination, as a multiple of the square of the precision.
+    work: usize,
+}
+
+impl Effort {
+    /// A width needs exact values only at critical points, where they are mostly short.
+    const FOR_WIDTHS: Self = Self { input_length: 4, work: 4 };
+    const FOR_EXACT_ANSWERS: Self = Self { input_length: 32, work: 40 };
+}
+
+/// Settles the component if it can within the effort of this pass, and returns how.
+pub(crate) fn settle(
+    component: Component<'_>,
+    bounds: &mut Bounds<'_>,
+    pass: Pass,
+    method: &dyn Method,
+    budget: &Budget,
+) -> Result<Option<Rung>, Exhausted> {
+    let effort = if pass.wants_exact { Effort::FOR_EXACT_ANSWERS } else { Effort::FOR_WIDTHS };
+    let ticker = budget.ticker("solving exactly", None);
+    let mut search = Search { component, bounds, bits: pass.bits, effort, method, budget, ticker };
+    match search.find_fractions()? {
+        Some(rung) => Ok(Some(rung)),
+        None => search.prove_infinite(),
+    }
+}
+
+/// The search for the value of one component.
+struct Search<'a, 's> {
     component: Component<'a>,
     bounds: &'a mut Bounds<'s>,
-    round: Round,
+    bits: usize,
+    effort: Effort,
     method: &'a dyn Method,
     budget: &'a Budget,
     ticker: Ticker<'a>,
 }
 
-/// Settles the component if it can within an effort that grows with the round's precision, and returns how.
-pub(crate) fn settle(
-    component: Component<'_>,
-    bounds: &mut Bounds<'_>,
-    round: Round,
-    method: &dyn Method,
-    budget: &Budget,
-) -> Result<Option<Rung>, Exhausted> {
-    let mut settler =
-        Settler { component, bounds, round, method, budget, ticker: budget.ticker("solving exactly", None) };
-    if !settler.is_short(|_| true) {
-        return settler.infinite();
-    }
-    let local = settler.local()?;
-    if !component.is_recursive() {
-        let values = local.evaluate(&[], &mut settler.ticker)?;
-        settler.bounds.set_exact(component, values, &[Rational::ONE]);
-        return Ok(Some(Rung::Fraction));
-    }
-    let ones = component.members().all(|member| settler.bounds.enclosure(member).contains(&Rational::ONE));
-    if ones && let Some(rung) = settler.try_solution(&local, vec![Rational::ONE; component.size()])? {
-        return Ok(Some(rung));
-    }
-    let guess: Option<Vec<Rational>> = component.members().map(|member| settler.guess(member)).collect();
-    if let Some(guess) = guess.filter(|guess| !guess.iter().all(Rational::is_one))
-        && let Some(rung) = settler.try_solution(&local, guess)?
-    {
-        return Ok(Some(rung));
-    }
-    if local.is_linear()
-        && let Some(solution) = settler.solve_linear(&local)?
-    {
-        return settler.try_solution(&local, solution);
-    }
-    settler.infinite()
-}
-
-impl Settler<'_, '_> {
-    /// Whether the terms picked by their number of own variables have exact inputs, short enough for this round.
-    fn is_short(&self, picked: impl Fn(usize) -> bool) -> bool {
-        let limit = self.round.bits as u64 * if self.round.wants_exact { 32 } else { 4 };
-        self.component.members().flat_map(|member| self.component.system().terms(member)).all(|term| {
-            let inputs = term.factors.iter().filter(|&&factor| self.component.place(factor).is_none());
-            let length = |&input| self.bounds.exact(input).map(|value| value.bits() - 1);
-            !picked(term.factors.len() - inputs.clone().count())
-                || inputs.map(length).sum::<Option<u64>>().is_some_and(|bits| bits <= limit)
-        })
-    }
-
-    /// The equations in fractions, once all inputs are known exactly.
-    fn local(&mut self) -> Result<Local<Fractions>, Exhausted> {
-        let input = |input| self.bounds.exact(input).cloned().unwrap_or_default();
-        Local::new(self.component, Fractions, input, &mut self.ticker)
-    }
-
-    fn allowance(&self) -> usize {
-        let base = self.round.bits.pow(2) * if self.round.wants_exact { 40 } else { 4 };
-        (base + 8 * self.component.term_count()).min(ALLOWANCE)
-    }
-
-    fn radius_allowance(&self) -> usize {
-        if self.round.bits >= CRITICAL_BITS { ALLOWANCE } else { self.allowance() }
-    }
-
-    fn guess(&self, member: Variable) -> Option<Rational> {
-        self.budget.check().ok()?;
-        let up = Rounding::up(self.round.bits + 8);
-        let (lower, upper) = (self.bounds.bound(member, up.opposite()), self.bounds.bound(member, up));
-        // At a critical point the lower bound has half of the bits right, and there may be no upper bound.
-        let reach = up.add(&lower, &lower.scaled(8 - self.round.bits as i64 / 2));
-        if self.round.bits <= 53 && upper > reach {
-            return fraction_near(self.bounds.estimate(member), DOUBLES_TOLERANCE);
+impl<'a> Search<'a, '_> {
+    /// Tries the vector of ones, then the simplest fractions within the bounds, then exact elimination.
+    fn find_fractions(&mut self) -> Result<Option<Rung>, Exhausted> {
+        let component = self.component;
+        if !self.terms().all(|term| self.has_short_exact_inputs(term)) {
+            log::trace!("{}: no exact value, because an input has none or a long one", Named(component));
+            return Ok(None);
         }
-        fraction_between(&lower, &Float::min(upper, reach))
+        let equations = self.equations()?;
+        if !component.is_recursive() {
+            // Its Jacobian is 0, which shrinks any vector.
+            let value = equations.evaluate(&[], &mut self.ticker)?;
+            self.bounds.accept_exact(component, value, &[Rational::ONE]);
+            return Ok(Some(Rung::Fraction));
+        }
+
+        let may_be_ones = component.members().all(|member| self.bounds.enclosure(member).contains(&Rational::ONE));
+        if may_be_ones && let Some(rung) = self.test(&equations, vec![Rational::ONE; component.size()], "all ones")? {
+            return Ok(Some(rung));
+        }
+
+        let guess: Option<Vec<Rational>> = component.members().map(|member| self.guess(member)).collect();
+        if let Some(guess) = guess
+            && !is_all_ones(&guess)
+            && let Some(rung) = self.test(&equations, guess, "the simplest fractions")?
+        {
+            return Ok(Some(rung));
+        }
+
+        if equations.is_linear()
+            && let Some(solution) = self.solve_linear(&equations)?
+        {
+            return self.test(&equations, solution, "the result of elimination");
+        }
+        log::debug!("{}: no exact value found with {} bits", Named(component), self.bits);
+        Ok(None)
     }
 
-    /// Accepts a positive vector if it is a fixed point and no smaller one exists.
-    fn try_solution(&mut self, local: &Local<Fractions>, x: Vec<Rational>) -> Result<Option<Rung>, Exhausted> {
+    /// Accepts `x` if it is a positive fixed point and no smaller one exists. `origin` names it in the log.
+    ///
+    /// Any fixed point lies above μ, and by convexity `δ = x − μ` has `δ <= f'(x) δ`. A spectral radius below 1 leaves
+    /// only `δ = 0`. A radius of 1 forces equality in every row, which a term of degree 2 rules out unless `δ = 0`.
+    fn test(
+        &mut self,
+        equations: &Local<Fractions>,
+        x: Vec<Rational>,
+        origin: &str,
+    ) -> Result<Option<Rung>, Exhausted> {
+        debug_assert_eq!(x.len(), equations.size());
+        let name = Named(self.component);
         for (row, value) in x.iter().enumerate() {
-            if !value.is_positive() || local.row(row, &x, &mut self.ticker)? != *value {
+            if !value.is_positive() || equations.row(row, &x, &mut self.ticker)? != *value {
+                log::debug!("{name}: tried {origin}, which is no fixed point");
                 return Ok(None);
             }
         }
         // x = A x + b with b ≠ 0 shows by itself that A shrinks x, so a linear component has no other fixed point.
-        if local.is_linear() {
-            self.bounds.set_exact(self.component, x.clone(), &x);
+        if equations.is_linear() {
+            self.bounds.accept_exact(self.component, x.clone(), &x);
             return Ok(Some(Rung::Fraction));
         }
-        let jacobian = local.jacobian(Fractions, &x, &mut self.ticker)?;
-        let found = witness(&jacobian, x.clone(), self.radius_allowance(), self.method, self.budget)?;
-        let Some(found) = found.filter(|found| !found.grows && found.vector.iter().all(Rational::is_positive)) else {
-            return Ok(None);
-        };
-        let rung = if found.shrinks && !x.iter().all(Rational::is_one) { Rung::Fraction } else { Rung::SpectralRadius };
-        self.bounds.set_exact(self.component, x, &found.vector);
-        Ok(Some(rung))
-    }
-
-    fn solve_linear(&mut self, local: &Local<Fractions>) -> Result<Option<Vec<Rational>>, Exhausted> {
-        let (zero, allowance) = (vec![Rational::ZERO; local.size()], self.allowance());
-        let matrix = local.jacobian(Fractions, &zero, &mut self.ticker)?;
-        let Elimination::Factors(factors) = eliminate(Fractions, &matrix, &Rational::ONE, allowance, &mut self.ticker)?
-        else {
-            return Ok(None);
-        };
-        let mut solution = local.evaluate(&zero, &mut self.ticker)?;
-        factors.solve(&mut solution, &mut self.ticker).map(|()| Some(solution))
-    }
-
-    /// A linear component is infinite when its matrix has a spectral radius of 1 or more, whatever its constants.
-    fn infinite(&mut self) -> Result<Option<Rung>, Exhausted> {
-        let bounded = self.component.members().any(|member| self.bounds.enclosure(member).is_finite());
-        if bounded || !self.component.is_recursive() || !self.is_short(|degree| degree > 0) {
+        let jacobian = equations.jacobian(Fractions, &x, &mut self.ticker)?;
+        let Some(witness) = self.compare_radius(&jacobian, x.clone())? else { return Ok(None) };
+        if witness.radius == Ordering::Greater || !witness.vector.iter().all(Rational::is_positive) {
+            log::debug!("{name}: tried {origin}, which is a fixed point but not the least");
             return Ok(None);
         }
-        let (mut matrix, zero) = (Rows::default(), vec![Rational::ZERO; self.component.size()]);
-        for member in self.component.members() {
-            for term in self.component.system().terms(member) {
+        // For all ones the test of the radius is the whole argument: that of Etessami and Yannakakis.
+        let rests_on_radius = witness.radius == Ordering::Equal || is_all_ones(&x);
+        self.bounds.accept_exact(self.component, x, &witness.vector);
+        Ok(Some(if rests_on_radius { Rung::SpectralRadius } else { Rung::Fraction }))
+    }
+
+    /// A simple fraction that a member may be.
+    fn guess(&self, member: Variable) -> Option<Rational> {
+        self.budget.check().ok()?;
+        let up = Rounding::up(self.bits + SLACK_BITS);
+        let lower = self.bounds.bound(member, up.opposite());
+        let upper = self.bounds.bound(member, up);
+        // At a critical point the lower bound has half of the bits right, and there may be no upper bound.
+        let correct_bits = self.bits as i64 / 2 - SLACK_BITS as i64;
+        let likely_upper = up.add(&lower, &lower.scaled(-correct_bits));
+        // Doubles prove neither bound there, so only the method's estimate is left.
+        if self.bits <= DOUBLE_BITS && upper > likely_upper {
+            return fraction_near(self.bounds.estimate(member), DOUBLES_TOLERANCE);
+        }
+        fraction_between(&lower, &upper.min(likely_upper))
+    }
+
+    /// The solution of `x = A x + b`, unless `A` has a spectral radius of 1 or more or the work is too much.
+    fn solve_linear(&mut self, equations: &Local<Fractions>) -> Result<Option<Vec<Rational>>, Exhausted> {
+        let origin = vec![Rational::ZERO; equations.size()];
+        let matrix = equations.jacobian(Fractions, &origin, &mut self.ticker)?;
+        let factors = match eliminate(Fractions, &matrix, &Rational::ONE, self.allowed_work(), &mut self.ticker)? {
+            Elimination::Factors(factors) => factors,
+            Elimination::Growing(_) => return Ok(None),
+            Elimination::TooDear => {
+                log::debug!("{}: exact elimination is too dear at {} bits", Named(self.component), self.bits);
+                return Ok(None);
+            }
+        };
+        let mut solution = equations.evaluate(&origin, &mut self.ticker)?;
+        factors.solve(&mut solution, &mut self.ticker)?;
+        Ok(Some(solution))
+    }
+
+    /// A linear component is infinite when its matrix has a spectral radius of 1 or more.
+    ///
+    /// Its constants need not be known exactly: μ is positive, so one of them is, and the sum of `Aⁿ b` diverges.
+    fn prove_infinite(&mut self) -> Result<Option<Rung>, Exhausted> {
+        let component = self.component;
+        if !component.is_recursive() || component.members().any(|member| self.bounds.enclosure(member).is_finite()) {
+            return Ok(None);
+        }
+        let Some(matrix) = self.linear_part()? else { return Ok(None) };
+        let Some(witness) = self.compare_radius(&matrix, vec![Rational::ONE; component.size()])? else {
+            return Ok(None);
+        };
+        if witness.radius == Ordering::Less {
+            return Ok(None);
+        }
+        self.bounds.accept_linear_growth(component, witness.vector);
+        Ok(Some(Rung::SpectralRadius))
+    }
+
+    /// The matrix `A`, if the component is `x = A x + b` and the entries of `A` are short fractions.
+    fn linear_part(&mut self) -> Result<Option<Rows<Rational>>, Exhausted> {
+        let component = self.component;
+        let is_constant = |term: Term<'_>| term.factors.iter().all(|&factor| component.place(factor).is_none());
+        if !self.terms().all(|term| is_constant(term) || self.has_short_exact_inputs(term)) {
+            return Ok(None);
+        }
+        let mut matrix = Rows::default();
+        for member in component.members() {
+            for term in component.system().terms(member) {
                 self.ticker.tick(term.factors.len())?;
-                let mut own = term.factors.iter().filter_map(|&factor| self.component.place(factor));
-                let Some(column) = own.next() else { continue };
-                if own.next().is_some() {
+                let mut columns = term.factors.iter().filter_map(|&factor| component.place(factor));
+                let Some(column) = columns.next() else { continue };
+                if columns.next().is_some() {
                     return Ok(None);
                 }
-                let inputs = term.factors.iter().filter_map(|&factor| self.bounds.exact(factor));
-                matrix.push((column as u32, inputs.fold(term.coefficient.clone(), |product, input| &product * input)));
+                let mut entry = term.coefficient.clone();
+                for input in self.inputs(term) {
+                    entry = &entry * self.exact_input(input);
+                }
+                matrix.push((column as u32, entry));
             }
             matrix.close();
         }
-        let found =
-            witness(&matrix, vec![Rational::ONE; zero.len()], self.radius_allowance(), self.method, self.budget)?;
-        Ok(found.filter(|found| !found.shrinks).map(|found| {
-            self.bounds.set_infinite(self.component, Inference::Growth, || Some(vec![zero, found.vector]));
-            Rung::SpectralRadius
-        }))
+        Ok(Some(matrix))
     }
+
+    /// Compares the spectral radius of the component's Jacobian with 1, starting from a likely witness.
+    fn compare_radius(&self, jacobian: &Rows<Rational>, first: Vec<Rational>) -> Result<Option<Witness>, Exhausted> {
+        let work = if self.bits >= CRITICAL_BITS { MOST_WORK } else { self.allowed_work() };
+        let witness = find_witness(jacobian, first, work, self.method, self.budget)?;
+        if witness.is_none() {
+            log::debug!("{}: the spectral radius is too dear to test at {} bits", Named(self.component), self.bits);
+        }
+        Ok(witness)
+    }
+
+    fn allowed_work(&self) -> usize {
+        let for_precision = self.effort.work * self.bits.pow(2);
+        (for_precision + WORK_PER_TERM * self.component.term_count()).min(MOST_WORK)
+    }
+
+    fn terms(&self) -> impl Iterator<Item = Term<'a>> + use<'a> {
+        let system = self.component.system();
+        self.component.members().flat_map(move |member| system.terms(member))
+    }
+
+    /// The factors of a term that lie outside the component.
+    fn inputs(&self, term: Term<'a>) -> impl Iterator<Item = Variable> + use<'a> {
+        let component = self.component;
+        term.factors.iter().copied().filter(move |&factor| component.place(factor).is_none())
+    }
+
+    /// Whether a term's inputs are known exactly, and their product is short enough for this pass.
+    fn has_short_exact_inputs(&self, term: Term<'a>) -> bool {
+        let mut length = 0;
+        for input in self.inputs(term) {
+            let Some(value) = self.bounds.exact(input) else { return false };
+            // A factor of 1 has one bit, and adds none to a product.
+            length += value.bits() - 1;
+        }
+        length <= self.effort.input_length * self.bits as u64
+    }
+
+    /// The value of an input of a term that has passed [`Self::has_short_exact_inputs`].
+    fn exact_input(&self, input: Variable) -> &Rational {
+        self.bounds.exact(input).expect("the term's inputs were found to be exact")
+    }
+
+    /// The equations in fractions, once all inputs are known exactly.
+    fn equations(&mut self) -> Result<Local<Fractions>, Exhausted> {
+        let input = |input| self.bounds.exact(input).cloned().expect("all inputs were found to be exact");
+        Local::new(self.component, Fractions, input, &mut self.ticker)
+    }
+}
+
+fn is_all_ones(vector: &[Rational]) -> bool {
+    vector.iter().all(Rational::is_one)
 }

@@ -1,71 +1,106 @@
 //! Finds a vector that shows on which side of 1 the spectral radius of a non-negative rational matrix lies.
 //!
+//! For an irreducible `A` and a `v >= 0` that is not 0, multiplying by the positive left Perron vector shows this:
+//! `A v = v` puts the radius at 1, and otherwise `A v <= v` puts it below and `A v >= v` above.
+//!
 //! Floating point and linear programming only propose; each proposal is multiplied out in fractions.
+
+use std::cmp::Ordering;
+use std::ops::Range;
 
 use good_lp::{Expression, ProblemVariables, Solution, SolverModel, microlp, variable};
 use ppda_core::elimination::{Elimination, eliminate};
 use ppda_core::local::{Fractions, Rows, product};
-use ppda_core::{Block, Budget, Exhausted, Float, Method, Rational};
+use ppda_core::{Block, Budget, Exhausted, Float, Method, Rational, Ticker};
 
 use crate::guess::fraction_near;
 
 /// The linear programme cannot be interrupted, so it only gets matrices that it solves at once.
-const LP_SIZE: usize = 100;
+const LARGEST_PROGRAMME: usize = 100;
+/// Its solver has fixed tolerances, so it only gets entries that those do not swallow.
+const MODERATE_ENTRIES: Range<f64> = 1e-9..1e9;
 /// Inverse iteration this far above 1 lands on the Perron vector of a critical matrix.
 const SHIFT: f64 = 1.0 + 1e-13;
+/// The relative error to expect of a proposal in doubles.
+const PROPOSAL_TOLERANCE: f64 = 1e-10;
+/// Above the binary exponent of any finite double.
+const DOUBLE_EXPONENT_LIMIT: u64 = 2000;
 
-/// A vector that is not 0 and not negative, with how the matrix moves its entries.
+/// A vector that is not 0 and not negative, and whose entries the matrix does not move in opposite directions.
 pub(crate) struct Witness {
     pub(crate) vector: Vec<Rational>,
-    /// Whether some entry gets smaller. If none does, the spectral radius is at least 1.
-    pub(crate) shrinks: bool,
-    /// Whether some entry gets larger. If none does and the matrix is irreducible, the radius is at most 1.
-    pub(crate) grows: bool,
+    /// The order of the spectral radius against 1 that it shows.
+    pub(crate) radius: Ordering,
 }
 
-/// Tries `first`, then cheap proposals, then exact elimination within `allowance`. The matrix is irreducible.
-pub(crate) fn witness(
+/// Where a candidate for a witness comes from, from the cheapest on.
+#[derive(Clone, Copy, Debug)]
+enum Source {
+    Caller,
+    /// At a radius of exactly 1 only the Perron vector itself will do, so its fractions have to be guessed.
+    SimplifiedResolvent,
+    /// Away from 1 an approximation is enough.
+    Resolvent,
+    LinearProgramme,
+    /// Never fails, except by taking too much work.
+    Elimination,
+}
+
+/// Tries `first`, then cheap proposals, then exact elimination within `allowed_work`. The matrix is irreducible.
+pub(crate) fn find_witness(
     matrix: &Rows<Rational>,
     first: Vec<Rational>,
-    allowance: usize,
+    allowed_work: usize,
     method: &dyn Method,
     budget: &Budget,
 ) -> Result<Option<Witness>, Exhausted> {
-    let ticker = &mut budget.ticker("testing a spectral radius", None);
-    let mut test = |vector: Option<Vec<Rational>>| -> Result<Option<Witness>, Exhausted> {
-        let usable = |vector: &Vec<Rational>| {
-            !vector.iter().any(Rational::is_negative) && vector.iter().any(Rational::is_positive)
+    let mut ticker = budget.ticker("testing a spectral radius", None);
+    let mut test = |source: Source, candidate: Option<Vec<Rational>>| -> Result<Option<Witness>, Exhausted> {
+        let witness = match candidate {
+            Some(vector) => as_witness(matrix, vector, &mut ticker)?,
+            None => None,
         };
-        let Some(vector) = vector.filter(usable) else { return Ok(None) };
-        let image = product(Fractions, matrix, &vector, ticker)?;
-        let moves = |relation: fn(&Rational, &Rational) -> bool| image.iter().zip(&vector).any(|(a, b)| relation(a, b));
-        let (shrinks, grows) = (moves(Rational::lt), moves(Rational::gt));
-        Ok((!(shrinks && grows)).then_some(Witness { vector, shrinks, grows }))
+        let radius = witness.as_ref().map(|witness| witness.radius);
+        log::trace!("spectral radius of size {} against 1, by {source:?}: {radius:?}", matrix.len());
+        Ok(witness)
     };
-    if let Some(witness) = test(Some(first))? {
+    if let Some(witness) = test(Source::Caller, Some(first))? {
         return Ok(Some(witness));
     }
     let resolvent = resolvent(matrix, method, budget);
-    let proposals: [&dyn Fn() -> Option<Vec<Rational>>; 3] = [
-        &|| simplified(&resolvent),
-        &|| resolvent.iter().map(|&value| Float::from_f64(value).to_rational(2000)).collect(),
-        &|| simplified(&linear_programme(matrix)?),
-    ];
-    for propose in proposals {
-        if let Some(witness) = test(propose())? {
-            return Ok(Some(witness));
-        }
+    if let Some(witness) = test(Source::SimplifiedResolvent, simplified(&resolvent))? {
+        return Ok(Some(witness));
     }
-    let ticker = &mut budget.ticker("eliminating exactly", None);
-    test(match eliminate(Fractions, matrix, &Rational::ONE, allowance, ticker)? {
-        Elimination::Factors(factors) => {
-            let mut vector = vec![Rational::ONE; matrix.len()];
-            factors.solve(&mut vector, ticker)?;
-            Some(vector)
-        }
-        Elimination::Growing(vector) => Some(vector),
-        Elimination::TooDear => None,
-    })
+    if let Some(witness) = test(Source::Resolvent, as_fractions(&resolvent))? {
+        return Ok(Some(witness));
+    }
+    let vertex = linear_programme(matrix).and_then(|vertex| simplified(&vertex));
+    if let Some(witness) = test(Source::LinearProgramme, vertex)? {
+        return Ok(Some(witness));
+    }
+    test(Source::Elimination, by_elimination(matrix, allowed_work, budget)?)
+}
+
+/// The test on which all soundness here rests.
+fn as_witness(
+    matrix: &Rows<Rational>,
+    vector: Vec<Rational>,
+    ticker: &mut Ticker<'_>,
+) -> Result<Option<Witness>, Exhausted> {
+    debug_assert_eq!(vector.len(), matrix.len());
+    if vector.iter().any(Rational::is_negative) || !vector.iter().any(Rational::is_positive) {
+        return Ok(None);
+    }
+    let image = product(Fractions, matrix, &vector, ticker)?;
+    let some_shrink = image.iter().zip(&vector).any(|(image, entry)| image < entry);
+    let some_grow = image.iter().zip(&vector).any(|(image, entry)| image > entry);
+    let radius = match (some_shrink, some_grow) {
+        (true, true) => return Ok(None),
+        (true, false) => Ordering::Less,
+        (false, true) => Ordering::Greater,
+        (false, false) => Ordering::Equal,
+    };
+    Ok(Some(Witness { vector, radius }))
 }
 
 /// Approximates `(I − A / SHIFT)⁻¹ 1`.
@@ -73,35 +108,60 @@ fn resolvent(matrix: &Rows<Rational>, method: &dyn Method, budget: &Budget) -> V
     let mut block = Block::default();
     for row in matrix.iter() {
         block.push_term(1.0, &[]);
-        row.iter().for_each(|(column, value)| block.push_term(value.to_f64().min(f64::MAX) / SHIFT, &[*column]));
+        for (column, value) in row {
+            block.push_term(value.to_f64().min(f64::MAX) / SHIFT, &[*column]);
+        }
         block.close_equation();
     }
     let mut values = method.approximate(&block, budget).values;
+    // A method may return any number of values.
     values.resize(matrix.len(), 0.0);
     values
 }
 
 /// Simple fractions in the proportions of `vector`.
 fn simplified(vector: &[f64]) -> Option<Vec<Rational>> {
-    let unit = vector.iter().copied().fold(f64::INFINITY, f64::min);
-    vector.iter().map(|value| fraction_near(value / unit, 1e-10)).collect()
+    let least = vector.iter().copied().fold(f64::INFINITY, f64::min);
+    vector.iter().map(|value| fraction_near(value / least, PROPOSAL_TOLERANCE)).collect()
+}
+
+fn as_fractions(vector: &[f64]) -> Option<Vec<Rational>> {
+    vector.iter().map(|&value| Float::from_f64(value).to_rational(DOUBLE_EXPONENT_LIMIT)).collect()
 }
 
 /// A vertex of `A v <= v`, `v >= 1`, which is not empty exactly when the spectral radius is at most 1.
 fn linear_programme(matrix: &Rows<Rational>) -> Option<Vec<f64>> {
-    let moderate = |(_, value): &(u32, Rational)| (1e-9..1e9).contains(&value.to_f64());
-    if matrix.len() > LP_SIZE || !matrix.items().iter().all(moderate) {
+    let is_moderate = |(_, value): &(u32, Rational)| MODERATE_ENTRIES.contains(&value.to_f64());
+    if matrix.len() > LARGEST_PROGRAMME || !matrix.items().iter().all(is_moderate) {
         return None;
     }
     let mut variables = ProblemVariables::new();
     let v = variables.add_vector(variable().min(1), matrix.len());
     let mut problem = variables.minimise(v.iter().sum::<Expression>()).using(microlp);
-    for (row, &own) in matrix.iter().zip(&v) {
+    for (row, &entry) in matrix.iter().zip(&v) {
         let image: Expression = row.iter().map(|(column, value)| value.to_f64() * v[*column as usize]).sum();
-        problem.add_constraint(image.leq(own));
+        problem.add_constraint(image.leq(entry));
     }
     let solution = problem.solve().ok()?;
-    Some(v.iter().map(|&own| solution.value(own)).collect())
+    Some(v.iter().map(|&entry| solution.value(entry)).collect())
+}
+
+/// If all pivots of `I − A` are positive, `A` shrinks `(I − A)⁻¹ 1`. Otherwise the elimination gives a witness itself.
+fn by_elimination(
+    matrix: &Rows<Rational>,
+    allowed_work: usize,
+    budget: &Budget,
+) -> Result<Option<Vec<Rational>>, Exhausted> {
+    let mut ticker = budget.ticker("eliminating exactly", None);
+    match eliminate(Fractions, matrix, &Rational::ONE, allowed_work, &mut ticker)? {
+        Elimination::Factors(factors) => {
+            let mut vector = vec![Rational::ONE; matrix.len()];
+            factors.solve(&mut vector, &mut ticker)?;
+            Ok(Some(vector))
+        }
+        Elimination::Growing(vector) => Ok(Some(vector)),
+        Elimination::TooDear => Ok(None),
+    }
 }
 
 #[cfg(test)]
@@ -110,11 +170,12 @@ mod tests {
 
     use super::*;
 
-    /// Its Perron vector is (3, 1), with the eigenvalue `scale`.
-    fn matrix(scale: &Rational) -> Rows<Rational> {
+    /// Its Perron vector is (3, 1), with the eigenvalue `radius`.
+    fn matrix(radius: &Rational) -> Rows<Rational> {
         let mut matrix = Rows::default();
         for row in [[(1, 2), (3, 2)], [(1, 4), (1, 4)]] {
-            matrix.push_list((0..).zip(row.map(|(top, bottom)| &Rational::ratio(top, bottom) * scale)));
+            let entries = row.map(|(numerator, denominator)| &Rational::ratio(numerator, denominator) * radius);
+            matrix.push_list((0..).zip(entries));
         }
         matrix
     }
@@ -129,14 +190,10 @@ mod tests {
     #[test]
     fn a_radius_next_to_one_is_told_from_one() {
         let gap = Rational::ratio(1, 10).pow(50);
-        for (scale, expected) in [
-            (&Rational::ONE - &gap, (true, false)),
-            (Rational::ONE, (false, false)),
-            (&Rational::ONE + &gap, (false, true)),
-        ] {
-            let found =
-                witness(&matrix(&scale), vec![Rational::ONE; 2], 10_000, &Kleene::default(), &Budget::default());
-            assert_eq!(found.unwrap().map(|witness| (witness.shrinks, witness.grows)), Some(expected));
+        for radius in [&Rational::ONE - &gap, Rational::ONE, &Rational::ONE + &gap] {
+            let ones = vec![Rational::ONE; 2];
+            let found = find_witness(&matrix(&radius), ones, 10_000, &Kleene::default(), &Budget::default());
+            assert_eq!(found.unwrap().map(|witness| witness.radius), Some(radius.cmp(&Rational::ONE)));
         }
     }
 }

@@ -1,70 +1,85 @@
 //! The proof in doubles: it costs one linear solve and two evaluations on top of the proposal.
+//!
+//! The method proposes `x`. Solving `(I − f'(x)) v = |f(x) − x| + margin` gives a direction `v` along which `f` falls
+//! behind its argument, so `x − v` and `x + v` are likely to pass the test of [`ppda_core::Inference::Enclose`].
 
-use ppda_core::{Approximation, Block, Budget, Component, Float, Inference, Method, Rational, System, Variable};
+use std::fmt;
 
-use crate::bounds::{Vectors, fractions};
-use crate::{Bounds, Native, Outward};
+use ppda_core::{Approximation, Block, Budget, Component, Method, Rational, System, Variable};
+
+use crate::Bounds;
+use crate::arithmetic::{Ends, Native, Outward};
 
 /// How far out to test, as multiples of the first-order estimate of the error. The first is barely above 1 because
 /// the factor compounds along a chain of components.
 const STRETCHES: [f64; 5] = [1.000_001, 1.25, 3.0, 16.0, 256.0];
 /// Components with more terms skip the first stretch: it needs an accurate solve, and they come in short chains.
 const MANY_TERMS: usize = 20_000;
-/// A margin for values that underflow.
-const FLOOR: f64 = 1e-300;
+/// Keeps the margin positive for values that underflow.
+const LEAST_MARGIN: f64 = 1e-300;
+
+/// Why doubles prove nothing about a component.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Failure {
+    OutOfBudget,
+    Unbounded,
+    NoDirection,
+    TestFailed,
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::OutOfBudget => "the budget ended",
+            Self::Unbounded => "an input has no upper bound, or a value overflows",
+            Self::NoDirection => "the spectral radius at the proposal seems to be 1 or more",
+            Self::TestFailed => "no interval around the proposal is mapped into itself",
+        })
+    }
+}
 
 /// What the method proposed for a recursive component, and what was proved around it.
 pub(crate) struct Attempt {
     proposal: Vec<f64>,
-    proved: Option<Vec<[f64; 2]>>,
+    enclosure: Result<Vec<Ends>, Failure>,
     pub(crate) iterations: u64,
+}
+
+impl Attempt {
+    /// Takes the proposal into `bounds` as an estimate, and the enclosure if there is one.
+    pub(crate) fn commit(self, component: Component<'_>, bounds: &mut Bounds<'_>) -> Result<(), Failure> {
+        for (member, value) in component.members().zip(self.proposal) {
+            bounds.set_estimate(member, value);
+        }
+        bounds.accept_enclosure(component, &self.enclosure?);
+        Ok(())
+    }
 }
 
 /// Proves bounds in doubles.
 pub(crate) struct Doubles<'a> {
     system: &'a System,
+    /// Encloses [`System::coefficients`].
     coefficients: Vec<Native>,
     method: &'a dyn Method,
 }
 
-fn middle([lower, upper]: [f64; 2]) -> f64 {
-    if upper.is_finite() { lower / 2.0 + upper / 2.0 } else { lower }
-}
-
-fn sides(ends: &[[f64; 2]], sides: &[usize]) -> Vectors {
-    let side = |&side: &usize| ends.iter().map(|ends| Float::from_f64(ends[side])).collect::<Vec<_>>();
-    fractions(&sides.iter().map(side).collect::<Vec<_>>().iter().map(Vec::as_slice).collect::<Vec<_>>())
-}
-
 impl<'a> Doubles<'a> {
     pub(crate) fn new(system: &'a System, method: &'a dyn Method) -> Self {
+        // Intervals must be positive. No term has the coefficient 0, so what stands in for it is never read.
         let enclose = |value: &Rational| Native::enclosing(if value.is_zero() { &Rational::ONE } else { value });
-        // No term has the coefficient 0, so those slots are never read.
         Self { system, coefficients: system.coefficients().iter().map(enclose).collect(), method }
     }
 
-    /// Encloses the right side of an equation.
-    #[inline]
-    fn image(&self, variable: Variable, value: impl Fn(Variable) -> [f64; 2]) -> [f64; 2] {
-        let terms = self.system.terms(variable).map(|term| {
-            term.factors.iter().fold(self.coefficients[term.slot], |product, &at| product.times(Native::new(value(at))))
-        });
-        terms.reduce(Native::plus).map_or([0.0; 2], Native::ends)
-    }
-
-    /// Encloses a variable that does not depend on itself.
+    /// Encloses a variable that does not depend on itself. `f` is monotone, so bounds on the factors carry over.
     #[inline]
     pub(crate) fn evaluate(&self, variable: Variable, bounds: &mut Bounds<'_>) {
-        let ends = self.image(variable, |factor| bounds.doubles[factor.index()]);
-        bounds.record(Inference::Kleene, [variable], || sides(&[ends], &[0]));
-        if ends[1].is_finite() {
-            bounds.record(Inference::Upper, [variable], || sides(&[ends], &[1]));
-        }
-        bounds.narrow(variable, ends);
-        bounds.estimates[variable.index()] = middle(bounds.doubles[variable.index()]);
+        let image = self.image(variable, |factor| bounds.in_doubles(factor));
+        bounds.accept_image(variable, image);
+        bounds.set_estimate(variable, bounds.in_doubles(variable).middle());
     }
 
-    /// Asks the method for `x`, solves `(I − f'(x)) v = |f(x) − x| + margin`, and tests `x ± v`.
+    /// Tries to enclose a recursive component. `block` is working memory.
     pub(crate) fn attempt(
         &self,
         component: Component<'_>,
@@ -72,53 +87,125 @@ impl<'a> Doubles<'a> {
         block: &mut Block,
         budget: &Budget,
     ) -> Attempt {
-        let input = |variable: Variable| middle(bounds.doubles[variable.index()]);
-        component.fill(block, |slot| middle(self.coefficients[slot].ends()), input);
-        let mut result = self.method.approximate(block, budget);
-        result.values.resize(component.size(), 0.0);
-        result.values.iter_mut().for_each(|value| *value = if *value > 0.0 { value.min(f64::MAX) } else { 0.0 });
-        let proved = self.prove(component, bounds, block, &mut result, budget);
-        Attempt { proposal: result.values, proved, iterations: result.iterations }
+        let coefficient = |slot: usize| self.coefficients[slot].ends().middle();
+        component.fill(block, coefficient, |input| bounds.in_doubles(input).middle());
+        let mut approximation = self.method.approximate(block, budget);
+        sanitize(&mut approximation.values, component.size());
+        let enclosure = self.enclose(component, bounds, block, &mut approximation, budget);
+        Attempt { proposal: approximation.values, enclosure, iterations: approximation.iterations }
     }
 
-    fn prove(
+    fn enclose(
         &self,
         component: Component<'_>,
         bounds: &Bounds<'_>,
         block: &Block,
-        result: &mut Approximation,
+        approximation: &mut Approximation,
         budget: &Budget,
-    ) -> Option<Vec<[f64; 2]>> {
-        let x = &result.values;
-        let image = |member, own: &dyn Fn(usize) -> [f64; 2]| {
-            self.image(member, |factor| component.place(factor).map_or(bounds.doubles[factor.index()], own))
-        };
-        let mut error = Vec::with_capacity(x.len());
+    ) -> Result<Vec<Ends>, Failure> {
+        let margins = self.margins(component, bounds, &approximation.values);
+        budget.check().map_err(|_| Failure::OutOfBudget)?;
+        if !margins.iter().all(|margin| margin.is_finite()) {
+            return Err(Failure::Unbounded);
+        }
+        let errors = self.first_order_errors(block, approximation, margins, budget)?;
+        let stretches = if block.term_count() > MANY_TERMS { &STRETCHES[1..] } else { &STRETCHES[..] };
+        for stretch in stretches {
+            budget.check().map_err(|_| Failure::OutOfBudget)?;
+            let around =
+                |(x, error): (&f64, &f64)| Ends { lower: (x - stretch * error).max(0.0), upper: x + stretch * error };
+            let candidate: Vec<Ends> = approximation.values.iter().zip(&errors).map(around).collect();
+            if self.maps_into_itself(component, bounds, &candidate) {
+                return Ok(candidate);
+            }
+        }
+        Err(Failure::TestFailed)
+    }
+
+    /// For each equation, more than `|f(x) − x|` with all the uncertainty of inputs and rounding.
+    fn margins(&self, component: Component<'_>, bounds: &Bounds<'_>, x: &[f64]) -> Vec<f64> {
+        let mut margins = Vec::with_capacity(x.len());
         for (member, &value) in component.members().zip(x) {
-            let [lower, upper] = image(member, &|place| [x[place]; 2]);
+            let image = self.image_within(component, member, bounds, |place| Ends::point(x[place]));
+            let residual = (image.upper - value).max(value - image.lower);
             // Rounding errors differ between `x` and the points tested, by about the root of their number.
-            let noise = (1.0 + (self.system.dependencies(member).len() as f64).sqrt()) * f64::EPSILON;
-            error.push((upper - value).max(value - lower) + noise * value + FLOOR);
+            let roundings = self.system.dependencies(member).len() as f64;
+            let noise = (1.0 + roundings.sqrt()) * f64::EPSILON;
+            margins.push(residual + noise * value + LEAST_MARGIN);
         }
-        budget.check().ok().filter(|()| error.iter().all(|error| error.is_finite()))?;
-        match result.linearization.as_mut() {
-            Some(linearization) => linearization.solve(&mut error, budget).then_some(())?,
-            None => error = self.method.approximate(&linearized(block, x, &error), budget).values,
-        }
-        if error.len() != x.len() || !error.iter().all(|error| *error > 0.0) {
-            return None;
-        }
-        let stretches = &STRETCHES[usize::from(block.term_count() > MANY_TERMS)..];
-        stretches.iter().take_while(|_| budget.check().is_ok()).find_map(|stretch| {
-            let around = |(x, error): (&f64, &f64)| [(x - stretch * error).max(0.0), x + stretch * error];
-            let candidate: Vec<[f64; 2]> = x.iter().zip(&error).map(around).collect();
-            // With f(u) < u there is only one fixed point below u, and l <= f(l) puts l below it.
-            let holds = |(member, [lower, upper]): (Variable, &[f64; 2])| {
-                let [low, high] = image(member, &|place| candidate[place]);
-                *lower <= low && high < *upper && upper.is_finite()
-            };
-            component.members().zip(&candidate).all(holds).then_some(candidate)
+        margins
+    }
+
+    /// A positive approximation of `(I − f'(x))⁻¹ margins`.
+    fn first_order_errors(
+        &self,
+        block: &Block,
+        approximation: &mut Approximation,
+        margins: Vec<f64>,
+        budget: &Budget,
+    ) -> Result<Vec<f64>, Failure> {
+        let errors = match approximation.linearization.as_mut() {
+            Some(linearization) => {
+                let mut errors = margins;
+                if !linearization.solve(&mut errors, budget) {
+                    return Err(Failure::NoDirection);
+                }
+                errors
+            }
+            None => self.method.approximate(&linearized(block, &approximation.values, &margins), budget).values,
+        };
+        // This also refuses NaN, and gives the `l <= u` that the test relies on.
+        let is_positive = errors.len() == block.size() && errors.iter().all(|&error| error > 0.0);
+        if is_positive { Ok(errors) } else { Err(Failure::NoDirection) }
+    }
+
+    /// The test on which all soundness here rests: `l <= f(l)` and `f(u) < u`.
+    ///
+    /// With `f(u) < u`, μ lies below `u` and is the only fixed point there. Iteration from `l` climbs to a fixed point
+    /// below `u`, so `l <= μ`.
+    fn maps_into_itself(&self, component: Component<'_>, bounds: &Bounds<'_>, candidate: &[Ends]) -> bool {
+        debug_assert_eq!(candidate.len(), component.size());
+        debug_assert!(candidate.iter().all(|ends| 0.0 <= ends.lower && ends.lower <= ends.upper));
+        component.members().zip(candidate).all(|(member, ends)| {
+            let image = self.image_within(component, member, bounds, |place| candidate[place]);
+            ends.lower <= image.lower && image.upper < ends.upper && ends.upper.is_finite()
         })
+    }
+
+    /// Encloses the right side of a member's equation, with the members at `own` and the inputs at their bounds.
+    #[inline]
+    fn image_within(
+        &self,
+        component: Component<'_>,
+        member: Variable,
+        bounds: &Bounds<'_>,
+        own: impl Fn(usize) -> Ends,
+    ) -> Ends {
+        self.image(member, |factor| match component.place(factor) {
+            Some(place) => own(place),
+            None => bounds.in_doubles(factor),
+        })
+    }
+
+    /// Encloses the right side of an equation.
+    #[inline]
+    fn image(&self, variable: Variable, value: impl Fn(Variable) -> Ends) -> Ends {
+        let products = self.system.terms(variable).map(|term| {
+            let mut product = self.coefficients[term.slot];
+            for &factor in term.factors {
+                product = product.times(Native::from_ends(value(factor)));
+            }
+            product
+        });
+        products.reduce(Native::plus).map_or(Ends::ZERO, Native::ends)
+    }
+}
+
+/// Makes whatever a method returned a finite, non-negative vector of the right length. NaN becomes 0.
+fn sanitize(proposal: &mut Vec<f64>, size: usize) {
+    proposal.resize(size, 0.0);
+    for value in proposal {
+        *value = if *value > 0.0 { value.min(f64::MAX) } else { 0.0 };
     }
 }
 
@@ -127,19 +214,8 @@ fn linearized(block: &Block, x: &[f64], constants: &[f64]) -> Block {
     let mut linear = Block::default();
     for (row, &constant) in constants.iter().enumerate() {
         linear.push_term(constant, &[]);
-        block.differentiate(row, x, |column, value| linear.push_term(value.min(f64::MAX), &[column]));
+        block.differentiate(row, x, |column, slope| linear.push_term(slope.min(f64::MAX), &[column]));
         linear.close_equation();
     }
     linear
-}
-
-impl Attempt {
-    /// Takes the result into `bounds`, and tells whether anything was proved.
-    pub(crate) fn commit(self, component: Component<'_>, bounds: &mut Bounds<'_>) -> bool {
-        component.members().zip(self.proposal).for_each(|(member, value)| bounds.estimates[member.index()] = value);
-        let Some(proved) = self.proved else { return false };
-        bounds.record(Inference::Enclose, component.members(), || sides(&proved, &[0, 1]));
-        component.members().zip(proved).for_each(|(member, ends)| bounds.narrow(member, ends));
-        true
-    }
 }

@@ -2,26 +2,28 @@
 //!
 //! A [`Method`] proposes values in doubles; this crate proves bounds around them with outward rounding, and raises
 //! the precision until each goal is met. A bad proposal costs time, never soundness.
+//!
+//! Throughout, the system is `x = f(x)`, `f'` is its Jacobian and μ is its least solution. `docs/guarantees.md` has the
+//! arguments in full.
+//!
+//! [`Interval`] is the solver. The exact solver builds on the rest: it passes its [`ExactRungs`] to [`climb`].
+//!
+//! Decisions are logged through the `log` crate: those on goals and precisions at the level `debug`, and those on
+//! single components at `debug` if they fail and at `trace` otherwise.
 
 mod arithmetic;
 mod bounds;
 mod doubles;
-mod infinite;
 mod ladder;
-mod linear;
 mod matrices;
-mod wide;
+mod precise;
 
 use ppda_core::matrices::{Matrix, MatrixSystem};
 use ppda_core::{Budget, Method, Solution, Solver, Task};
 
-#[doc(hidden)]
-pub use arithmetic::{BACK_END, Native, Outward};
-#[doc(hidden)]
+pub use arithmetic::{BACK_END, DOUBLE_BITS};
 pub use bounds::Bounds;
-#[doc(hidden)]
-pub use ladder::{Round, Shortcuts, climb};
-#[doc(hidden)]
+pub use ladder::{ExactRungs, Named, Pass, climb};
 pub use matrices::enclose_matrices;
 
 /// The solver that proves enclosures around the proposals of a method.

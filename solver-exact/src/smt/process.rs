@@ -7,11 +7,21 @@ use std::time::Duration;
 
 use ppda_core::Budget;
 
+use super::Obstacle;
+
+/// The pauses between looks at the solver grow from the first to the longest. So a quick answer is seen at once, and
+/// a slow one costs no work.
+const FIRST_PAUSE: Duration = Duration::from_micros(500);
+const LONGEST_PAUSE: Duration = Duration::from_millis(20);
+/// Enough for an answer, or for the start of an error message.
+const OUTPUT_BYTES: u64 = 200;
+
 /// Kills the solver, with whatever it started, on every way out.
 struct Running(Child);
 
 impl Drop for Running {
     fn drop(&mut self) {
+        // These fail only if the solver has ended already.
         #[cfg(unix)]
         let _ = rustix::process::kill_process_group(
             rustix::process::Pid::from_child(&self.0),
@@ -22,45 +32,56 @@ impl Drop for Running {
     }
 }
 
-/// Runs `command` on an SMT-LIB script. Any answer but a lone `sat` or `unsat` is a failure, with its reason.
-pub(super) fn is_satisfiable(command: &str, script: &str, budget: &Budget) -> Result<bool, String> {
+/// Runs `command` on an SMT-LIB script. Any answer but a lone `sat` or `unsat` is a failure.
+pub(super) fn is_satisfiable(command: &str, script: &str, budget: &Budget) -> Result<bool, Obstacle> {
     let words = shlex::split(command).unwrap_or_default();
-    let (program, arguments) = words.split_first().ok_or_else(|| format!("`{command}` is not a command line"))?;
-    match run(program, arguments, script, budget).as_ref().map(|output| output.as_deref().map(str::trim)) {
-        Ok(Some("sat")) => Ok(true),
-        Ok(Some("unsat")) => Ok(false),
-        Ok(Some(other)) => Err(format!("the SMT solver `{program}` answered {:?}", other.lines().next().unwrap_or(""))),
-        Ok(None) => Err(format!("the SMT solver `{program}` gave no answer in time; --timeout gives it longer")),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Err(format!(
-            "the SMT solver `{program}` was not found: install z3 on PATH, or name another solver with --smt-command"
-        )),
-        Err(error) => Err(format!("the SMT solver `{program}` could not be run: {error}")),
+    let Some((program, arguments)) = words.split_first() else {
+        return Err(Obstacle::BadCommand { command: command.to_owned() });
+    };
+    let program = program.clone();
+    let output = match run(&program, arguments, script, budget) {
+        Ok(Some(output)) => output,
+        Ok(None) => return Err(Obstacle::OutOfTime { program }),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Err(Obstacle::NotFound { program }),
+        Err(error) => return Err(Obstacle::NotRun { program, error }),
+    };
+    match output.trim() {
+        "sat" => Ok(true),
+        "unsat" => Ok(false),
+        other => Err(Obstacle::OtherAnswer { program, answer: other.lines().next().unwrap_or_default().to_owned() }),
     }
 }
 
-/// The start of the solver's output, or `None` if the budget ended. Files stand in for pipes, which could block.
+/// The start of the solver's output, or `None` if the budget ended.
 fn run(program: &str, arguments: &[String], script: &str, budget: &Budget) -> io::Result<Option<String>> {
-    let (mut input, mut output) = (tempfile::tempfile()?, tempfile::tempfile()?);
+    // Files stand in for pipes, which could block.
+    let mut input = tempfile::tempfile()?;
+    let mut output = tempfile::tempfile()?;
     input.write_all(script.as_bytes())?;
     input.rewind()?;
+
     let mut command = Command::new(program);
     command.args(arguments).stdin(input).stdout(output.try_clone()?).stderr(Stdio::null());
-    if Path::new(program).file_stem().is_some_and(|stem| stem == "z3") && !arguments.iter().any(|word| word == "-in") {
+    // z3 reads standard input only when told to.
+    let is_z3 = Path::new(program).file_stem().is_some_and(|stem| stem == "z3");
+    if is_z3 && !arguments.iter().any(|word| word == "-in") {
         command.arg("-in");
     }
     isolate(&mut command);
+
     let mut running = Running(command.spawn()?);
-    let mut pause = Duration::from_micros(500);
+    let mut pause = FIRST_PAUSE;
     while running.0.try_wait()?.is_none() {
         if budget.check().is_err() {
             return Ok(None);
         }
         std::thread::sleep(pause);
-        pause = (pause + pause / 4).min(Duration::from_millis(20));
+        pause = (pause + pause / 4).min(LONGEST_PAUSE);
     }
+
     let mut text = Vec::new();
     output.rewind()?;
-    output.take(200).read_to_end(&mut text)?;
+    output.take(OUTPUT_BYTES).read_to_end(&mut text)?;
     Ok(Some(String::from_utf8_lossy(&text).into_owned()))
 }
 

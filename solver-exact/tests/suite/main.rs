@@ -1,0 +1,7 @@
+//! Tests of the interval and the exact solver. They share one binary, because linking takes longer than they do.
+
+mod decision_log;
+mod hostile;
+mod partial_proofs;
+mod planted;
+mod support;
