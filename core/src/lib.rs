@@ -20,33 +20,24 @@ mod block;
 mod budget;
 mod builder;
 mod decomposition;
-#[doc(hidden)]
 pub mod elimination;
 mod estimator;
-#[doc(hidden)]
 pub mod graph;
-#[doc(hidden)]
 pub mod local;
-#[doc(hidden)]
 pub mod matrices;
 mod method;
 mod number;
-mod proof;
+pub mod proof;
 mod solver;
 mod system;
 
 pub use block::Block;
 pub use budget::{Budget, Exhausted, Limits, Progress, Ticker};
 pub use builder::{Coefficient, SystemBuilder, SystemError};
-#[doc(hidden)]
 pub use decomposition::{Component, Decomposition};
 pub use estimator::Estimator;
 pub use method::{Approximation, Linearization, Method, Stop};
-pub use number::{Comparison, Enclosure, Rational, Threshold};
-#[doc(hidden)]
-pub use number::{Float, Rounding};
-pub use proof::Proof;
-#[doc(hidden)]
-pub use proof::{Inference, Rejection, Replay, Step};
+pub use number::{Comparison, Enclosure, Float, Rational, Rounding, Threshold};
+pub use proof::{Inference, Proof, Rejection, Replay, Step};
 pub use solver::{Goal, Need, Quantity, Rung, Solution, Solver, Task, Value};
 pub use system::{System, Term, Variable};

@@ -2,9 +2,11 @@
 
 mod comparison;
 mod decimal;
+mod double;
 mod enclosure;
 mod float;
 mod rational;
+mod small;
 
 pub use comparison::{Comparison, Threshold};
 pub use enclosure::Enclosure;

@@ -1,32 +1,41 @@
 //! Exact fractions that stay off the heap while they are small.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
-use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
+use dashu_int::ops::{BitTest, DivEuclid, DivRem, Gcd, UnsignedAbs};
 use dashu_int::{IBig, Sign, UBig};
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{Signed, ToPrimitive};
 
-/// An exact fraction in lowest terms: a [`BigRational`] with an allocation-free form for parts of up to 127 bits.
+use super::double::times_power_of_two;
+use super::small::Small;
+
+/// An exact fraction in lowest terms. It allocates nothing while its numerator and denominator have up to 127 bits.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Rational(Repr);
 
 /// A value that fits `Small` is never `Big`, so equal values have equal representations.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Repr {
-    /// The numerator, never `i128::MIN`, and the positive denominator.
-    Small(i128, i128),
-    Big(Box<BigRational>),
+    /// The numerator is never `i128::MIN`, so it can be negated.
+    Small(Small),
+    Big(Box<Big>),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Big {
+    numerator: IBig,
+    denominator: UBig,
 }
 
 impl Rational {
     /// 0.
-    pub const ZERO: Self = Self(Repr::Small(0, 1));
+    pub const ZERO: Self = Self(Repr::Small(Small::ZERO));
     /// 1.
-    pub const ONE: Self = Self(Repr::Small(1, 1));
+    pub const ONE: Self = Self(Repr::Small(Small::ONE));
 
     /// `numerator / denominator`.
     ///
@@ -35,63 +44,79 @@ impl Rational {
     pub fn ratio(numerator: i128, denominator: i128) -> Self {
         assert!(denominator != 0, "a fraction's denominator is not 0");
         if numerator == i128::MIN || denominator == i128::MIN {
-            return BigRational::new(numerator.into(), denominator.into()).into();
+            return Self::from_parts(IBig::from(numerator) * denominator.signum(), denominator.unsigned_abs().into());
         }
-        let common = gcd(numerator, denominator) * denominator.signum();
-        Self(Repr::Small(quotient(numerator, common), quotient(denominator, common)))
+        Self(Repr::Small(Small::reduced(numerator, denominator)))
     }
 
-    /// `numerator / denominator` for a positive denominator.
+    /// `numerator / denominator` for a positive denominator. It is hidden to keep `dashu` out of the public API.
     #[doc(hidden)]
     pub fn from_parts(numerator: IBig, denominator: UBig) -> Self {
-        if numerator.is_zero() {
-            return Self::ZERO;
+        assert!(!denominator.is_zero(), "a fraction's denominator is not 0");
+        let Some(twos_above) = numerator.trailing_zeros() else { return Self::ZERO };
+        // Fractions that come from floating point need no gcd.
+        let twos_below = denominator.bit_len() - 1;
+        if denominator.trailing_zeros() == Some(twos_below) {
+            let twos = twos_above.min(twos_below);
+            return Self::from_coprime(numerator >> twos, denominator >> twos);
         }
-        // `dashu` has Lehmer's gcd, which is many times faster than the one in `num`.
         let common = (&numerator).gcd(&denominator);
-        let (numerator, denominator) = (numerator / &common, denominator / common);
+        Self::from_coprime(numerator / &common, denominator / common)
+    }
+
+    fn from_coprime(numerator: IBig, denominator: UBig) -> Self {
         match (i128::try_from(&numerator), i128::try_from(&denominator)) {
-            (Ok(top), Ok(bottom)) if top != i128::MIN => Self(Repr::Small(top, bottom)),
-            _ => {
-                let big = BigRational::new_raw(to_num(&numerator), to_num(&denominator.into()));
-                Self(Repr::Big(Box::new(big)))
+            (Ok(numerator), Ok(denominator)) if numerator != i128::MIN => {
+                Self(Repr::Small(Small { numerator, denominator }))
             }
+            _ => Self(Repr::Big(Box::new(Big { numerator, denominator }))),
         }
     }
 
-    /// The numerator and the denominator.
+    /// The numerator and the denominator. It is hidden to keep `dashu` out of the public API.
     #[doc(hidden)]
     pub fn parts(&self) -> (IBig, UBig) {
-        match &self.0 {
-            Repr::Small(top, bottom) => ((*top).into(), bottom.unsigned_abs().into()),
-            Repr::Big(big) => (from_num(big.numer()), from_num(big.denom()).unsigned_abs()),
+        let Big { numerator, denominator } = self.as_big().into_owned();
+        (numerator, denominator)
+    }
+
+    /// The numerator and the positive denominator, if each has at most 127 bits.
+    pub fn small_parts(&self) -> Option<(i128, i128)> {
+        self.as_small().map(|small| (small.numerator, small.denominator))
+    }
+
+    fn as_small(&self) -> Option<Small> {
+        match self.0 {
+            Repr::Small(small) => Some(small),
+            Repr::Big(_) => None,
         }
     }
 
-    /// The numerator and the denominator, if both fit.
-    #[doc(hidden)]
-    pub fn small_parts(&self) -> Option<(i128, i128)> {
-        match self.0 {
-            Repr::Small(top, bottom) => Some((top, bottom)),
-            Repr::Big(_) => None,
+    fn as_big(&self) -> Cow<'_, Big> {
+        match &self.0 {
+            Repr::Small(small) => Cow::Owned(Big {
+                numerator: small.numerator.into(),
+                denominator: small.denominator.unsigned_abs().into(),
+            }),
+            Repr::Big(big) => Cow::Borrowed(big),
         }
     }
 
     /// Whether this is 0.
     pub fn is_zero(&self) -> bool {
-        matches!(self.0, Repr::Small(0, _))
+        matches!(self.0, Repr::Small(Small { numerator: 0, .. }))
     }
 
     /// Whether this is 1.
     pub fn is_one(&self) -> bool {
-        matches!(self.0, Repr::Small(1, 1))
+        matches!(self.0, Repr::Small(Small::ONE))
     }
 
     /// Whether this is below 0.
     pub fn is_negative(&self) -> bool {
         match &self.0 {
-            Repr::Small(top, _) => *top < 0,
-            Repr::Big(big) => big.is_negative(),
+            Repr::Small(small) => small.numerator < 0,
+            Repr::Big(big) => big.numerator.sign() == Sign::Negative,
         }
     }
 
@@ -103,91 +128,98 @@ impl Rational {
     /// The length in bits of the longer of the numerator and the denominator.
     pub fn bits(&self) -> u64 {
         match &self.0 {
-            Repr::Small(top, bottom) => u64::from(128 - (top.abs() | bottom).leading_zeros()),
-            Repr::Big(big) => big.numer().bits().max(big.denom().bits()),
+            Repr::Small(small) => u64::from(i128::BITS - (small.numerator.abs() | small.denominator).leading_zeros()),
+            Repr::Big(big) => magnitude_bits(&big.numerator).max(big.denominator.bit_len()) as u64,
         }
     }
 
     /// The quotient, or `None` for a divisor of 0.
     pub fn checked_div(&self, divisor: &Self) -> Option<Self> {
-        let inverse = match &divisor.0 {
-            Repr::Small(0, _) => return None,
-            Repr::Small(top, bottom) => Repr::Small(bottom * top.signum(), top.abs()),
-            Repr::Big(big) => Repr::Big(Box::new(big.recip())),
+        if divisor.is_zero() {
+            return None;
+        }
+        let reciprocal = match &divisor.0 {
+            Repr::Small(small) => Repr::Small(Small {
+                numerator: small.denominator * small.numerator.signum(),
+                denominator: small.numerator.abs(),
+            }),
+            Repr::Big(big) => Repr::Big(Box::new(Big {
+                numerator: IBig::from_parts(big.numerator.sign(), big.denominator.clone()),
+                denominator: (&big.numerator).unsigned_abs(),
+            })),
         };
-        Some(self * &Self(inverse))
+        Some(self * &Self(reciprocal))
     }
 
     /// The sum, reduced once at the end for as long as the terms share a small common denominator.
     pub fn sum<'a>(terms: impl IntoIterator<Item = &'a Self>) -> Self {
-        let (mut total, mut pending) = (Self::ZERO, (0, 1));
+        let mut total = Self::ZERO;
+        let mut pending = Small::ZERO;
         for term in terms {
-            match term.small_parts().and_then(|parts| unreduced_sum(pending, parts)) {
+            match term.as_small().and_then(|small| pending.unreduced_sum(small)) {
                 Some(sum) => pending = sum,
                 None => total += term,
             }
         }
-        &total + &Self::ratio(pending.0, pending.1)
+        &total + &Self::ratio(pending.numerator, pending.denominator)
     }
 
-    /// This to a power. The result has up to `exponent * self.bits()` bits.
+    /// This to a power. The result has up to `exponent * self.bits()` bits, so limit the exponents of input.
     #[must_use]
     pub fn pow(&self, exponent: u32) -> Self {
-        let (top, bottom) = self.parts();
-        Self::from_parts(top.pow(exponent as usize), bottom.pow(exponent as usize))
+        let big = self.as_big();
+        Self::from_coprime(big.numerator.pow(exponent as usize), big.denominator.pow(exponent as usize))
     }
 
     /// The greatest integer that is not above this.
     #[must_use]
     pub fn floor(&self) -> Self {
         match &self.0 {
-            Repr::Small(top, bottom) => top.div_euclid(*bottom).into(),
-            Repr::Big(big) => big.floor().into(),
+            Repr::Small(small) => small.numerator.div_euclid(small.denominator).into(),
+            Repr::Big(big) => Self::from_coprime((&big.numerator).div_euclid(big.denominator.as_ibig()), UBig::ONE),
         }
     }
 
     /// A double within two units in the last place; 0 or infinite outside the range of doubles.
     pub fn to_f64(&self) -> f64 {
         match &self.0 {
-            Repr::Small(top, bottom) => match (i64::try_from(*top), i64::try_from(*bottom)) {
-                (Ok(top), Ok(bottom)) => top as f64 / bottom as f64,
-                _ => *top as f64 / *bottom as f64,
+            // Converting 64 bits is one instruction, and converting 128 a library call.
+            Repr::Small(small) => match (i64::try_from(small.numerator), i64::try_from(small.denominator)) {
+                (Ok(numerator), Ok(denominator)) => numerator as f64 / denominator as f64,
+                _ => small.numerator as f64 / small.denominator as f64,
             },
-            Repr::Big(big) => big.to_f64().unwrap_or(f64::NAN),
+            Repr::Big(big) => big.to_f64(),
         }
     }
 
     /// The same value as a `num-rational` fraction.
     pub fn to_big(&self) -> BigRational {
         match &self.0 {
-            Repr::Small(top, bottom) => BigRational::new_raw((*top).into(), (*bottom).into()),
-            Repr::Big(big) => (**big).clone(),
+            Repr::Small(small) => BigRational::new_raw(small.numerator.into(), small.denominator.into()),
+            Repr::Big(big) => BigRational::new_raw(to_num(&big.numerator), to_num(big.denominator.as_ibig())),
         }
     }
 }
 
-/// The greatest common divisor of two numbers other than `i128::MIN`, not both 0.
-fn gcd(a: i128, b: i128) -> i128 {
-    let (a, b) = (a.unsigned_abs(), b.unsigned_abs());
-    if a == 0 || b == 0 {
-        return (a | b) as i128;
-    }
-    if a.is_power_of_two() || b.is_power_of_two() {
-        return 1 << (a | b).trailing_zeros();
-    }
-    match (u64::try_from(a), u64::try_from(b)) {
-        (Ok(a), Ok(b)) => a.gcd(b).into(),
-        _ => a.gcd(b) as i128,
+impl Big {
+    fn to_f64(&self) -> f64 {
+        /// More than a double has, and few enough for a `u128`.
+        const QUOTIENT_BITS: i64 = 100;
+        let exponent = magnitude_bits(&self.numerator) as i64 - self.denominator.bit_len() as i64 - QUOTIENT_BITS;
+        let dividend = (&self.numerator).unsigned_abs() << (-exponent).max(0) as usize;
+        let divisor = &self.denominator << exponent.max(0) as usize;
+        let (quotient, remainder) = dividend.div_rem(divisor);
+        // A remainder sets the last bit, so that the conversion does not mistake the quotient for a tie.
+        let quotient = u128::try_from(quotient).unwrap_or_default() | u128::from(!remainder.is_zero());
+        let size = times_power_of_two(quotient as f64, exponent);
+        if self.numerator.sign() == Sign::Negative { -size } else { size }
     }
 }
 
-/// Division in 64 bits where that is enough: the 128-bit one is a library call.
-fn quotient(dividend: i128, divisor: i128) -> i128 {
-    match (u64::try_from(dividend), u64::try_from(divisor)) {
-        (_, Ok(1)) => dividend,
-        (Ok(dividend), Ok(divisor)) => (dividend / divisor).into(),
-        _ => dividend / divisor,
-    }
+/// The length of the absolute value.
+pub(super) fn magnitude_bits(value: &IBig) -> usize {
+    let (_, words) = value.as_sign_words();
+    words.last().map_or(0, |highest| size_of_val(words) * 8 - highest.leading_zeros() as usize)
 }
 
 fn to_num(value: &IBig) -> BigInt {
@@ -196,53 +228,48 @@ fn to_num(value: &IBig) -> BigInt {
 }
 
 fn from_num(value: &BigInt) -> IBig {
-    let sign = if value.is_negative() { Sign::Negative } else { Sign::Positive };
+    let sign = if value.sign() == num_bigint::Sign::Minus { Sign::Negative } else { Sign::Positive };
     IBig::from_parts(sign, UBig::from_le_bytes(&value.magnitude().to_bytes_le()))
-}
-
-fn unreduced_sum((a, b): (i128, i128), (c, d): (i128, i128)) -> Option<(i128, i128)> {
-    let times = quotient(b, d);
-    if times * d == b {
-        return Some((a.checked_add(c.checked_mul(times)?)?, b));
-    }
-    let common = gcd(b, d);
-    let (left, right) = (quotient(d, common), quotient(b, common));
-    Some((a.checked_mul(left)?.checked_add(c.checked_mul(right)?)?, b.checked_mul(left)?))
-}
-
-fn small_product((a, b): (i128, i128), (c, d): (i128, i128)) -> Option<Rational> {
-    let (first, second) = (gcd(a, d), gcd(c, b));
-    let top = quotient(a, first).checked_mul(quotient(c, second))?;
-    let bottom = quotient(b, second).checked_mul(quotient(d, first))?;
-    (top != i128::MIN).then_some(Rational(Repr::Small(top, bottom)))
 }
 
 impl Add for &Rational {
     type Output = Rational;
     fn add(self, other: Self) -> Rational {
-        if self.is_zero() || other.is_zero() {
-            return if self.is_zero() { other.clone() } else { self.clone() };
+        if self.is_zero() {
+            return other.clone();
         }
-        let small = self.small_parts().zip(other.small_parts());
-        if let Some((top, bottom)) = small.and_then(|(left, right)| unreduced_sum(left, right)) {
-            return Rational::ratio(top, bottom);
+        if other.is_zero() {
+            return self.clone();
         }
-        let ((a, b), (c, d)) = (self.parts(), other.parts());
-        Rational::from_parts(a * &d + c * &b, b * d)
+        if let (Repr::Small(left), Repr::Small(right)) = (&self.0, &other.0)
+            && let Some(sum) = left.unreduced_sum(*right)
+        {
+            return Rational::ratio(sum.numerator, sum.denominator);
+        }
+        let left = self.as_big();
+        let right = other.as_big();
+        let numerator = &left.numerator * &right.denominator + &right.numerator * &left.denominator;
+        Rational::from_parts(numerator, &left.denominator * &right.denominator)
     }
 }
 
 impl Mul for &Rational {
     type Output = Rational;
     fn mul(self, other: Self) -> Rational {
-        if self.is_one() || other.is_one() {
-            return if self.is_one() { other.clone() } else { self.clone() };
+        if self.is_one() {
+            return other.clone();
         }
-        let small = self.small_parts().zip(other.small_parts());
-        small.and_then(|(left, right)| small_product(left, right)).unwrap_or_else(|| {
-            let ((a, b), (c, d)) = (self.parts(), other.parts());
-            Rational::from_parts(a * c, b * d)
-        })
+        if other.is_one() {
+            return self.clone();
+        }
+        if let (Repr::Small(left), Repr::Small(right)) = (&self.0, &other.0)
+            && let Some(product) = left.product(*right)
+        {
+            return Rational(Repr::Small(product));
+        }
+        let left = self.as_big();
+        let right = other.as_big();
+        Rational::from_parts(&left.numerator * &right.numerator, &left.denominator * &right.denominator)
     }
 }
 
@@ -250,8 +277,10 @@ impl Neg for &Rational {
     type Output = Rational;
     fn neg(self) -> Rational {
         Rational(match &self.0 {
-            Repr::Small(top, bottom) => Repr::Small(-top, *bottom),
-            Repr::Big(big) => Repr::Big(Box::new(-&**big)),
+            Repr::Small(small) => Repr::Small(Small { numerator: -small.numerator, ..*small }),
+            Repr::Big(big) => {
+                Repr::Big(Box::new(Big { numerator: -&big.numerator, denominator: big.denominator.clone() }))
+            }
         })
     }
 }
@@ -271,13 +300,14 @@ impl AddAssign<&Rational> for Rational {
 
 impl Ord for Rational {
     fn cmp(&self, other: &Self) -> Ordering {
-        if let (Repr::Small(a, b), Repr::Small(c, d)) = (&self.0, &other.0)
-            && let (Some(left), Some(right)) = (a.checked_mul(*d), c.checked_mul(*b))
+        if let (Repr::Small(left), Repr::Small(right)) = (&self.0, &other.0)
+            && let Some(order) = left.compare(*right)
         {
-            return left.cmp(&right);
+            return order;
         }
-        let ((a, b), (c, d)) = (self.parts(), other.parts());
-        (a * d).cmp(&(c * b))
+        let left = self.as_big();
+        let right = other.as_big();
+        (&left.numerator * &right.denominator).cmp(&(&right.numerator * &left.denominator))
     }
 }
 
@@ -299,18 +329,20 @@ impl From<i128> for Rational {
     }
 }
 
+/// # Panics
+/// If the denominator is 0, which only `BigRational::new_raw` allows.
 impl From<BigRational> for Rational {
     fn from(value: BigRational) -> Self {
-        let (top, bottom) = (from_num(value.numer()), from_num(value.denom()));
-        Self::from_parts(top * bottom.sign(), bottom.unsigned_abs())
+        let denominator = from_num(value.denom());
+        Self::from_parts(from_num(value.numer()) * denominator.sign(), denominator.unsigned_abs())
     }
 }
 
 /// Writes `3` or `1/4`.
 impl fmt::Display for Rational {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (top, bottom) = self.parts();
-        if bottom.bit_len() == 1 { write!(out, "{top}") } else { write!(out, "{top}/{bottom}") }
+        let Big { numerator, denominator } = &*self.as_big();
+        if denominator.is_one() { write!(out, "{numerator}") } else { write!(out, "{numerator}/{denominator}") }
     }
 }
 
@@ -322,6 +354,8 @@ impl fmt::Debug for Rational {
 
 #[cfg(test)]
 mod tests {
+    use num_traits::{Signed, ToPrimitive};
+
     use super::*;
 
     fn random(rng: &mut fastrand::Rng) -> BigRational {
@@ -329,16 +363,17 @@ mod tests {
             let value = BigInt::from(rng.i128(..) >> rng.u32(..128));
             if rng.u8(..8) == 0 { (value + 1) << rng.u32(..130) } else { value }
         };
-        let (top, bottom) = (part(), part());
-        BigRational::new(top, bottom.abs() + 1)
+        let numerator = part();
+        BigRational::new(numerator, part().abs() + 1)
     }
 
     #[test]
     fn arithmetic_agrees_with_num_rational_across_the_overflow_border() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..5000 {
-            let (a, b) = (random(&mut rng), random(&mut rng));
-            let (x, y) = (Rational::from(a.clone()), Rational::from(b.clone()));
+            let [a, b] = [(); 2].map(|()| random(&mut rng));
+            let [x, y] = [&a, &b].map(|value| Rational::from(value.clone()));
+            assert_eq!(x.pow(3), a.pow(3).into());
             assert_eq!(x.to_big(), a);
             assert_eq!(&x + &y, (&a + &b).into());
             assert_eq!(&x - &y, (&a - &b).into());
@@ -348,6 +383,32 @@ mod tests {
             assert_eq!(x.floor(), a.floor().into());
             assert_eq!(x.checked_div(&y), (!y.is_zero()).then(|| (&a / &b).into()));
         }
+    }
+
+    #[test]
+    fn long_fractions_round_to_the_nearest_double() {
+        let mut rng = fastrand::Rng::with_seed(8);
+        for _ in 0..2000 {
+            let value = random(&mut rng) * BigRational::new(2.into(), 3.into()).pow(rng.i32(-1500..1500));
+            let fraction = Rational::from(value.clone());
+            if fraction.small_parts().is_none() {
+                assert_eq!(Some(fraction.to_f64()), value.to_f64());
+            }
+        }
+        assert_eq!(Rational::from(2).pow(5000).to_f64(), f64::INFINITY);
+        assert_eq!(Rational::ratio(1, 2).pow(5000).to_f64(), 0.0);
+        assert_eq!(Rational::ratio(1, 2).pow(1074).to_f64(), f64::from_bits(1));
+    }
+
+    #[test]
+    fn a_raw_fraction_is_brought_to_lowest_terms() {
+        assert_eq!(Rational::from(BigRational::new_raw(6.into(), (-4).into())), Rational::ratio(-3, 2));
+    }
+
+    #[test]
+    #[should_panic(expected = "denominator")]
+    fn a_raw_fraction_over_zero_never_becomes_a_number() {
+        let _ = Rational::from(BigRational::new_raw(1.into(), 0.into()));
     }
 
     #[test]

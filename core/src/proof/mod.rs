@@ -1,72 +1,42 @@
 //! Proofs of bounds on a least solution, and their checker.
+//!
+//! The checker shares no algorithm and no arithmetic with the solvers. They compute with `dashu` and with doubles; it
+//! converts each number once, and computes with `num-rational` and `num-bigint`.
+//!
+//! ```
+//! use ppda_core::proof::{Inference, Proof, Step, check};
+//! use ppda_core::{Budget, Rational, SystemBuilder};
+//!
+//! // x = 2/5 + 3/5 x² has the solutions 2/3 and 1.
+//! let mut builder = SystemBuilder::new();
+//! let x = builder.variable();
+//! builder.add(x, Rational::ratio(2, 5), &[]);
+//! builder.add(x, Rational::ratio(3, 5), &[x, x]);
+//! let system = builder.build()?;
+//!
+//! let least_is = |value| {
+//!     let vectors = vec![vec![value], vec![Rational::ONE]];
+//!     Proof::new(vec![Step { rule: Inference::Least, variables: vec![x], vectors }])
+//! };
+//! let bounds = check(&system, &least_is(Rational::ratio(2, 3)), &Budget::default())?;
+//! assert_eq!(bounds.enclose(x.into()).exact(), Some(Rational::ratio(2, 3)));
+//! assert!(check(&system, &least_is(Rational::ONE), &Budget::default()).is_err());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod bounds;
 mod check;
+mod meter;
+mod number;
+mod part;
+mod rejection;
 mod replay;
+mod rules;
+mod step;
 
-pub use check::Rejection;
+pub use bounds::Bounds;
+pub use check::check;
+pub use meter::{MOST_BITS, MOST_WORK};
+pub use rejection::{Condition, Flaw, Rejection};
 pub use replay::Replay;
-
-use crate::{Rational, Variable};
-
-/// Steps that tighten bounds on the least solution μ, starting from `[0, ∞]`.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Proof {
-    /// The steps in order.
-    #[doc(hidden)]
-    pub steps: Vec<Step>,
-}
-
-/// One inference about some variables. The other variables stand at the bounds proved so far.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Step {
-    /// The kind of inference.
-    pub rule: Inference,
-    /// The variables, all different.
-    pub variables: Vec<Variable>,
-    /// As many vectors as the rule takes, each with one non-negative entry for each variable.
-    pub vectors: Vec<Vec<Rational>>,
-}
-
-/// The rules of inference. `L` is the vector of the lower bounds proved so far. `docs/guarantees.md` has the arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Inference {
-    /// `[l]`: `l <= f(L)` gives `l <= μ`.
-    Kleene,
-    /// `[u]`: `f(u) <= u` gives `μ <= u`.
-    Upper,
-    /// `[l, u]`: `l <= f(l)`, `l <= u` and `f(u) < u` give `l <= μ <= u`.
-    Enclose,
-    /// `[l, v]`: `l <= f(l)` and `f'(l) v < v` give `l <= μ`. For the latter a row may be scaled by `l / f(l)`.
-    Lower,
-    /// `[l, v]`: `l <= f(L) + f'(L) (l − L)` and `f'(L) v < v` give `l <= μ`.
-    Newton,
-    /// `[u]`: `u` plus the lower bounds of a variable's fellow outcomes is at least 1, which gives `μ <= u`.
-    Outcomes,
-    /// `[x, v]`: `x = f(x)` and `f'(x) v <= v` give `μ = x`, if strict, or for a connected part that is not linear.
-    Least,
-    /// `[l, z]`: for a connected part, `l` strictly below μ and `f'(l) z >= z ≠ 0` give `μ = ∞`.
-    Growth,
-    /// `[]`: a connected part that reads an infinite variable is infinite.
-    Spread,
-}
-
-impl Inference {
-    /// Each rule with its name in certificates.
-    pub const ALL: [(Self, &'static str); 9] = [
-        (Self::Kleene, "kleene"),
-        (Self::Upper, "upper"),
-        (Self::Enclose, "enclose"),
-        (Self::Lower, "lower"),
-        (Self::Newton, "newton"),
-        (Self::Outcomes, "outcomes"),
-        (Self::Least, "least"),
-        (Self::Growth, "growth"),
-        (Self::Spread, "spread"),
-    ];
-
-    /// Its name in certificates.
-    pub fn name(self) -> &'static str {
-        Self::ALL[self as usize].1
-    }
-}
+pub use step::{Inference, Proof, Step};

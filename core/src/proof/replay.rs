@@ -3,9 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
-use super::check::{Bounds, Extended, check};
-use super::{Proof, Rejection};
-use crate::{Budget, Enclosure, Quantity, Rational, Solution, Solver, Stop, Task, Value};
+use super::{Bounds, Proof, Rejection, check};
+use crate::{Budget, Enclosure, Solution, Solver, Stop, System, Task, Value};
 
 /// Answers each task with the bounds that the next of its proofs establishes for the task's system.
 #[derive(Debug)]
@@ -22,10 +21,19 @@ impl Replay {
 
     /// Fails if a proof was rejected, missing or left over.
     pub fn finish(self) -> Result<(), Rejection> {
-        match self.proofs.into_inner().unwrap_or_else(PoisonError::into_inner)?.len() {
-            0 => Ok(()),
-            _ => Err(Rejection::Invalid("it holds more proofs than the model has systems".to_owned())),
+        let unused = self.proofs.into_inner().unwrap_or_else(PoisonError::into_inner)?;
+        if unused.is_empty() { Ok(()) } else { Err(Rejection::SpareProof) }
+    }
+
+    /// Checks the next proof. After one rejection, every call gives that one.
+    fn check_next(&self, system: &System, budget: &Budget) -> Result<Bounds, Rejection> {
+        let mut proofs = self.proofs.lock().unwrap_or_else(PoisonError::into_inner);
+        let next = proofs.as_mut().map_err(|earlier| earlier.clone())?.pop_front();
+        let checked = next.ok_or(Rejection::MissingProof).and_then(|proof| check(system, &proof, budget));
+        if let Err(rejection) = &checked {
+            *proofs = Err(rejection.clone());
         }
+        checked
     }
 }
 
@@ -35,34 +43,15 @@ impl Solver for Replay {
     }
 
     fn solve(&self, task: &Task<'_>, budget: &Budget) -> Solution {
-        let mut proofs = self.proofs.lock().unwrap_or_else(PoisonError::into_inner);
-        let missing = || Rejection::Invalid("the model has a system for which it holds no proof".to_owned());
-        let proof =
-            proofs.as_mut().map_err(|earlier| earlier.clone()).and_then(|left| left.pop_front().ok_or_else(missing));
-        match proof.and_then(|proof| check(task.system, &proof, budget)) {
+        match self.check_next(task.system, budget) {
             Ok(bounds) => {
-                let values = task.goals.iter().map(|goal| Value::Proved(enclose(goal.quantity, &bounds)));
+                let values = task.goals.iter().map(|goal| Value::Proved(bounds.enclose(goal.quantity)));
                 Solution { proof: Some(Proof::default()), ..Solution::new(values.collect(), Stop::Proved) }
             }
             Err(rejection) => {
-                let stop = Stop::Undecided(rejection.to_string());
-                *proofs = Err(rejection);
-                Solution::new(vec![Value::Proved(Enclosure::UNBOUNDED); task.goals.len()], stop)
+                let values = vec![Value::Proved(Enclosure::UNBOUNDED); task.goals.len()];
+                Solution::new(values, Stop::Undecided(rejection.to_string()))
             }
         }
     }
-}
-
-fn enclose(quantity: Quantity, bounds: &Bounds<'_>) -> Enclosure {
-    if quantity.minus.is_none() && bounds.lower[quantity.plus.index()].is_none() {
-        return Enclosure::INFINITE;
-    }
-    // Each end takes the minuend from its own side, and the other two from the opposite side.
-    let end = |own: &[Extended], opposite: &[Extended]| {
-        let minus = quantity.minus.map_or(Some(Rational::ZERO), |minus| opposite[minus.index()].clone())?;
-        let divisor = quantity.divisor.map_or(Some(Rational::ONE), |divisor| opposite[divisor.index()].clone())?;
-        (own[quantity.plus.index()].as_ref()? - &minus).max(Rational::ZERO).checked_div(&divisor)
-    };
-    let (lower, upper) = (end(&bounds.lower, &bounds.upper).unwrap_or_default(), end(&bounds.upper, &bounds.lower));
-    if upper.as_ref() == Some(&lower) { Enclosure::exactly(lower) } else { Enclosure::between(&lower, upper.as_ref()) }
 }
