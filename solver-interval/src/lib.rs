@@ -17,6 +17,7 @@ mod doubles;
 mod ladder;
 mod matrices;
 mod precise;
+pub mod processor;
 
 use ppda_core::matrices::{Matrix, MatrixSystem};
 use ppda_core::{Budget, Method, Solution, Solver, Task};
