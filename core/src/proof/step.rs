@@ -30,7 +30,6 @@ pub struct Step {
 
 /// The rules of inference, each with the vectors that it takes. `L` is the vector of the lower bounds proved so far.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Inference {
     /// `[l]`: `l <= f(L)` gives `l <= μ`.
     Kleene,
