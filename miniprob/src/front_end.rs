@@ -1,6 +1,7 @@
 //! Programs as one of the languages that `ppda` reads.
 
 use ppda_formats::{Diagnostic, Error, FrontEnd, Loaded, PropertySource, ReadOptions, Source};
+use ppda_model::Property;
 
 use crate::Program;
 use crate::translate::{Merging, translate};
@@ -32,8 +33,8 @@ impl FrontEnd for ProgramFrontEnd {
             properties.push(program.default_property()?);
         }
         let merging = if options.every_step { Merging::None } else { Merging::Alike };
-        let made_for: Vec<_> = properties.iter().collect();
-        let model = translate(&program.code, &made_for, merging, &options.budget)?;
+        let queries: Vec<_> = properties.iter().map(Property::query).collect();
+        let model = translate(&program.code, &queries, merging, &options.budget)?;
         let warnings = program.warnings().iter().chain(scope.warnings()).cloned().collect();
         Ok(Loaded { model, properties, constants: Vec::new(), warnings })
     }

@@ -65,13 +65,15 @@ impl Program {
         ProgramScope { code: &self.code, warnings: Vec::new() }
     }
 
-    /// A model of the program on which these properties, and only these, have the program's answers.
+    /// A model of the program on which these properties have the program's answers. For any other property,
+    /// [`ppda_model::fit`] translates it again.
     ///
     /// What they cannot see is left out. With no properties, each step is one position of the trace.
     /// A fault that some run meets, such as a division by zero, is an [`Error::Input`].
     pub fn translate(&self, properties: &[&Property], budget: &Budget) -> Result<Model, Error> {
         let merging = if properties.is_empty() { Merging::None } else { Merging::Alike };
-        translate::translate(&self.code, properties, merging, budget)
+        let queries: Vec<_> = properties.iter().map(|property| property.query()).collect();
+        translate::translate(&self.code, &queries, merging, budget)
     }
 
     /// A model for the joint distribution of globals and locals of the entry function, at its return.

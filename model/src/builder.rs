@@ -7,39 +7,14 @@ use ppda_core::Rational;
 use ppda_core::graph::Lists;
 
 use crate::model::{SILENT_LABEL, StoredRule};
-use crate::{Configuration, HeadNotes, Model, Names, Pattern, Reward, State, Symbol, Terminal};
-
-/// Why rules do not form a model.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum ModelError {
-    /// The weights of a head do not sum to 1.
-    #[error("the weights of {head} sum to {sum}, not 1")]
-    #[non_exhaustive]
-    Sum {
-        /// The head, as users write it.
-        head: String,
-        /// The exact sum.
-        sum: Rational,
-        /// The head's first rule, counted from 0 in the order of addition.
-        rule: usize,
-    },
-    /// A reader refused a number that came up in adding or rescaling the weights of a head.
-    #[doc(hidden)]
-    #[error("the weights of {head} lead to numbers that are too large")]
-    TooLarge { head: String, rule: usize },
-    /// A weight or a reward is below 0.
-    #[error("{0} is negative, so it is neither a weight nor a reward")]
-    Negative(Rational),
-    /// A label's name is taken.
-    #[error("the label \"{0}\" is built in or defined twice")]
-    Label(String),
-    /// A state or symbol comes from another model.
-    #[error("a state or symbol does not belong to this model")]
-    Foreign,
-}
+use crate::pattern::Mention;
+use crate::translation::Origin;
+use crate::{Configuration, Model, ModelError, Names, Pattern, Reward, State, Symbol, Terminal, Translation};
 
 /// Builds a [`Model`].
+///
+/// Use the [`State`]s and [`Symbol`]s that this builder gave you. They are numbers, so one from another builder stands
+/// for whatever has its number here; if nothing has, [`ModelBuilder::build`] fails.
 #[derive(Clone, Debug, Default)]
 pub struct ModelBuilder {
     /// The names of the control states; none for a pBPA.
@@ -55,7 +30,7 @@ pub struct ModelBuilder {
     output: Lists<Terminal>,
     labels: Vec<(String, Pattern)>,
     rewards: BTreeMap<String, Reward>,
-    notes: Option<Arc<dyn HeadNotes>>,
+    translation: Option<Arc<dyn Translation>>,
 }
 
 impl ModelBuilder {
@@ -64,7 +39,7 @@ impl ModelBuilder {
         Self::default()
     }
 
-    /// The control state with this name. A pBPA names none and uses [`State::ONLY`].
+    /// The control state with this name. A pBPA names none and uses [`State::ONLY`], which otherwise is the first one.
     pub fn state(&mut self, name: &str) -> State {
         State(self.states.intern(name))
     }
@@ -142,8 +117,8 @@ impl ModelBuilder {
 
     /// Marks the model as translated from a program.
     #[doc(hidden)]
-    pub fn set_notes(&mut self, notes: Arc<dyn HeadNotes>) {
-        self.notes = Some(notes);
+    pub fn set_translation(&mut self, translation: Arc<dyn Translation>) {
+        self.translation = Some(translation);
     }
 
     /// Finishes the model. Each head's weights must sum to exactly 1.
@@ -168,20 +143,25 @@ impl ModelBuilder {
         mut rescale: impl FnMut(&Rational) -> bool,
         mut admit: impl FnMut(&Rational) -> bool,
     ) -> Result<Model, ModelError> {
-        self.validate()?;
-        let Self { states, symbols, terminals, weights, rules, words, output, rewards, notes, .. } = self;
-        let mut labels = BTreeMap::new();
-        for (name, pattern) in self.labels {
-            if Model::BUILT_IN_LABELS.contains(&name.as_str()) || labels.insert(name.clone(), pattern).is_some() {
-                return Err(ModelError::Label(name));
-            }
-        }
-        let mut written = Lists::grouped(symbols.len(), rules.iter().map(|&(symbol, rule)| (symbol.0, rule)));
-        drop(rules);
-        let (rules, start) = (Lists::default(), Configuration::new(State::ONLY, Vec::new()));
-        let mut model =
-            Model { states, symbols, terminals, weights, rules, words, output, initial: start, labels, rewards, notes };
-        model.set_initial(initial)?;
+        self.check_signs()?;
+        self.check_numbers(&initial)?;
+        let labels = distinct_labels(self.labels)?;
+        let mut written = Lists::grouped(self.symbols.len(), self.rules.iter().map(|&(symbol, rule)| (symbol.0, rule)));
+        drop(self.rules);
+        let mut model = Model {
+            states: self.states,
+            symbols: self.symbols,
+            terminals: self.terminals,
+            weights: self.weights,
+            rules: Lists::default(),
+            words: self.words,
+            output: self.output,
+            origin: self.translation.map(|translation| Origin::new(translation, initial.clone())),
+            initial,
+            labels,
+            rewards: self.rewards,
+            constants: BTreeMap::new(),
+        };
         let mut summed_to_one = Vec::new();
         for symbol in model.symbols() {
             let range = written.range(symbol.index());
@@ -203,22 +183,52 @@ impl ModelBuilder {
         Ok(model)
     }
 
-    fn validate(&self) -> Result<(), ModelError> {
-        let lines = self.rewards.values().flat_map(|reward| match reward {
+    fn reward_lines(&self) -> impl Iterator<Item = &(Pattern, Rational)> {
+        self.rewards.values().flat_map(|reward| match reward {
             Reward::Patterns(lines) => lines.as_slice(),
             Reward::Length => &[],
-        });
-        if let Some(value) = self.weights.iter().chain(lines.map(|(_, value)| value)).find(|value| value.is_negative())
-        {
-            return Err(ModelError::Negative(value.clone()));
-        }
-        let (states, symbols) = (self.states.len().max(1), self.symbols.len());
-        let known = self.words.items().iter().all(|symbol| symbol.index() < symbols)
-            && self.rules.iter().all(|(symbol, rule)| {
-                symbol.index() < symbols && rule.state.index() < states && rule.target.index() < states
-            });
-        if known { Ok(()) } else { Err(ModelError::Foreign) }
+        })
     }
+
+    fn check_signs(&self) -> Result<(), ModelError> {
+        let rewards = self.reward_lines().map(|(_, value)| value);
+        match self.weights.iter().chain(rewards).find(|value| value.is_negative()) {
+            Some(value) => Err(ModelError::Negative(value.clone())),
+            None => Ok(()),
+        }
+    }
+
+    /// Refuses the states and symbols that this builder has not handed out.
+    fn check_numbers(&self, initial: &Configuration) -> Result<(), ModelError> {
+        let state_count = self.states.len().max(1);
+        let symbol_count = self.symbols.len();
+        let has_state = |state: State| state.index() < state_count;
+        let has_symbol = |symbol: &Symbol| symbol.index() < symbol_count;
+
+        let knows_initial = has_state(initial.state) && initial.stack.iter().all(has_symbol);
+        let knows_rules = self.words.items().iter().all(has_symbol)
+            && self.rules.iter().all(|(top, rule)| has_symbol(top) && has_state(rule.state) && has_state(rule.target));
+        let labels = self.labels.iter().map(|(_, pattern)| pattern);
+        let rewarded = self.reward_lines().map(|(pattern, _)| pattern);
+        let knows_patterns = labels.chain(rewarded).all(|pattern| {
+            pattern.all_mentions(|mention| match mention {
+                Mention::State(state) => has_state(state),
+                Mention::Symbol(symbol) => has_symbol(&symbol),
+            })
+        });
+        if knows_initial && knows_rules && knows_patterns { Ok(()) } else { Err(ModelError::Foreign) }
+    }
+}
+
+fn distinct_labels(added: Vec<(String, Pattern)>) -> Result<BTreeMap<String, Pattern>, ModelError> {
+    let mut labels = BTreeMap::new();
+    for (name, pattern) in added {
+        if Model::BUILT_IN_LABELS.contains(&name.as_str()) || labels.contains_key(&name) {
+            return Err(ModelError::Label(name));
+        }
+        labels.insert(name, pattern);
+    }
+    Ok(labels)
 }
 
 fn too_large(model: &Model, symbol: Symbol, head: &[StoredRule]) -> ModelError {

@@ -14,25 +14,26 @@
 //! # Ok::<(), ppda_model::ModelError>(())
 //! ```
 
+mod binding;
 mod builder;
+mod deadlock;
+mod error;
+mod fit;
 mod model;
 mod names;
-#[doc(hidden)]
 pub mod omega;
 mod pattern;
 mod property;
-#[doc(hidden)]
 pub mod sets;
+mod translation;
 
-pub use builder::{ModelBuilder, ModelError};
-pub use model::{Configuration, Model, Rule, State, Symbol};
-#[doc(hidden)]
-pub use model::{HeadNotes, Reward, Terminal};
-#[doc(hidden)]
+pub use binding::Captures;
+pub use builder::ModelBuilder;
+pub use error::{FitError, ModelError};
+pub use fit::{Fitted, fit};
+pub use model::{Configuration, Model, Reward, Rule, State, Symbol, Terminal};
 pub use names::Names;
 pub use pattern::{Pattern, Regex};
-#[doc(hidden)]
 pub use ppda_core::Threshold;
-pub use property::Property;
-#[doc(hidden)]
-pub use property::{Formula, Query};
+pub use property::{Formula, Property, Query};
+pub use translation::Translation;

@@ -1,13 +1,13 @@
 //! A probabilistic pushdown automaton in flat arrays.
 
 use std::collections::BTreeMap;
-use std::fmt::Debug;
 use std::ops::Range;
-use std::sync::Arc;
 
 use ppda_core::Rational;
 use ppda_core::graph::Lists;
 
+use crate::deadlock::can_deadlock;
+use crate::translation::Origin;
 use crate::{ModelError, Names, Pattern};
 
 macro_rules! numbered {
@@ -27,11 +27,11 @@ macro_rules! numbered {
 }
 
 numbered!(
-    /// A control state.
+    /// A control state, by its number in one model. To carry it to another, go by [its name](Model::find_state).
     State
 );
 numbered!(
-    /// A stack symbol.
+    /// A stack symbol, by its number in one model. To carry it to another, go by [its name](Model::find_symbol).
     Symbol
 );
 
@@ -96,12 +96,6 @@ pub enum Reward {
     Length,
 }
 
-/// Explains the heads of a generated model in the terms of its source.
-pub trait HeadNotes: Debug + Send + Sync {
-    /// One line on the configurations with this state and top symbol; `None` is the empty stack.
-    fn describe(&self, state: State, top: Option<Symbol>) -> String;
-}
-
 /// The label under which [`Model::silent`] is listed and exported.
 pub(crate) const SILENT_LABEL: &str = "(silent)";
 
@@ -131,7 +125,10 @@ pub struct Model {
     pub(crate) initial: Configuration,
     pub(crate) labels: BTreeMap<String, Pattern>,
     pub(crate) rewards: BTreeMap<String, Reward>,
-    pub(crate) notes: Option<Arc<dyn HeadNotes>>,
+    /// The constants that its file declares.
+    pub(crate) constants: BTreeMap<String, Rational>,
+    /// `None` unless it was translated from a program.
+    pub(crate) origin: Option<Origin>,
 }
 
 impl Model {
@@ -164,14 +161,14 @@ impl Model {
         (0..self.symbol_count() as u32).map(Symbol)
     }
 
-    /// A state's name; `None` in a model that names no states.
+    /// A state's name; `None` in a model that names no states, or has none with this number.
     pub fn state_name(&self, state: State) -> Option<&str> {
-        (!self.states.is_empty()).then(|| self.states.get(state.0))
+        (state.index() < self.states.len()).then(|| self.states.get(state.0))
     }
 
-    /// A symbol's name.
+    /// A symbol's name; empty if the model has none with this number.
     pub fn symbol_name(&self, symbol: Symbol) -> &str {
-        self.symbols.get(symbol.0)
+        if self.has_symbol(symbol) { self.symbols.get(symbol.0) } else { "" }
     }
 
     /// The state with this name.
@@ -196,20 +193,43 @@ impl Model {
     }
 
     /// Replaces the initial configuration.
+    ///
+    /// A program's model has rules only for what the program reaches, so it refuses a start that leads elsewhere.
+    /// With another start it cannot be translated again, and answers only the properties that it was made for.
     pub fn set_initial(&mut self, initial: Configuration) -> Result<(), ModelError> {
-        let known = initial.state.index() < self.state_count()
-            && initial.stack.iter().all(|symbol| symbol.index() < self.symbol_count());
-        if !known {
+        if !self.has_state(initial.state) || !initial.stack.iter().all(|&symbol| self.has_symbol(symbol)) {
             return Err(ModelError::Foreign);
+        }
+        // A program has no deadlock, so a head without rules is one that the translation has not explored.
+        if self.is_translated() && initial != self.initial && can_deadlock(self, &initial) {
+            return Err(ModelError::Unreachable);
         }
         self.initial = initial;
         Ok(())
     }
 
-    /// The rules of one head.
+    /// Records the constants that its file declares, so that a property with other values for them is refused.
+    #[doc(hidden)]
+    pub fn set_constants(&mut self, constants: BTreeMap<String, Rational>) {
+        self.constants = constants;
+    }
+
+    #[inline]
+    fn has_state(&self, state: State) -> bool {
+        state.index() < self.state_count()
+    }
+
+    #[inline]
+    fn has_symbol(&self, symbol: Symbol) -> bool {
+        symbol.index() < self.symbol_count()
+    }
+
+    /// The rules of one head. A state or symbol that the model lacks has none.
     #[inline]
     pub fn rules(&self, state: State, symbol: Symbol) -> impl ExactSizeIterator<Item = Rule<'_>> + Clone {
-        self.rule_range(state, symbol).map(|index| self.rule(index))
+        let is_own = self.has_state(state) && self.has_symbol(symbol);
+        let range = if is_own { self.rule_range(state, symbol) } else { 0..0 };
+        range.map(|index| self.rule(index))
     }
 
     /// The numbers of the rules of one head.
@@ -283,8 +303,8 @@ impl Model {
     #[doc(hidden)]
     pub fn describe(&self, state: State, top: Option<Symbol>) -> String {
         let symbol = top.map(|symbol| self.symbol_name(symbol));
-        match (&self.notes, self.state_name(state)) {
-            (Some(notes), _) => notes.describe(state, top),
+        match (&self.origin, self.state_name(state)) {
+            (Some(origin), _) => origin.translation.describe(state, top),
             (None, Some(state)) => format!("{state}<{}>", symbol.unwrap_or("")),
             (None, None) => symbol.unwrap_or("ε").to_owned(),
         }
@@ -302,6 +322,6 @@ impl Model {
     /// Whether the model was translated from a program, so that its own names mean nothing to users.
     #[doc(hidden)]
     pub fn is_translated(&self) -> bool {
-        self.notes.is_some()
+        self.origin.is_some()
     }
 }

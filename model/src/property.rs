@@ -1,12 +1,14 @@
 //! The syntax of properties.
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use ppda_core::Threshold;
+use ppda_core::{Budget, Threshold};
 
-use crate::Pattern;
+use crate::binding::Binding;
 use crate::omega::OmegaAutomaton;
+use crate::{Captures, FitError, Model, Pattern};
 
 /// A formula about a configuration or about a run.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -95,6 +97,31 @@ impl Formula {
         }
     }
 
+    fn children_mut(&mut self) -> Vec<&mut Self> {
+        match self {
+            Self::Constant(_) | Self::Label(_) | Self::Pattern(_) => Vec::new(),
+            Self::Probability(_, inner) | Self::Not(inner) | Self::Next(inner) => vec![inner],
+            Self::And(parts) | Self::Or(parts) | Self::Automaton { atoms: parts, .. } => parts.iter_mut().collect(),
+            Self::Iff(left, right) | Self::Until(left, right, _) | Self::WeakUntil(left, right) => vec![left, right],
+        }
+    }
+
+    /// The patterns in it, at any depth.
+    pub(crate) fn patterns(&self) -> Vec<&Pattern> {
+        match self {
+            Self::Pattern(pattern) => vec![pattern],
+            _ => self.children().into_iter().flat_map(Self::patterns).collect(),
+        }
+    }
+
+    /// The subformulas that are patterns, at any depth.
+    pub(crate) fn pattern_nodes(&mut self) -> Vec<&mut Self> {
+        match self {
+            Self::Pattern(_) => vec![self],
+            _ => self.children_mut().into_iter().flat_map(Self::pattern_nodes).collect(),
+        }
+    }
+
     /// Whether it speaks of one configuration: every temporal operator in it lies under a `P`.
     pub fn is_state_formula(&self) -> bool {
         match self {
@@ -125,20 +152,69 @@ pub enum Query {
     },
 }
 
+impl Query {
+    /// The formula that it is about: the state formula, the path formula or the target.
+    pub fn formula(&self) -> &Formula {
+        match self {
+            Self::Holds(formula) | Self::Probability(formula) | Self::Cost { target: formula, .. } => formula,
+        }
+    }
+
+    pub(crate) fn formula_mut(&mut self) -> &mut Formula {
+        match self {
+            Self::Holds(formula) | Self::Probability(formula) | Self::Cost { target: formula, .. } => formula,
+        }
+    }
+}
+
 /// A question about a model, with the text that it was read from.
-#[derive(Clone, Debug, PartialEq, Eq)]
+///
+/// It may be asked of another model than it was read for: its states, symbols, labels and rewards go by their names.
+/// It is an error if that model lacks one, or gives another value to a constant that the property uses.
+#[derive(Clone, Debug)]
 pub struct Property {
     text: String,
     name: Option<String>,
     query: Query,
     automata: Vec<PathBuf>,
+    binding: Binding,
 }
+
+/// Properties are equal if they say the same, whichever models they were read for.
+impl PartialEq for Property {
+    fn eq(&self, other: &Self) -> bool {
+        self.text == other.text
+            && self.name == other.name
+            && self.query == other.query
+            && self.automata == other.automata
+    }
+}
+
+impl Eq for Property {}
 
 impl Property {
     /// Pairs a query with its text and its name.
     #[doc(hidden)]
     pub fn new(text: String, name: Option<String>, query: Query) -> Self {
-        Self { text, name, query, automata: Vec::new() }
+        Self { text, name, query, automata: Vec::new(), binding: Binding::default() }
+    }
+
+    /// Notes the model whose states and symbols its patterns name, and the meanings that were copied into it.
+    /// Without this, its patterns are taken to have the numbers of any model that it is asked of.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn read_for(self, model: Option<&Model>, captures: Captures) -> Self {
+        Self { binding: Binding::new(self.query.formula(), model, captures), ..self }
+    }
+
+    /// This property with the numbers that `model` has for its names.
+    pub(crate) fn bound_to(&self, model: &Model, budget: &Budget) -> Result<Cow<'_, Self>, FitError> {
+        let Some((formula, binding)) = self.binding.moved_to(self.query.formula(), model, budget)? else {
+            return Ok(Cow::Borrowed(self));
+        };
+        let mut moved = Self { binding, ..self.clone() };
+        *moved.query.formula_mut() = formula;
+        Ok(Cow::Owned(moved))
     }
 
     /// Notes the files of automata that its meaning may depend on.

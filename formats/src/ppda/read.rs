@@ -137,6 +137,9 @@ impl<'a> Reader<'a> {
             file.start_from(parse_configuration(text, &file.model)?);
         }
         file.notes.extend(stray_symbol(self.cursor.source, &file.model));
+        let mut declared = constants.0.clone();
+        declared.retain(|name, _| self.constants.names.find(name).is_some());
+        file.model.set_constants(declared);
         Ok(ModelFile { constants, ..file })
     }
 

@@ -26,6 +26,7 @@ pub fn parse_properties(source: &Source, scope: &mut dyn Scope) -> Result<Vec<Pr
     let budget = scope.budget();
     let (mut parser, mut properties) = (Parser::new(source, &budget, scope), Vec::new());
     while !parser.cursor.at_end() {
+        parser.recorder.start_statement();
         if parser.cursor.eat(";") {
             continue;
         } else if parser.cursor.eat_word("const") {
@@ -84,7 +85,8 @@ impl Parser<'_, '_> {
         }
         // It may use any earlier definition, and so any automaton read so far.
         let automata = self.automata.keys().cloned().collect();
-        Ok(Property::new(self.one_line(start), name.map(|name| name.text.into_owned()), query).with_automata(automata))
+        let property = Property::new(self.one_line(start), name.map(|name| name.text.into_owned()), query);
+        Ok(property.with_automata(automata).read_for(self.scope.model(), self.recorder.captures()))
     }
 
     /// The text from `start` on, with a space in place of each line end and of the comments before it.
@@ -115,6 +117,7 @@ impl Parser<'_, '_> {
             return Err(self.cursor.source.error(span, format!("the name \"{}\" is defined twice", name.text)));
         }
         if !in_model {
+            self.recorder.define_formula(&name.text);
             self.named.insert(name.text.to_string(), formula);
         }
         Ok(())
@@ -138,6 +141,10 @@ impl Parser<'_, '_> {
         }
         let value =
             if self.cursor.eat("=") { self.number()? } else { outer.map_err(|_| unset(self.cursor.source, &name))? };
+        if !has_value {
+            self.recorder.use_constant(&name.text, &value);
+        }
+        self.recorder.define_constant(&name.text);
         self.constants.0.insert(name.text.into_owned(), value);
         Ok(())
     }

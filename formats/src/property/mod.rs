@@ -1,6 +1,7 @@
 //! Properties and property files, in PRISM's syntax.
 
 mod automaton;
+mod captures;
 mod file;
 mod formula;
 mod parser;

@@ -5,7 +5,8 @@ use ppda_model::Formula;
 use rustc_hash::FxHashMap;
 
 use super::Scope;
-use crate::syntax::{Cursor, ModelNames, Name, pattern_size};
+use super::captures::Recorder;
+use crate::syntax::{Cursor, Name, pattern_size};
 use crate::{Constants, Diagnostic, Error, Source};
 
 pub(super) struct Parser<'a, 's> {
@@ -17,6 +18,7 @@ pub(super) struct Parser<'a, 's> {
     pub(super) named: FxHashMap<String, Option<Formula>>,
     /// The automata read so far.
     pub(super) automata: super::automaton::Loaded,
+    pub(super) recorder: Recorder,
     /// Whether the cursor is within the brackets of a `P`, `T` or `R`.
     pub(super) within_operator: bool,
 }
@@ -24,7 +26,15 @@ pub(super) struct Parser<'a, 's> {
 impl<'a, 's> Parser<'a, 's> {
     pub(super) fn new(source: &'a Source, budget: &'a Budget, scope: &'s mut dyn Scope) -> Self {
         let (constants, named, automata) = Default::default();
-        Self { cursor: Cursor::new(source, budget), scope, constants, named, automata, within_operator: false }
+        Self {
+            cursor: Cursor::new(source, budget),
+            scope,
+            constants,
+            named,
+            automata,
+            recorder: Recorder::default(),
+            within_operator: false,
+        }
     }
 
     /// Runs `parse` one level deeper.
@@ -36,23 +46,27 @@ impl<'a, 's> Parser<'a, 's> {
     }
 
     pub(super) fn number(&mut self) -> Result<Rational, Error> {
-        let Self { cursor, scope, constants, .. } = self;
-        cursor.number(|cursor, name| match constants.get(&name.text) {
-            Some(value) => Ok(value.clone()),
-            None => scope.constant(&name.text).map_err(|rejection| {
-                let error =
-                    rejection.at(cursor, name.start).suggesting(&name.text, constants.iter().map(|(own, _)| own));
-                // `F <A _*>` reads as a step bound.
-                let is_symbol = scope.model().is_some_and(|model| model.find_symbol(&name.text).is_some());
-                if is_symbol { error.with_hint(BRACES_HINT) } else { error }
-            }),
+        let Self { cursor, scope, constants, recorder, .. } = self;
+        cursor.number(|cursor, name| {
+            let value = match constants.get(&name.text) {
+                Some(value) => Ok(value.clone()),
+                None => scope.constant(&name.text).map_err(|rejection| {
+                    let error =
+                        rejection.at(cursor, name.start).suggesting(&name.text, constants.iter().map(|(own, _)| own));
+                    // `F <A _*>` reads as a step bound.
+                    let is_symbol = scope.model().is_some_and(|model| model.find_symbol(&name.text).is_some());
+                    if is_symbol { error.with_hint(BRACES_HINT) } else { error }
+                }),
+            }?;
+            recorder.use_constant(&name.text, &value);
+            Ok(value)
         })
     }
 
     /// The formula of a label or of an earlier named property, whose name the cursor has just passed.
     pub(super) fn label(&mut self, name: &Name) -> Result<Formula, Diagnostic> {
         let refusal = |cursor: &Cursor, reason| cursor.error_from(name.start, format!("\"{}\" {reason}", name.text));
-        match self.named.get(&*name.text) {
+        let formula = match self.named.get(&*name.text) {
             Some(Some(formula)) if self.within_operator && !super::query::is_pctl(formula) => {
                 Err(refusal(&self.cursor, "holds a path formula beyond PCTL, so it cannot be nested"))
             }
@@ -63,7 +77,9 @@ impl<'a, 's> Parser<'a, 's> {
             None => self.scope.label(&name.text).map_err(|rejection| {
                 rejection.at(&self.cursor, name.start).suggesting(&name.text, self.named.keys().map(String::as_str))
             }),
-        }
+        }?;
+        self.recorder.use_formula(&name.text, &formula, self.scope.model());
+        Ok(formula)
     }
 
     /// Reads `{PATTERN}`.
@@ -73,7 +89,7 @@ impl<'a, 's> Parser<'a, 's> {
             return Err(error.with_hint("use a label such as \"main\", or an expression such as [f|x > 0]").into());
         };
         self.cursor.expect("{")?;
-        let pattern = self.cursor.pattern(&mut ModelNames::of(model))?;
+        let pattern = self.cursor.pattern(&mut self.recorder.pattern_names(model))?;
         self.cursor.expect("}")?;
         Ok(Formula::Pattern(pattern))
     }

@@ -2,16 +2,16 @@
 
 use std::fmt::Write;
 use std::mem::take;
-use std::sync::Arc;
 
 use ppda_core::{Budget, Exhausted, Rational, Ticker};
 use ppda_formats::Error;
-use ppda_model::{Configuration, Model, ModelBuilder, Pattern, State, Symbol};
+use ppda_model::{Configuration, ModelBuilder, Names, Pattern, State, Symbol};
 use rustc_hash::FxHashMap;
 
+use super::demands::Merging;
 use super::machine::{FAILING, Machine, Plan, Point, RUNNING, Step, Stop, Tables};
-use super::notes::{Notes, explain, widest_variables};
-use super::observer::{Letter, Merging};
+use super::notes::{explain, widest_variables};
+use super::observer::Letter;
 use super::saturation::{Saturation, Stack, StackId};
 use super::table::hash;
 use crate::code::{Action, Assignment, Code, Pc};
@@ -51,14 +51,17 @@ impl From<Exhausted> for Trouble {
 
 struct Explorer<'a> {
     plan: &'a Plan,
+    merging: Merging,
     machine: Machine<'a>,
     tables: Tables,
     saturation: Saturation,
     builder: ModelBuilder,
     weights: FxHashMap<Rational, u32>,
     rule_count: usize,
-    /// The heads of each atom, then the silent ones.
+    /// The heads at which each atom holds.
     labelled: Vec<Vec<(State, Option<Symbol>)>>,
+    /// The heads that are no positions.
+    silent: Vec<(State, Option<Symbol>)>,
     label_count: usize,
     max_heads: usize,
     ticker: Ticker<'a>,
@@ -68,56 +71,56 @@ struct Explorer<'a> {
     word: Vec<Symbol>,
 }
 
-/// The model, and what its states and symbols stand for.
-pub(super) fn explore(plan: Plan, budget: &Budget) -> Result<(Model, Arc<Notes>), Error> {
-    let mut explorer = Explorer {
-        plan: &plan,
-        machine: Machine::new(&plan),
-        tables: Tables::default(),
-        saturation: Saturation::default(),
-        builder: ModelBuilder::new(),
-        weights: FxHashMap::default(),
-        rule_count: 0,
-        labelled: vec![Vec::new(); plan.observer.atoms.len() + 1],
-        label_count: 0,
-        max_heads: budget.limits().states.min(MAX_HEADS),
-        ticker: budget.ticker("translating the program", None),
-        before_draw: Vec::new(),
-        targets: Vec::new(),
-        word: Vec::new(),
-    };
-    let start = explorer.run().map_err(|trouble| match trouble {
-        Trouble::Flaw((pc, flaw)) => Error::from(explain(&plan, pc, &flaw, &explorer.machine.memory)),
-        Trouble::Exhausted(exhausted) => exhausted.into(),
-    })?;
-    let Explorer { tables, mut builder, mut labelled, saturation, mut ticker, .. } = explorer;
-    drop(saturation);
-    let silent = labelled.pop().unwrap_or_default();
-    // A property without atoms that cannot count steps has no way to notice them.
-    if !silent.is_empty() && (plan.observer.merging == Merging::None || !labelled.is_empty()) {
-        builder.set_silent(Pattern::Heads(silent.into()));
-    }
-    for ((label, _), heads) in plan.observer.atoms.iter().zip(labelled) {
-        builder.add_label(label, Pattern::Heads(heads.into()));
-    }
-    let mut name = String::new();
-    for (names, letter, count) in
-        [(&mut builder.states, 'q', tables.states.len()), (&mut builder.symbols, 'S', tables.symbols.len())]
-    {
-        for number in 0..count {
-            ticker.tick(1)?;
-            name.clear();
-            write!(name, "{letter}{number}").expect("a string takes any text");
-            names.intern(&name);
-        }
-    }
-    let notes = Arc::new(Notes { plan, tables });
-    builder.set_notes(notes.clone());
-    let model = builder.build(Configuration::new(RUNNING, vec![start])).expect("the chances of a step sum to 1");
-    Ok((model, notes))
+/// The rules and labels of the reachable heads, and what their states and symbols stand for.
+pub(super) struct Explored {
+    pub(super) builder: ModelBuilder,
+    pub(super) tables: Tables,
+    pub(super) start: Configuration,
 }
 
-impl Explorer<'_> {
+pub(super) fn explore(plan: &Plan, budget: &Budget) -> Result<Explored, Error> {
+    let mut explorer = Explorer::new(plan, budget);
+    match explorer.run() {
+        Ok(start) => Ok(explorer.finish(start)?),
+        Err(Trouble::Flaw((pc, flaw))) => Err(explain(plan, pc, &flaw, &explorer.machine.memory).into()),
+        Err(Trouble::Exhausted(exhausted)) => Err(exhausted.into()),
+    }
+}
+
+/// Adds `count` names: `prefix` with 0, 1, 2 and so on.
+fn add_names(names: &mut Names, prefix: char, count: usize, ticker: &mut Ticker<'_>) -> Result<(), Exhausted> {
+    let mut name = String::new();
+    for number in 0..count {
+        ticker.tick(1)?;
+        name.clear();
+        write!(name, "{prefix}{number}").expect("a string takes any text");
+        names.intern(&name);
+    }
+    Ok(())
+}
+
+impl<'a> Explorer<'a> {
+    fn new(plan: &'a Plan, budget: &'a Budget) -> Self {
+        Self {
+            plan,
+            merging: plan.observer.merging(),
+            machine: Machine::new(plan),
+            tables: Tables::default(),
+            saturation: Saturation::default(),
+            builder: ModelBuilder::new(),
+            weights: FxHashMap::default(),
+            rule_count: 0,
+            labelled: vec![Vec::new(); plan.observer.labels().len()],
+            silent: Vec::new(),
+            label_count: 0,
+            max_heads: budget.limits().states.min(MAX_HEADS),
+            ticker: budget.ticker("translating the program", None),
+            before_draw: Vec::new(),
+            targets: Vec::new(),
+            word: Vec::new(),
+        }
+    }
+
     /// Returns the first symbol.
     fn run(&mut self) -> Result<Symbol, Trouble> {
         for state in [RUNNING, FAILING] {
@@ -132,6 +135,22 @@ impl Explorer<'_> {
             self.check_budget()?;
         }
         Ok(start)
+    }
+
+    /// Adds the labels and the names.
+    fn finish(mut self, start: Symbol) -> Result<Explored, Exhausted> {
+        drop(self.saturation);
+        // A property without atoms that cannot count steps has no way to notice silent configurations.
+        let notices_silence = self.merging == Merging::None || !self.labelled.is_empty();
+        if notices_silence && !self.silent.is_empty() {
+            self.builder.set_silent(Pattern::Heads(self.silent.into()));
+        }
+        for (label, heads) in self.plan.observer.labels().iter().zip(self.labelled) {
+            self.builder.add_label(label, Pattern::Heads(heads.into()));
+        }
+        add_names(&mut self.builder.states, 'q', self.tables.states.len(), &mut self.ticker)?;
+        add_names(&mut self.builder.symbols, 'S', self.tables.symbols.len(), &mut self.ticker)?;
+        Ok(Explored { builder: self.builder, tables: self.tables, start: Configuration::new(RUNNING, vec![start]) })
     }
 
     fn check_budget(&mut self) -> Result<(), Exhausted> {
@@ -152,17 +171,17 @@ impl Explorer<'_> {
     fn expand(&mut self, id: StackId, state: State, symbol: Symbol) -> Result<(), Trouble> {
         let Point::At(pc) = self.machine.load(&self.tables, state, symbol)? else {
             // A step pops one symbol, so a failure that drops many frames takes steps that are no positions.
-            self.labelled[self.plan.observer.atoms.len()].push((state, Some(symbol)));
+            self.silent.push((state, Some(symbol)));
             self.add_rule(id, Rational::ONE, Target::Pop(FAILING));
             return Ok(());
         };
-        let (letter, merging) = (self.machine.letter(pc)?, self.plan.observer.merging);
+        let letter = self.machine.letter(pc)?;
         self.label(letter, state, Some(symbol));
         let point = match self.machine.step(pc)? {
-            Step::Certain(point) if merging == Merging::None => point,
+            Step::Certain(point) if self.merging == Merging::None => point,
             Step::Certain(point) => self.pass_alike(point, letter)?,
             // Many returns may lead to the same draw, and one head for it saves them repeating its rules.
-            Step::Chance(_) if merging != Merging::None && state != RUNNING => Point::At(pc),
+            Step::Chance(_) if self.merging != Merging::None && state != RUNNING => Point::At(pc),
             Step::Chance(assignment) => return self.branch(id, pc, assignment, letter),
         };
         let target = self.target(point, letter)?;
@@ -183,7 +202,7 @@ impl Explorer<'_> {
         for number in 0..outcomes.count() {
             self.machine.rewind(&self.before_draw);
             let mut point = self.machine.store(pc, assignment, outcomes.value(number))?;
-            if self.plan.observer.merging == Merging::Alike {
+            if self.merging == Merging::Alike {
                 point = self.pass_alike(point, letter)?;
             }
             targets.push((self.target(point, letter)?, number as u32));
@@ -236,7 +255,7 @@ impl Explorer<'_> {
             Point::Dropped => Target::Pop(FAILING),
             Point::Left(pc) => {
                 // The second `ret` of a query repeats the letter, unless it is merged with the first.
-                let letter = if self.plan.observer.merging == Merging::None { letter } else { 0 };
+                let letter = if self.merging == Merging::None { letter } else { 0 };
                 Target::Pop(State(self.tables.states.intern(pc, self.machine.state_key(pc, letter))))
             }
             Point::At(pc @ (Code::ABORTED | Code::FINISHED)) => {
@@ -260,7 +279,7 @@ impl Explorer<'_> {
     }
 
     fn label(&mut self, letter: Letter, state: State, top: Option<Symbol>) {
-        for atom in (0..self.plan.observer.atoms.len()).filter(|&atom| self.machine.letters.holds(letter, atom)) {
+        for atom in (0..self.labelled.len()).filter(|&atom| self.machine.letters.holds(letter, atom)) {
             self.labelled[atom].push((state, top));
             self.label_count += 1;
         }

@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
+use ppda_core::Budget;
+use ppda_formats::Error;
 use ppda_model::{State, Symbol};
 
+use super::demands::{Demands, Merging};
 use super::draw::{Flaw, Outcomes};
 use super::liveness::Liveness;
-use super::observer::{Letter, Letters, Merging, Observer};
+use super::observer::{Letter, Letters, Observer};
 use super::table::{Table, pack, unpack};
-use crate::code::{Action, Argument, Assignment, Call, Code, Draw, Pc};
+use crate::code::{Action, Argument, Assignment, Call, Code, Draw, Pc, Variable};
 use crate::expression::{Expression, Type};
 
 /// The control state while a frame runs.
@@ -25,6 +28,16 @@ pub(super) struct Plan {
 }
 
 impl Plan {
+    /// `wanted` are the variables of the entry frame whose values the final states must tell.
+    pub(super) fn new(code: &Arc<Code>, demands: Demands, wanted: &[Variable], budget: &Budget) -> Result<Self, Error> {
+        budget.check()?;
+        let mut ticker = budget.ticker("analysing the program", None);
+        let observer = Observer::new(code, demands, &mut ticker)?;
+        let wanted = wanted.iter().flat_map(|variable| variable.slots.clone());
+        let liveness = Liveness::new(code, &observer, wanted, &mut ticker)?;
+        Ok(Self { code: code.clone(), observer, liveness })
+    }
+
     fn live_slots(&self, pc: Pc) -> impl Iterator<Item = (usize, Type)> {
         self.liveness.typed(&self.liveness.live[pc], self.code.nodes[pc].function)
     }
@@ -223,7 +236,7 @@ impl<'a> Machine<'a> {
                     return Ok(Point::At(pc + 1));
                 }
                 Action::Jump => node.next,
-                Action::Returned(_) if self.plan.observer.merging != Merging::None => node.next,
+                Action::Returned(_) if self.plan.observer.merging() != Merging::None => node.next,
                 Action::Branch { condition, .. } | Action::Observe(condition) if holds(condition)? => node.next,
                 Action::Branch { otherwise, .. } => *otherwise,
                 Action::Observe(_) if self.code.entry_frame().contains(&pc) => Code::ABORT,

@@ -3,6 +3,7 @@
 //! A stack symbol is a frame: a node and its live values. A `call` pushes, a `ret` pops into a control state that
 //! carries the callee's results, and the head that this uncovers is the caller's next position.
 
+mod demands;
 mod draw;
 mod explorer;
 mod liveness;
@@ -17,35 +18,61 @@ use std::sync::Arc;
 
 use ppda_core::Budget;
 use ppda_formats::Error;
-use ppda_model::{Model, Property};
+use ppda_model::{FitError, Formula, Model, Query, State, Symbol, Translation};
 
-use crate::code::{Code, Variable};
-use liveness::Liveness;
+use crate::atoms::{Atom, Dialect, resolve};
+use crate::code::Code;
+use demands::Demands;
+pub(crate) use demands::Merging;
+use explorer::Explored;
 use machine::Plan;
-pub(crate) use observer::Merging;
-use observer::Observer;
+use notes::Notes;
 pub use posterior::{Outcome, Posterior};
 
-fn plan(
-    code: &Arc<Code>,
-    properties: &[&Property],
-    merging: Merging,
-    wanted: &[Variable],
-    budget: &Budget,
-) -> Result<Plan, Error> {
-    budget.check()?;
-    let mut ticker = budget.ticker("analysing the program", None);
-    let observer = Observer::new(code, properties, merging, &mut ticker)?;
-    let wanted = wanted.iter().flat_map(|variable| variable.slots.clone());
-    let liveness = Liveness::new(code, &observer, wanted, &mut ticker)?;
-    Ok(Plan { code: code.clone(), observer, liveness })
-}
-
+/// A model that answers `queries` as the program does, and that merges at most as much as `merging` says.
 pub(crate) fn translate(
     code: &Arc<Code>,
-    properties: &[&Property],
+    queries: &[&Query],
     merging: Merging,
     budget: &Budget,
 ) -> Result<Model, Error> {
-    Ok(explorer::explore(plan(code, properties, merging, &[], budget)?, budget)?.0)
+    let plan = Plan::new(code, Demands::new(queries, merging), &[], budget)?;
+    let (model, _) = build_model(plan, budget)?;
+    Ok(model)
+}
+
+/// The model, and what its states and symbols stand for.
+fn build_model(plan: Plan, budget: &Budget) -> Result<(Model, Arc<Notes>), Error> {
+    let Explored { mut builder, tables, start } = explorer::explore(&plan, budget)?;
+    let notes = Arc::new(Notes { plan, tables });
+    builder.set_translation(notes.clone());
+    let model = builder.build(start).expect("the chances of a step sum to 1");
+    Ok((model, notes))
+}
+
+impl Translation for Notes {
+    fn describe(&self, state: State, top: Option<Symbol>) -> String {
+        self.describe_head(state, top)
+    }
+
+    fn atom(&self, name: &str) -> Option<Formula> {
+        resolve(&self.plan.code, name, Dialect::Property).ok().map(|(formula, _)| formula)
+    }
+
+    fn suits(&self, query: &Query) -> bool {
+        self.plan.observer.demands.cover(query)
+    }
+
+    fn translate(&self, query: &Query, budget: &Budget) -> Result<Model, FitError> {
+        let code = &self.plan.code;
+        for label in Demands::new(&[query], Merging::Alike).atoms.into_values() {
+            if Atom::from_label(code, &label).is_err() {
+                return Err(FitError::UnknownLabel(label));
+            }
+        }
+        translate(code, &[query], Merging::Alike, budget).map_err(|error| match error {
+            Error::Exhausted(cause) => FitError::Exhausted(cause),
+            fault => FitError::Translation(fault.to_string()),
+        })
+    }
 }

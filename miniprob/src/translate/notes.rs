@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 
 use fixedbitset::FixedBitSet;
 use ppda_formats::Diagnostic;
-use ppda_model::{HeadNotes, State, Symbol};
+use ppda_model::{State, Symbol};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::draw::Flaw;
@@ -42,10 +42,9 @@ impl Notes {
             _ => state == RUNNING,
         }
     }
-}
 
-impl HeadNotes for Notes {
-    fn describe(&self, state: State, top: Option<Symbol>) -> String {
+    /// The source line of a head, with the values that still matter.
+    pub(super) fn describe_head(&self, state: State, top: Option<Symbol>) -> String {
         let code = &self.plan.code;
         let Some(symbol) = top.filter(|&symbol| self.is_head(state, symbol)) else {
             return match self.end(state).filter(|_| top.is_none()) {
@@ -115,7 +114,7 @@ pub(super) fn explain(plan: &Plan, pc: Pc, flaw: &Flaw, memory: &[i64]) -> Diagn
         Flaw::Fault(own) => fault(own, Some(code.nodes[pc].function)),
         Flaw::InAtom(atom, own) => {
             let owner = code.event(pc).and_then(|event| event.owner);
-            format!("in the atom {}: {}", plan.observer.atoms[*atom].0, fault(own, owner))
+            format!("in the atom {}: {}", plan.observer.labels()[*atom], fault(own, owner))
         }
         Flaw::ZeroDenominator(numerator) => format!("the weight {{{numerator} : 0}} divides by zero"),
         Flaw::WeightsOverOne(sum) => format!("the weights sum to {sum}, which is more than 1"),

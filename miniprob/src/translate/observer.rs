@@ -1,75 +1,23 @@
-//! What the properties can see of a run: which atoms matter where, and which steps may be merged.
+//! What the properties see at each position: which atoms matter there, and which positions look alike.
 
 use ppda_core::Ticker;
 use ppda_formats::Error;
-use ppda_model::{Formula, Model, Property, Query};
 use rustc_hash::FxHashMap;
 
+use super::demands::{Demands, Merging};
 use super::table::Table;
 use crate::atoms::Atom;
 use crate::code::{Action, Code, Event, Pc};
 use crate::expression::{Expression, Fault};
 
-/// Which positions need no configuration of their own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Merging {
-    /// Every position is a configuration: the properties can count them.
-    None,
-    /// Those that look like their predecessor and surely follow it. A nested `P` tells the outcomes of a draw apart.
-    Certain,
-    /// Those that look like their predecessor.
-    Alike,
-}
+/// The atoms in one word of a letter's bits.
+const ATOMS_PER_WORD: usize = u64::BITS as usize;
 
-/// A largest Boolean combination of atoms in a property. Properties see a position only through these.
-#[derive(Debug)]
-enum Test {
-    Constant(bool),
-    Atom(usize),
-    Tail,
-    Not(Box<Test>),
-    All(Vec<Test>),
-    Any(Vec<Test>),
-    Same(Box<Test>, Box<Test>),
-}
+/// Stands for the view of a node that makes no position.
+const NO_VIEW: usize = usize::MAX;
 
-impl Test {
-    /// Its truth, unless unknown atoms decide it.
-    fn truth(&self, atoms: &[Option<bool>], in_tail: bool) -> Option<bool> {
-        match self {
-            Self::Constant(value) => Some(*value),
-            Self::Atom(atom) => atoms[*atom],
-            Self::Tail => Some(in_tail),
-            Self::Not(inner) => inner.truth(atoms, in_tail).map(|value| !value),
-            Self::All(parts) | Self::Any(parts) => {
-                let decisive = matches!(self, Self::Any(_));
-                let mut truth = Some(!decisive);
-                for part in parts {
-                    match part.truth(atoms, in_tail) {
-                        Some(value) if value == decisive => return Some(decisive),
-                        Some(_) => {}
-                        None => truth = None,
-                    }
-                }
-                truth
-            }
-            Self::Same(left, right) => Some(left.truth(atoms, in_tail)? == right.truth(atoms, in_tail)?),
-        }
-    }
-
-    /// Marks the unknown atoms that its truth depends on.
-    fn mark_open(&self, known: &[Option<bool>], in_tail: bool, open: &mut [bool]) {
-        if self.truth(known, in_tail).is_some() {
-            return;
-        }
-        match self {
-            Self::Atom(atom) => open[*atom] = true,
-            Self::Not(inner) => inner.mark_open(known, in_tail, open),
-            Self::All(parts) | Self::Any(parts) => parts.iter().for_each(|part| part.mark_open(known, in_tail, open)),
-            Self::Same(left, right) => [left, right].iter().for_each(|side| side.mark_open(known, in_tail, open)),
-            Self::Constant(_) | Self::Tail => {}
-        }
-    }
+fn set_atom(bits: &mut [u64], atom: usize, value: bool) {
+    bits[atom / ATOMS_PER_WORD] |= u64::from(value) << (atom % ATOMS_PER_WORD);
 }
 
 /// The atoms at the positions with one event.
@@ -84,118 +32,60 @@ struct View {
 
 #[derive(Debug)]
 pub(super) struct Observer {
-    pub(super) merging: Merging,
-    pub(super) atoms: Vec<(String, Atom)>,
-    numbers: FxHashMap<String, usize>,
-    tests: Vec<Test>,
+    pub(super) demands: Demands,
+    /// One for each of the demanded labels.
+    atoms: Vec<Atom>,
     views: Vec<View>,
-    /// For each node that makes a position.
+    /// For each node, its place in `views`, or [`NO_VIEW`].
     view_of: Vec<usize>,
 }
 
-fn is_boolean(formula: &Formula) -> bool {
-    use Formula::{And, Constant, Iff, Label, Not, Or};
-    matches!(formula, Constant(_) | Label(_) | Not(_) | And(_) | Or(_) | Iff(..))
-        && formula.children().into_iter().all(is_boolean)
-}
-
 impl Observer {
-    /// Merges at most as much as `merging` says.
-    pub(super) fn new(
-        code: &Code,
-        properties: &[&Property],
-        merging: Merging,
-        ticker: &mut Ticker<'_>,
-    ) -> Result<Self, Error> {
-        let (atoms, numbers, tests, views, view_of) = Default::default();
-        let mut observer = Self { merging, atoms, numbers, tests, views, view_of };
-        for property in properties {
-            match property.query() {
-                Query::Holds(formula) => observer.watch(code, formula, false)?,
-                Query::Probability(formula) => observer.watch(code, formula, true)?,
-                Query::Cost { target, .. } => {
-                    observer.merging = Merging::None;
-                    observer.watch(code, target, true)?;
-                }
-            }
-        }
-        let mut seen = FxHashMap::default();
+    pub(super) fn new(code: &Code, demands: Demands, ticker: &mut Ticker<'_>) -> Result<Self, Error> {
+        let labels = demands.atoms.values().iter();
+        let atoms = labels.map(|label| Atom::from_label(code, label)).collect::<Result<_, _>>()?;
+        let mut observer = Self { demands, atoms, views: Vec::new(), view_of: Vec::new() };
+        let mut view_of_event = FxHashMap::default();
         for (pc, node) in code.nodes.iter().enumerate() {
-            let in_tail = matches!(node.action, Action::End);
-            let view = code.event(pc).map(|event| {
-                *seen.entry(event).or_insert_with(|| {
+            let view = match code.event(pc) {
+                None => NO_VIEW,
+                // Only the tail has a `stm` without an owner, so the event tells whether a node is in the tail.
+                Some(event) => *view_of_event.entry(event).or_insert_with(|| {
+                    let in_tail = matches!(node.action, Action::End);
                     observer.views.push(observer.view(code, event, in_tail));
                     observer.views.len() - 1
-                })
-            });
-            observer.view_of.push(view.unwrap_or(usize::MAX));
+                }),
+            };
+            observer.view_of.push(view);
             ticker.tick(1 + observer.atoms.len())?;
         }
         Ok(observer)
     }
 
-    fn watch(&mut self, code: &Code, formula: &Formula, under_p: bool) -> Result<(), Error> {
-        if is_boolean(formula) {
-            let test = self.test(code, formula)?;
-            self.tests.push(test);
-            return Ok(());
-        }
-        let (booleans, others): (Vec<_>, Vec<_>) = formula.children().into_iter().partition(|part| is_boolean(part));
-        let tests = booleans.into_iter().map(|part| self.test(code, part)).collect::<Result<_, _>>()?;
-        match formula {
-            Formula::And(_) => self.tests.push(Test::All(tests)),
-            Formula::Or(_) => self.tests.push(Test::Any(tests)),
-            _ => self.tests.extend(tests),
-        }
-        self.merging = self.merging.min(match formula {
-            Formula::Next(_) | Formula::Until(_, _, Some(_)) | Formula::Automaton { .. } | Formula::Pattern(_) => {
-                Merging::None
-            }
-            Formula::Probability(..) if under_p => Merging::Certain,
-            _ => Merging::Alike,
-        });
-        let under_p = under_p || matches!(formula, Formula::Probability(..));
-        others.into_iter().try_for_each(|part| self.watch(code, part, under_p))
+    #[inline]
+    pub(super) fn merging(&self) -> Merging {
+        self.demands.merging
     }
 
-    fn test(&mut self, code: &Code, formula: &Formula) -> Result<Test, Error> {
-        let parts = formula.children().into_iter().map(|part| self.test(code, part));
-        let mut parts: Vec<_> = parts.collect::<Result<_, _>>()?;
-        Ok(match formula {
-            Formula::Constant(value) => Test::Constant(*value),
-            Formula::Label(label) if label == "empty" => Test::Tail,
-            Formula::Label(label) if label == "deadlock" => Test::Constant(false),
-            Formula::Label(label) if Model::BUILT_IN_LABELS.contains(&label.as_str()) => {
-                // "init" tells the first position from the second. Without merging, no test is consulted.
-                self.merging = Merging::None;
-                Test::Constant(false)
-            }
-            Formula::Label(label) => Test::Atom(self.atom(code, label)?),
-            Formula::Not(_) => Test::Not(Box::new(parts.remove(0))),
-            Formula::Iff(..) => Test::Same(Box::new(parts.remove(0)), Box::new(parts.remove(0))),
-            Formula::And(_) => Test::All(parts),
-            _ => Test::Any(parts),
-        })
-    }
-
-    fn atom(&mut self, code: &Code, label: &str) -> Result<usize, Error> {
-        if !self.numbers.contains_key(label) {
-            self.numbers.insert(label.to_owned(), self.atoms.len());
-            self.atoms.push((label.to_owned(), Atom::from_label(code, label)?));
-        }
-        Ok(self.numbers[label])
+    /// The labels of the atoms, by number.
+    #[inline]
+    pub(super) fn labels(&self) -> &[String] {
+        self.demands.atoms.values()
     }
 
     fn view(&self, code: &Code, event: Event, in_tail: bool) -> View {
-        let known: Vec<_> = self.atoms.iter().map(|(_, atom)| atom.at(code, event).ok()).collect();
-        let mut open = vec![self.merging == Merging::None; known.len()];
-        self.tests.iter().for_each(|test| test.mark_open(&known, in_tail, &mut open));
-        let mut view = View { bits: vec![0; known.len().div_ceil(64)], open: Vec::new(), in_tail };
-        for (number, (_, atom)) in self.atoms.iter().enumerate() {
+        let known: Vec<_> = self.atoms.iter().map(|atom| atom.at(code, event).ok()).collect();
+        let mut matters = vec![self.merging() == Merging::None; known.len()];
+        for test in &self.demands.tests {
+            test.mark_open(&known, in_tail, &mut matters);
+        }
+        let mut view = View { bits: vec![0; known.len().div_ceil(ATOMS_PER_WORD)], open: Vec::new(), in_tail };
+        for (number, atom) in self.atoms.iter().enumerate() {
             match atom.at(code, event) {
-                Ok(value) => view.bits[number / 64] |= u64::from(value) << (number % 64),
-                Err(expression) if open[number] || expression.may_fault() => {
-                    view.open.push((number, expression.clone()))
+                Ok(value) => set_atom(&mut view.bits, number, value),
+                // A fault is reported even where no test needs the atom.
+                Err(expression) if matters[number] || expression.may_fault() => {
+                    view.open.push((number, expression.clone()));
                 }
                 Err(_) => {}
             }
@@ -219,9 +109,11 @@ pub(super) struct Letters {
     table: Table,
     /// For each letter, the first one that no test tells from it.
     looks: Vec<Letter>,
+    /// The first letter with these results of the tests.
     by_results: FxHashMap<Vec<Option<bool>>, Letter>,
     /// For each view without open atoms, once it is met.
     fixed: Vec<Option<Letter>>,
+    /// A buffer.
     bits: Vec<u64>,
 }
 
@@ -229,34 +121,37 @@ impl Letters {
     /// The letter of the position at `pc`. A fault comes with the number of its atom.
     #[inline]
     pub(super) fn at(&mut self, observer: &Observer, pc: Pc, memory: &[i64]) -> Result<Letter, (usize, Fault)> {
-        match self.fixed.get(observer.view_of[pc]) {
+        let view = observer.view_of[pc];
+        match self.fixed.get(view) {
             Some(&Some(letter)) => Ok(letter),
-            _ => self.evaluate(observer, observer.view_of[pc], memory),
+            _ => self.evaluate(observer, view, memory),
         }
     }
 
-    fn evaluate(&mut self, observer: &Observer, number: usize, memory: &[i64]) -> Result<Letter, (usize, Fault)> {
-        let view = &observer.views[number];
+    fn evaluate(&mut self, observer: &Observer, view_number: usize, memory: &[i64]) -> Result<Letter, (usize, Fault)> {
+        let view = &observer.views[view_number];
         self.bits.clone_from(&view.bits);
         for (atom, expression) in &view.open {
             let value = expression.value(memory).map_err(|fault| (*atom, fault))?;
-            self.bits[atom / 64] |= u64::from(value != 0) << (atom % 64);
+            set_atom(&mut self.bits, *atom, value != 0);
         }
         let letter = self.table.intern(view.in_tail.into(), &self.bits);
-        if letter as usize == self.looks.len() {
+        let is_new = letter as usize == self.looks.len();
+        if is_new {
             let atoms: Vec<_> = (0..observer.atoms.len()).map(|atom| Some(self.holds(letter, atom))).collect();
-            let results = observer.tests.iter().map(|test| test.truth(&atoms, view.in_tail)).collect();
+            let results = observer.demands.tests.iter().map(|test| test.truth(&atoms, view.in_tail)).collect();
             self.looks.push(*self.by_results.entry(results).or_insert(letter));
         }
         if view.open.is_empty() {
             self.fixed.resize(observer.views.len(), None);
-            self.fixed[number] = Some(letter);
+            self.fixed[view_number] = Some(letter);
         }
         Ok(letter)
     }
 
     pub(super) fn holds(&self, letter: Letter, atom: usize) -> bool {
-        self.table.get(letter).1[atom / 64] >> (atom % 64) & 1 == 1
+        let (_, bits) = self.table.get(letter);
+        (bits[atom / ATOMS_PER_WORD] >> (atom % ATOMS_PER_WORD)) & 1 == 1
     }
 
     #[inline]

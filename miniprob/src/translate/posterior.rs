@@ -7,10 +7,10 @@ use ppda_core::Budget;
 use ppda_formats::{Diagnostic, Error};
 use ppda_model::{Model, State};
 
-use super::explorer::explore;
-use super::machine::Machine;
+use super::build_model;
+use super::demands::{Demands, Merging};
+use super::machine::{Machine, Plan};
 use super::notes::Notes;
-use super::observer::Merging;
 use crate::code::{Code, Variable};
 
 /// How a run ends. Outcomes sort by their numbers, and failure comes last.
@@ -61,7 +61,8 @@ impl Posterior {
             })
         };
         let variables: Vec<_> = names.iter().map(find).collect::<Result<_, _>>()?;
-        let (model, notes) = explore(super::plan(code, &[], Merging::Alike, &variables, budget)?, budget)?;
+        let plan = Plan::new(code, Demands::new(&[], Merging::Alike), &variables, budget)?;
+        let (model, notes) = build_model(plan, budget)?;
         Ok(Self { model, notes, variables })
     }
 

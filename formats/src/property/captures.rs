@@ -1,0 +1,83 @@
+//! Notes which meanings a property copies from its scope, directly or through the definitions of its file.
+
+use ppda_core::Rational;
+use ppda_model::{Captures, Formula, Model, Pattern, State, Symbol};
+use rustc_hash::FxHashMap;
+
+use crate::Diagnostic;
+use crate::syntax::{Cursor, ModelNames, Name, PatternNames};
+
+#[derive(Default)]
+pub(super) struct Recorder {
+    /// Those of the statement that is being read.
+    current: Captures,
+    of_constant: FxHashMap<String, Captures>,
+    /// For the file's labels and named properties.
+    of_formula: FxHashMap<String, Captures>,
+}
+
+impl Recorder {
+    pub(super) fn start_statement(&mut self) {
+        self.current = Captures::default();
+    }
+
+    pub(super) fn captures(&self) -> Captures {
+        self.current.clone()
+    }
+
+    /// The statement is the definition of this constant.
+    pub(super) fn define_constant(&mut self, name: &str) {
+        self.of_constant.insert(name.to_owned(), self.captures());
+    }
+
+    /// The statement is the definition of this label or named property.
+    pub(super) fn define_formula(&mut self, name: &str) {
+        self.of_formula.insert(name.to_owned(), self.captures());
+    }
+
+    /// The statement uses a constant, of the file or else of the scope.
+    pub(super) fn use_constant(&mut self, name: &str, value: &Rational) {
+        if let Some(captures) = self.of_constant.get(name) {
+            self.current.include(captures);
+        } else {
+            self.current.constants.insert(name.to_owned(), value.clone());
+        }
+    }
+
+    /// The statement uses `"name"`, of the file or else of the scope. A `model` looks its labels up for itself.
+    pub(super) fn use_formula(&mut self, name: &str, formula: &Formula, model: Option<&Model>) {
+        if let Some(captures) = self.of_formula.get(name) {
+            self.current.include(captures);
+        } else if model.is_none() {
+            self.current.atoms.insert(name.to_owned(), formula.clone());
+        }
+    }
+
+    /// The names for a pattern of the statement.
+    pub(super) fn pattern_names<'m>(&'m mut self, model: &'m Model) -> RecordedNames<'m> {
+        RecordedNames { names: ModelNames::of(model), captures: &mut self.current }
+    }
+}
+
+/// A model's names, which note the labels that a pattern copies.
+pub(super) struct RecordedNames<'m> {
+    names: ModelNames<'m>,
+    captures: &'m mut Captures,
+}
+
+impl<'a> PatternNames<'a> for RecordedNames<'_> {
+    fn state(&mut self, cursor: &Cursor, name: &Name) -> Result<State, Diagnostic> {
+        self.names.state(cursor, name)
+    }
+
+    fn symbol(&mut self, cursor: &Cursor, name: &Name) -> Result<Symbol, Diagnostic> {
+        self.names.symbol(cursor, name)
+    }
+
+    fn label(&mut self, cursor: &mut Cursor, name: Name<'a>) -> Result<Pattern, Diagnostic> {
+        let text = name.text.to_string();
+        let pattern = self.names.label(cursor, name)?;
+        self.captures.labels.entry(text).or_insert_with(|| pattern.clone());
+        Ok(pattern)
+    }
+}

@@ -1,0 +1,55 @@
+//! Makes sure that a property means on a model what its text says.
+
+use std::borrow::Cow;
+
+use ppda_core::Budget;
+
+use crate::translation::Origin;
+use crate::{FitError, Formula, Model, Property, Query};
+
+/// A model and a property that belong together. Each is borrowed unless it had to be made again.
+#[derive(Clone, Debug)]
+pub struct Fitted<'a> {
+    /// The given model, or a new translation of its source. A new one has other states and symbols.
+    pub model: Cow<'a, Model>,
+    /// The given property, or a copy whose patterns number states and symbols as `model` does.
+    pub property: Cow<'a, Property>,
+}
+
+/// A model and a property on which the checker's answer is the answer to `property` about `model`.
+///
+/// A property that was read for another model is bound again by names. A translated model that leaves out something
+/// that the property can see is translated again, within `budget`. Otherwise the work is a walk over the property.
+pub fn fit<'a>(model: &'a Model, property: &'a Property, budget: &Budget) -> Result<Fitted<'a>, FitError> {
+    let property = property.bound_to(model, budget)?;
+    let model = match &model.origin {
+        Some(origin) => translated_for(model, origin, property.query(), budget)?,
+        None => Cow::Borrowed(model),
+    };
+    Ok(Fitted { model, property })
+}
+
+fn translated_for<'a>(
+    model: &'a Model,
+    origin: &Origin,
+    query: &Query,
+    budget: &Budget,
+) -> Result<Cow<'a, Model>, FitError> {
+    if query.formula().patterns().iter().any(|pattern| pattern.has_names()) {
+        // Such a pattern speaks of this very automaton, so it is right as it is, and no other translation will do.
+        let mut rest = query.clone();
+        for node in rest.formula_mut().pattern_nodes() {
+            if matches!(node, Formula::Pattern(pattern) if pattern.has_names()) {
+                *node = Formula::Constant(true);
+            }
+        }
+        return if origin.translation.suits(&rest) { Ok(Cow::Borrowed(model)) } else { Err(FitError::GeneratedNames) };
+    }
+    if origin.translation.suits(query) {
+        return Ok(Cow::Borrowed(model));
+    }
+    if model.initial != origin.start {
+        return Err(FitError::MovedStart);
+    }
+    origin.translation.translate(query, budget).map(Cow::Owned)
+}

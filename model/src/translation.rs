@@ -1,0 +1,43 @@
+//! What a model that was translated from a program knows of its source.
+
+use std::fmt::Debug;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use ppda_core::Budget;
+
+use crate::{Configuration, FitError, Formula, Model, Query, State, Symbol};
+
+/// The source of a generated model, and the properties that the model was made for.
+pub trait Translation: Debug + Send + Sync {
+    /// One line on the configurations with this state and top symbol; `None` is the empty stack.
+    fn describe(&self, state: State, top: Option<Symbol>) -> String;
+
+    /// The state formula that `"name"` stands for in a property of the source, if any.
+    fn atom(&self, name: &str) -> Option<Formula>;
+
+    /// Whether the model answers `query` as its source does. In doubt this has to be `false`.
+    fn suits(&self, query: &Query) -> bool;
+
+    /// Another model of the source, which suits `query`.
+    fn translate(&self, query: &Query, budget: &Budget) -> Result<Model, FitError>;
+}
+
+/// Tells translations apart, since each uses the same made-up names for other things.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct TranslationId(u64);
+
+#[derive(Clone, Debug)]
+pub(crate) struct Origin {
+    pub(crate) translation: Arc<dyn Translation>,
+    pub(crate) id: TranslationId,
+    /// The configuration in which the source starts.
+    pub(crate) start: Configuration,
+}
+
+impl Origin {
+    pub(crate) fn new(translation: Arc<dyn Translation>, start: Configuration) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        Self { translation, id: TranslationId(NEXT_ID.fetch_add(1, Ordering::Relaxed)), start }
+    }
+}
