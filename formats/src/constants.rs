@@ -1,16 +1,15 @@
-//! Constants, and the numbers and ranges that a command line gives them.
+//! The values of constants.
 
 use std::collections::BTreeMap;
 
-use ppda_core::{Budget, Rational};
-use rustc_hash::FxHashSet;
+use ppda_core::Rational;
 
-use crate::syntax::{Cursor, Name, no_constants};
-use crate::{Diagnostic, Error, Rejection, Source, limits};
+use crate::syntax::{Cursor, Name};
+use crate::{Diagnostic, Error, Rejection, Remedy, Source};
 
 /// The values of a model's constants.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Constants(pub(crate) BTreeMap<String, Rational>);
+pub struct Constants(BTreeMap<String, Rational>);
 
 impl Constants {
     /// The value of one constant.
@@ -23,13 +22,30 @@ impl Constants {
         self.0.iter().map(|(name, value)| (name.as_str(), value))
     }
 
-    /// The value of the constant that the cursor has just passed.
-    pub(crate) fn look_up(&self, cursor: &Cursor, name: Name) -> Result<Rational, Diagnostic> {
-        self.find(&name.text).map_err(|rejection| rejection.at(cursor, name.start))
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    pub(crate) fn set(&mut self, name: String, value: Rational) {
+        self.0.insert(name, value);
     }
 
     pub(crate) fn find(&self, name: &str) -> Result<Rational, Rejection> {
-        self.get(name).cloned().ok_or_else(|| Rejection::unknown("constant", name, self.iter().map(|(known, _)| known)))
+        self.get(name).cloned().ok_or_else(|| Rejection::unknown("constant", name, self.names()))
+    }
+
+    /// The value of the constant that the cursor has just passed.
+    pub(crate) fn look_up(&self, cursor: &Cursor, name: &Name) -> Result<Rational, Diagnostic> {
+        self.find(&name.text).map_err(|rejection| cursor.rejected(name.start, rejection))
+    }
+
+    /// Reads an expression over these constants that may not be negative. An error calls it `what`.
+    pub(crate) fn read_non_negative(&self, cursor: &mut Cursor, what: &str) -> Result<Rational, Error> {
+        let start = cursor.at;
+        let value = cursor.number(|cursor, name| self.look_up(cursor, &name))?;
+        // Even a bare constant is a copy, and many copies of a large one add up.
+        cursor.admit(&value, start)?;
+        Ok(cursor.non_negative(value, what, start)?)
     }
 }
 
@@ -42,68 +58,9 @@ impl<'a> Cursor<'a> {
 }
 
 /// The error for a constant that is declared without a value, and given none.
-pub(crate) fn unset(source: &Source, name: &Name) -> Diagnostic {
+pub(crate) fn unset_constant(source: &Source, name: &Name) -> Diagnostic {
     source
-        .error(name.start..name.start + name.text.len(), format!("the constant `{}` has no value", name.text))
-        .with_hint(format!("give it one with --const {}=VALUE", name.text))
-}
-
-/// Reads a number expression without constants, such as `1e-9` or `1/2^40`.
-pub fn parse_number(text: &str) -> Result<Rational, Error> {
-    let (source, budget) = (Source::new("number", text), Budget::default());
-    let mut cursor = Cursor::new(&source, &budget);
-    let value = cursor.number(no_constants)?;
-    if cursor.at_end() { Ok(value) } else { Err(cursor.expected("the end of the number").into()) }
-}
-
-/// Reads `x=1/2,y=0:0.05:1`, and gives each name its values. A range is `start:step:end`, or `start:end` in steps of 1.
-///
-/// There are at most [`limits::SWEEP_POINTS`] combinations of values.
-pub fn parse_constants(text: &str) -> Result<Vec<(String, Vec<Rational>)>, Error> {
-    let (source, budget) = (Source::new("--const", text), Budget::default());
-    let mut cursor = Cursor::new(&source, &budget);
-    let (mut constants, mut given, mut room) = (Vec::new(), FxHashSet::default(), limits::SWEEP_POINTS);
-    loop {
-        let name = cursor.expect_name("the name of a constant")?;
-        if !given.insert(name.text.clone()) {
-            return Err(cursor.error_from(name.start, format!("the constant `{}` is given twice", name.text)).into());
-        }
-        cursor.expect("=").map_err(|error| error.with_hint("write x=1/2,y=0.1, or x=0:0.05:1 for a range"))?;
-        let values = values(&mut cursor, room)?;
-        room /= values.len();
-        constants.push((name.text.into_owned(), values));
-        let continues = cursor.eat(",");
-        if cursor.at_end() {
-            return Ok(constants);
-        }
-        if !continues {
-            return Err(cursor.expected("`,` or the end").into());
-        }
-    }
-}
-
-/// Reads one value, or a range of 1 to `room` values.
-fn values(cursor: &mut Cursor, room: usize) -> Result<Vec<Rational>, Error> {
-    let start = cursor.at;
-    let first = cursor.number(no_constants)?;
-    if !cursor.eat(":") {
-        return Ok(vec![first]);
-    }
-    let second = cursor.number(no_constants)?;
-    let (step, last) = if cursor.eat(":") { (second, cursor.number(no_constants)?) } else { (Rational::ONE, second) };
-    let refusal = match (&last - &first).checked_div(&step) {
-        None => "the step of this range is zero".to_owned(),
-        Some(steps) if steps.is_negative() => format!("steps of {step} from {first} lead away from {last}"),
-        Some(steps) if steps >= (room as i128).into() => {
-            format!("the sweep exceeds the limit of {} points", limits::SWEEP_POINTS)
-        }
-        Some(steps) => {
-            let point = |index: i128| {
-                let value = &first + &(&step * &index.into());
-                cursor.admit(&value, start).map(|()| value)
-            };
-            return (0..).take_while(|&index| steps >= index.into()).map(point).collect();
-        }
-    };
-    Err(cursor.error_from(start, refusal).with_hint("a range is start:step:end").into())
+        .error(name.span(), format!("the constant `{}` has no value", name.text))
+        .with_hint("give it one, in the file or when it is read")
+        .with_remedy(Remedy::SetConstant(name.text.to_string()))
 }

@@ -12,7 +12,6 @@ use crate::{printable, quote_name};
 const SHOWN: usize = 8;
 
 /// A string in DOT's double quotes that Graphviz shows as plain text. Line breaks stay line breaks.
-#[doc(hidden)]
 pub fn dot_quote(text: &str) -> String {
     // Graphviz expands backslash sequences and HTML entities even inside quotes.
     let escaped = |line| printable(line).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");

@@ -22,6 +22,16 @@ impl Format {
         Self::from_extension(path.extension()?.to_str()?)
     }
 
+    /// The usual extension, without its dot.
+    pub(crate) fn extension(self) -> &'static str {
+        match self {
+            Self::Ppda => "ppda",
+            Self::Pcfg => "pcfg",
+            Self::Pomc => "pomc",
+            Self::G => "g",
+        }
+    }
+
     /// The format with this extension, given without its dot.
     pub fn from_extension(extension: &str) -> Option<Self> {
         match extension.to_ascii_lowercase().as_str() {

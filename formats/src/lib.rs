@@ -15,13 +15,15 @@
 //! ```
 
 mod alternatives;
+mod arguments;
 mod constants;
+mod diagnostic;
 mod dot;
+mod draft;
 mod encoding;
 mod error;
 mod format;
 mod front_end;
-#[doc(hidden)]
 pub mod hoa;
 pub mod limits;
 mod model_file;
@@ -32,24 +34,17 @@ mod source;
 mod syntax;
 mod system;
 
-pub use constants::{Constants, parse_constants, parse_number};
-#[doc(hidden)]
-pub use dot::dot_quote;
-pub use dot::write_dot;
-pub use error::{Diagnostic, Error};
-#[doc(hidden)]
-pub use error::{closest, printable};
+pub use arguments::{parse_constants, parse_number};
+pub use constants::Constants;
+pub use diagnostic::{Diagnostic, Rejection, Remedy, closest, printable};
+pub use dot::{dot_quote, write_dot};
+pub use error::Error;
 pub use format::Format;
 pub use front_end::{DEFAULT_PROPERTY, FrontEnd, Loaded, PcfgFrontEnd, PpdaFrontEnd, PropertySource};
 pub use model_file::{ModelFile, ReadOptions};
 pub use pcfg::read_pcfg;
-#[doc(hidden)]
-pub use ppda::display_configuration;
-pub use ppda::{parse_configuration, read_ppda, write_ppda};
-pub use property::{ModelScope, open_constants, parse_properties, parse_property};
-#[doc(hidden)]
-pub use property::{Rejection, Scope};
+pub use ppda::{display_configuration, parse_configuration, read_ppda, write_ppda};
+pub use property::{ModelScope, Scope, open_constants, parse_properties, parse_property};
 pub use source::Source;
-#[doc(hidden)]
 pub use syntax::quote_name;
 pub use system::{SystemFile, read_system, write_g};

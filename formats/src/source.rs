@@ -5,8 +5,13 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::error::Severity;
+use crate::diagnostic::Severity;
 use crate::{Diagnostic, Error, encoding, limits};
+
+/// The room for a stream of unknown length starts at this many bytes, which hold most files.
+const SMALLEST_CHUNK: usize = 1 << 16;
+/// It grows by a quarter at a time, but by no more than this, so that little is reserved in vain.
+const LARGEST_CHUNK: usize = 1 << 24;
 
 /// Decoded text whose lines end in `\n`, and the name that messages give it.
 #[derive(Clone, Debug)]
@@ -22,8 +27,7 @@ impl Source {
         Self { name: name.into(), text: encoding::tidy(text.into()), folder: None }
     }
 
-    /// Takes text that was once read from `path`.
-    #[doc(hidden)]
+    /// Takes text that was once read from `path`. The files that it names are looked for beside that path.
     pub fn at(path: &Path, text: impl Into<String>) -> Self {
         Self { folder: path.parent().map(Path::to_owned), ..Self::new(path.display().to_string(), text) }
     }
@@ -49,15 +53,18 @@ impl Source {
         let file = File::open(path).map_err(|cause| unreadable(&name, &cause))?;
         let size = file.metadata().map_or(0, |metadata| metadata.len());
         check_size(&name, size)?;
-        Ok(Self { folder: path.parent().map(Path::to_owned), ..Self::read_all(name, file, size as usize)? })
+        let source = Self::read_all(name, file, size as usize)?;
+        Ok(Self { folder: path.parent().map(Path::to_owned), ..source })
     }
 
     fn read_all(name: String, mut reader: impl Read, expected: usize) -> Result<Self, Error> {
-        const CHUNK: usize = 1 << 24;
         let mut bytes = Vec::new();
         loop {
+            let remaining = expected.saturating_sub(bytes.len());
+            let growth = (bytes.len() / 4).clamp(SMALLEST_CHUNK, LARGEST_CHUNK);
+            // With one byte to spare, a read that falls short shows the end.
+            let room = remaining.max(growth) + 1;
             // Reserving first turns a lack of memory into an error, and keeps growth within the limit.
-            let room = expected.saturating_sub(bytes.len()).max(1 << 16).max((bytes.len() / 4).min(CHUNK)) + 1;
             bytes.try_reserve_exact(room).map_err(|cause| unreadable(&name, &cause.into()))?;
             let count = reader.by_ref().take(room as u64).read_to_end(&mut bytes);
             let finished = count.map_err(|cause| unreadable(&name, &cause))? < room;
@@ -78,28 +85,24 @@ impl Source {
     }
 
     /// The folder of the file that it was read from.
-    #[doc(hidden)]
     pub fn folder(&self) -> Option<&Path> {
         self.folder.as_deref()
     }
 
     /// An error at these bytes of the text.
-    #[doc(hidden)]
     #[cold]
     pub fn error(&self, span: Range<usize>, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::new(Severity::Error, &self.name, Some((&self.text, span)), &message.into())
+        Diagnostic::new(Severity::Error, &self.name, &message.into()).at(&self.text, span)
     }
 
     /// A warning at these bytes of the text.
-    #[doc(hidden)]
     pub fn warning(&self, span: Range<usize>, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::new(Severity::Warning, &self.name, Some((&self.text, span)), &message.into())
+        Diagnostic::new(Severity::Warning, &self.name, &message.into()).at(&self.text, span)
     }
 
     /// A note on the whole text.
-    #[doc(hidden)]
     pub fn note(&self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::new(Severity::Note, &self.name, None, &message.into())
+        Diagnostic::new(Severity::Note, &self.name, &message.into())
     }
 }
 

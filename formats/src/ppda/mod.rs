@@ -1,6 +1,8 @@
 //! Models in the `.ppda` format.
 
+mod advice;
 mod configuration;
+mod keyword;
 mod queue;
 mod read;
 mod rules;

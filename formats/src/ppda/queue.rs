@@ -1,17 +1,21 @@
 //! Holds back a few rules, so that their symbols are looked up together.
+//!
+//! The table of a large model's names does not fit the processor's cache. In a batch, the waits for memory overlap.
 
 use std::ops::Range;
 
 use ppda_model::{ModelBuilder, State, Symbol};
 
-/// Names and rules that may wait.
+use crate::syntax::WeightSlot;
+
+/// Names and rules that may wait: enough to overlap the look-ups, and few enough to stay in the cache themselves.
 const BATCH: usize = 256;
 
 /// A rule whose symbols are given by their positions in the [`Queue`].
 pub(super) struct QueuedRule {
     pub(super) state: State,
     pub(super) head: usize,
-    pub(super) weight: u32,
+    pub(super) weight: WeightSlot,
     pub(super) target: State,
     pub(super) push: Range<usize>,
 }
@@ -74,7 +78,7 @@ impl<'a> Queue<'a> {
     pub(super) fn flush(&mut self, builder: &mut ModelBuilder) {
         self.look_up(builder);
         for QueuedRule { state, head, weight, target, push } in self.rules.drain(..) {
-            builder.add_stored_rule(state, self.symbols[head], weight, target, &self.symbols[push]);
+            builder.add_stored_rule(state, self.symbols[head], weight.0, target, &self.symbols[push]);
         }
         self.symbols.clear();
     }

@@ -5,14 +5,13 @@ use std::collections::BTreeMap;
 use ppda_core::Rational;
 use ppda_model::{Configuration, Model, Pattern, State, Symbol};
 
-use super::parse_configuration;
+use super::configuration::parse_configuration;
+use super::keyword::Keyword;
 use super::rules::Rules;
 use super::stray::stray_symbol;
-use crate::constants::unset;
+use crate::constants::unset_constant;
 use crate::syntax::{Cursor, Definitions, ModelNames, Name, PatternNames};
-use crate::{Constants, Diagnostic, Error, ModelFile, ReadOptions, Source};
-
-pub(super) const KEYWORDS: [&str; 6] = ["const", "init", "label", "reward", "states", "symbols"];
+use crate::{Constants, Diagnostic, Error, ModelFile, ReadOptions, Remedy, Source};
 
 /// Reads a model in the `.ppda` format.
 pub fn read_ppda(source: &Source, options: &ReadOptions) -> Result<ModelFile, Error> {
@@ -43,13 +42,20 @@ struct Reader<'a> {
     initial: Option<Configuration>,
     constants: Definitions<'a>,
     labels: Definitions<'a>,
-    /// Each line's name, and where its pattern starts.
-    rewards: Vec<(Name<'a>, usize)>,
+    rewards: Vec<RewardLine<'a>>,
+}
+
+/// One `reward` statement, to be read again at the end.
+struct RewardLine<'a> {
+    name: Name<'a>,
+    pattern_start: usize,
 }
 
 /// Stands in for the model's names in the first pass, and collects the labels that a pattern uses.
 #[derive(Default)]
-struct Mentions<'a>(Vec<Name<'a>>);
+struct Mentions<'a> {
+    labels: Vec<Name<'a>>,
+}
 
 impl<'a> PatternNames<'a> for Mentions<'a> {
     fn state(&mut self, _: &Cursor, _: &Name) -> Result<State, Diagnostic> {
@@ -61,133 +67,144 @@ impl<'a> PatternNames<'a> for Mentions<'a> {
     }
 
     fn label(&mut self, _: &mut Cursor, name: Name<'a>) -> Result<Pattern, Diagnostic> {
-        self.0.push(name);
+        self.labels.push(name);
         Ok(Pattern::Or(Vec::new()))
     }
 }
 
-impl<'a> Reader<'a> {
-    /// Reads the word that starts a declaration. The same word may start a rule, as a symbol or as a state.
-    #[inline]
-    fn keyword(&mut self) -> Option<&'static str> {
-        let rest = &self.cursor.text.as_bytes()[self.cursor.at..];
-        let keyword = KEYWORDS.into_iter().find(|keyword| rest.starts_with(keyword.as_bytes()))?;
-        let starts_rule = self.cursor.peek(|ahead| {
-            !ahead.eat_word(keyword) || (!ahead.eat("<") || ahead.name().is_ok() && ahead.eat(">")) && ahead.sees("->")
-        });
-        (!starts_rule && self.cursor.eat_word(keyword)).then_some(keyword)
-    }
-
+impl Reader<'_> {
+    /// Reads a statement, up to its `;`.
     fn statement(&mut self) -> Result<(), Error> {
         let start = self.cursor.at;
-        let Some(keyword) = self.keyword() else { return self.rules.rule(&mut self.cursor) };
-        let cursor = &mut self.cursor;
-        cursor.tick()?;
+        let Some(keyword) = Keyword::read(&mut self.cursor) else { return self.rules.rule(&mut self.cursor) };
+        self.cursor.tick()?;
         match keyword {
-            "init" if self.initial.is_some() => {
-                return Err(cursor.error_from(start, "a model has only one `init`").into());
-            }
-            "init" => self.initial = Some(self.rules.configuration(cursor)?),
-            "const" => {
-                let (name, mut uses) = (cursor.constant_name()?, Vec::new());
-                let body = cursor.eat("=").then_some(cursor.at);
-                if body.is_some() {
-                    cursor.open_number(|used| uses.push(used))?;
-                }
-                self.constants.add(cursor, name, body, uses)?;
-            }
-            "label" => {
-                let (name, mut uses) = (cursor.title("the name of a label")?, Mentions::default());
-                if Model::BUILT_IN_LABELS.contains(&&*name.text) {
-                    return Err(cursor
-                        .error_from(name.start, format!("the label \"{}\" is built in", name.text))
-                        .into());
-                }
-                cursor.expect("=")?;
-                let body = cursor.at;
-                cursor.pattern(&mut uses)?;
-                self.labels.add(cursor, name, Some(body), uses.0)?;
-            }
-            "reward" => {
-                self.rewards.push((cursor.title("the name of a reward")?, cursor.at));
-                let form = |error: Diagnostic| error.with_hint("write `reward NAME PATTERN = NUMBER;`");
-                if cursor.sees("=") {
-                    return Err(form(cursor.expected("a pattern")).into());
-                }
-                cursor.pattern(&mut Mentions::default())?;
-                cursor.expect("=").map_err(form)?;
-                cursor.open_number(drop)?;
-            }
-            _ => self.rules.declare(cursor, keyword == "states")?,
+            Keyword::Init => self.init(start),
+            Keyword::Const => self.constant(),
+            Keyword::Label => self.label(),
+            Keyword::Reward => self.reward(),
+            Keyword::States => self.rules.declare_states(&mut self.cursor),
+            Keyword::Symbols => self.rules.declare_symbols(&mut self.cursor),
         }
+    }
+
+    fn init(&mut self, start: usize) -> Result<(), Error> {
+        if self.initial.is_some() {
+            return Err(self.cursor.error_from(start, "a model has only one `init`").into());
+        }
+        self.initial = Some(self.rules.configuration(&mut self.cursor)?);
+        Ok(())
+    }
+
+    fn constant(&mut self) -> Result<(), Error> {
+        let name = self.cursor.constant_name()?;
+        let mut body = None;
+        let mut uses = Vec::new();
+        if self.cursor.eat("=") {
+            body = Some(self.cursor.at);
+            self.cursor.open_number(|used| uses.push(used))?;
+        }
+        Ok(self.constants.add(&self.cursor, name, body, uses)?)
+    }
+
+    fn label(&mut self) -> Result<(), Error> {
+        let name = self.cursor.title("the name of a label")?;
+        if Model::BUILT_IN_LABELS.contains(&name.text.as_ref()) {
+            return Err(self.cursor.error_from(name.start, format!("the label \"{}\" is built in", name.text)).into());
+        }
+        self.cursor.expect("=")?;
+        let body = self.cursor.at;
+        let mut mentions = Mentions::default();
+        self.cursor.pattern(&mut mentions)?;
+        Ok(self.labels.add(&self.cursor, name, Some(body), mentions.labels)?)
+    }
+
+    fn reward(&mut self) -> Result<(), Error> {
+        const FORM: &str = "write `reward NAME PATTERN = NUMBER;`";
+        let name = self.cursor.title("the name of a reward")?;
+        self.rewards.push(RewardLine { name, pattern_start: self.cursor.at });
+        if self.cursor.sees("=") {
+            return Err(self.cursor.expected("a pattern").with_hint(FORM).into());
+        }
+        self.cursor.pattern(&mut Mentions::default())?;
+        self.cursor.expect("=").map_err(|error| error.with_hint(FORM))?;
+        self.cursor.open_number(drop)?;
         Ok(())
     }
 
     fn finish(mut self, options: &ReadOptions) -> Result<ModelFile, Error> {
+        let source = self.cursor.source;
         let constants = self.evaluate_constants(options)?;
         self.rules.finish(&mut self.cursor, &constants)?;
-        self.add_labels_and_rewards(&constants)?;
-        if self.initial.is_none() && options.initial.is_none() {
-            let error = self.cursor.source.error(0..0, "the model has no `init`");
-            return Err(error.with_hint("add a line such as `init A;` or `init p<A>;`, or pass --from").into());
+        let labels = self.resolve_labels()?;
+        self.add_rewards(&labels, &constants)?;
+        for (name, pattern) in labels {
+            self.rules.draft.builder.add_label(&name, pattern);
         }
+        if self.initial.is_none() && options.initial.is_none() {
+            let error = source.error(0..0, "the model has no `init`");
+            let hint = "add a line such as `init A;` or `init p<A>;`, or give an initial configuration";
+            return Err(error.with_hint(hint).with_remedy(Remedy::SetInitial).into());
+        }
+        // The configuration of the options can be read only against a model, so an empty one may stand in until then.
         let initial = self.initial.unwrap_or_else(|| Configuration::new(State::ONLY, Vec::new()));
-        let mut file = self.rules.draft.finish(&mut self.cursor, initial, options, &Rational::ZERO)?;
+        let tolerance = Rational::ZERO;
+        let mut file = self.rules.draft.finish(&mut self.cursor, initial, options, &tolerance)?;
         if let Some(text) = &options.initial {
             file.start_from(parse_configuration(text, &file.model)?);
         }
-        file.notes.extend(stray_symbol(self.cursor.source, &file.model));
-        let mut declared = constants.0.clone();
-        declared.retain(|name, _| self.constants.names.find(name).is_some());
-        file.model.set_constants(declared);
+        file.notes.extend(stray_symbol(source, &file.model));
+        let declared = constants.iter().filter(|(name, _)| self.constants.names.find(name).is_some());
+        file.model.set_constants(declared.map(|(name, value)| (name.to_owned(), value.clone())).collect());
         Ok(ModelFile { constants, ..file })
     }
 
     fn evaluate_constants(&mut self, options: &ReadOptions) -> Result<Constants, Error> {
         let source = self.cursor.source;
         options.check_constants(source.name(), &self.constants.names)?;
-        let mut constants = Constants(options.constants.iter().cloned().collect());
+        let mut constants = Constants::default();
+        for (name, value) in &options.constants {
+            constants.set(name.clone(), value.clone());
+        }
         for definition in self.constants.in_order(source)? {
-            if constants.get(&definition.name.text).is_none() {
-                let body = definition.body.ok_or_else(|| unset(source, &definition.name))?;
-                self.cursor.move_to(body);
-                let value = self.cursor.number(|cursor, name| {
-                    let declared = self.constants.names.iter();
-                    constants.look_up(cursor, name.clone()).map_err(|error| error.suggesting(&name.text, declared))
-                })?;
-                self.cursor.admit(&value, body)?;
-                constants.0.insert(definition.name.text.to_string(), value);
+            let set_by_options = constants.get(&definition.name.text).is_some();
+            if set_by_options {
+                continue;
             }
+            let body = definition.body.ok_or_else(|| unset_constant(source, &definition.name))?;
+            self.cursor.move_to(body);
+            let value = self.cursor.number(|cursor, name| {
+                let declared = self.constants.names.iter();
+                constants.look_up(cursor, &name).map_err(|error| error.suggesting(&name.text, declared))
+            })?;
+            self.cursor.admit(&value, body)?;
+            constants.set(definition.name.text.to_string(), value);
         }
         Ok(constants)
     }
 
-    fn add_labels_and_rewards(&mut self, constants: &Constants) -> Result<(), Error> {
-        let (cursor, builder) = (&mut self.cursor, &mut self.rules.draft.builder);
+    fn resolve_labels(&mut self) -> Result<BTreeMap<String, Pattern>, Error> {
+        let builder = &self.rules.draft.builder;
         let mut labels = BTreeMap::new();
-        for definition in self.labels.in_order(cursor.source)? {
-            cursor.move_to(definition.body.expect("a label has a pattern"));
-            let pattern = cursor.pattern(&mut ModelNames {
-                states: &builder.states,
-                symbols: &builder.symbols,
-                labels: &labels,
-            })?;
+        for definition in self.labels.in_order(self.cursor.source)? {
+            self.cursor.move_to(definition.body.expect("a label has a pattern"));
+            let mut names = ModelNames { states: &builder.states, symbols: &builder.symbols, labels: &labels };
+            let pattern = self.cursor.pattern(&mut names)?;
             labels.insert(definition.name.text.to_string(), pattern);
         }
-        for (name, body) in &self.rewards {
-            cursor.move_to(*body);
-            let pattern = cursor.pattern(&mut ModelNames {
-                states: &builder.states,
-                symbols: &builder.symbols,
-                labels: &labels,
-            })?;
-            cursor.expect("=")?;
-            let start = cursor.at;
-            let value = cursor.number(|cursor, name| constants.look_up(cursor, name))?;
-            cursor.admit(&value, start)?;
-            builder.add_reward(&name.text, pattern, cursor.non_negative(value, "reward", start)?);
+        Ok(labels)
+    }
+
+    fn add_rewards(&mut self, labels: &BTreeMap<String, Pattern>, constants: &Constants) -> Result<(), Error> {
+        let builder = &mut self.rules.draft.builder;
+        for line in &self.rewards {
+            self.cursor.move_to(line.pattern_start);
+            let mut names = ModelNames { states: &builder.states, symbols: &builder.symbols, labels };
+            let pattern = self.cursor.pattern(&mut names)?;
+            self.cursor.expect("=")?;
+            let value = constants.read_non_negative(&mut self.cursor, "reward")?;
+            builder.add_reward(&line.name.text, pattern, value);
         }
-        labels.into_iter().for_each(|(name, pattern)| builder.add_label(&name, pattern));
         Ok(())
     }
 }

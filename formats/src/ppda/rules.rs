@@ -1,62 +1,104 @@
-//! The statements that make up nearly all of a large model: rules and `init`.
+//! The statements that name states and symbols: rules, `init`, `states` and `symbols`.
+//!
+//! Rules make up nearly all of a large model, so plain ASCII names take a short path here.
 
 use std::ops::Range;
 
 use ppda_core::Rational;
 use ppda_model::{Configuration, State};
 
+use super::advice::{QUOTE_HINT, bad_head, reserved_name, unfinished};
 use super::queue::{Queue, QueuedRule};
-use crate::model_file::Draft;
-use crate::syntax::{Cursor, Name, WeightCache, is_empty_word};
+use crate::diagnostic::line_number;
+use crate::draft::Draft;
+use crate::syntax::{Cursor, Name, WeightCache, WeightSlot};
 use crate::{Constants, Diagnostic, Error};
+
+/// A model names control states everywhere or nowhere.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Style {
+    WithStates,
+    Stateless,
+}
+
+/// One side of a rule.
+struct Side {
+    state: Option<State>,
+    /// The positions of its symbols in the queue.
+    word: Range<usize>,
+}
+
+impl Side {
+    fn style(&self) -> Style {
+        if self.state.is_some() { Style::WithStates } else { Style::Stateless }
+    }
+
+    fn state(&self) -> State {
+        self.state.unwrap_or(State::ONLY)
+    }
+}
+
+/// A weight that uses constants, which may be defined further down.
+struct PostponedWeight {
+    slot: WeightSlot,
+    /// Where its expression starts.
+    start: usize,
+}
 
 pub(super) struct Rules<'a> {
     pub(super) draft: Draft,
-    /// Whether the model has control states, and where that was first seen.
-    style: Option<(bool, usize)>,
+    /// The model's style, and where it was first seen.
+    style: Option<(Style, usize)>,
     queue: Queue<'a>,
     weights: WeightCache<'a>,
-    one: u32,
-    /// The slots of the weights that use constants, and where their expressions start.
-    postponed: Vec<(u32, usize)>,
+    /// The weight 1, of an alternative that gives none.
+    default_weight: WeightSlot,
+    postponed: Vec<PostponedWeight>,
 }
 
 impl<'a> Rules<'a> {
     pub(super) fn new(text: &str) -> Self {
         let mut draft = Draft::default();
-        let one = draft.builder.weight(Rational::ONE);
+        let default_weight = draft.store_weight(Rational::ONE);
         Self {
             draft,
             style: None,
             queue: Queue::default(),
             weights: WeightCache::new(text),
-            one,
+            default_weight,
             postponed: Vec::new(),
         }
     }
 
     /// Reads `head -> alternative | …`, up to its `;`.
     pub(super) fn rule(&mut self, cursor: &mut Cursor<'a>) -> Result<(), Error> {
-        let start = cursor.at;
+        // Flushing renumbers the positions, so it happens only between statements.
         if self.queue.is_full() {
             self.queue.flush(&mut self.draft.builder);
         }
-        let (state, head) = self.side(cursor)?;
-        if head.len() != 1 || !cursor.sees("->") {
-            return Err(bad_head(cursor, start, head.len()).into());
+        let head_start = cursor.at;
+        let head = self.side(cursor)?;
+        if head.word.len() != 1 || !cursor.sees("->") {
+            return Err(bad_head(cursor, head_start, head.word.len()).into());
         }
-        self.check_style(cursor, state.is_some(), start)?;
+        self.check_style(cursor, head.style(), head_start)?;
         cursor.eat("->");
-        self.draft.begin_head(self.queue.rule_count(), start);
+        let first_rule = self.draft.builder.rule_count() + self.queue.rule_count();
+        self.draft.begin_head(first_rule, head_start);
         loop {
             let start = cursor.at;
-            let (target, push) = self.side(cursor)?;
-            if target.is_some() != state.is_some() {
-                self.check_style(cursor, target.is_some(), start)?;
+            let right = self.side(cursor)?;
+            if right.style() != head.style() {
+                self.check_style(cursor, right.style(), start)?;
             }
-            let weight = if cursor.byte() == b'[' { self.weight(cursor)? } else { self.one };
-            let (state, target) = (state.unwrap_or(State::ONLY), target.unwrap_or(State::ONLY));
-            self.queue.push_rule(QueuedRule { state, head: head.start, weight, target, push });
+            let weight = if cursor.byte() == b'[' { self.weight(cursor)? } else { self.default_weight };
+            self.queue.push_rule(QueuedRule {
+                state: head.state(),
+                head: head.word.start,
+                weight,
+                target: right.state(),
+                push: right.word,
+            });
             if !cursor.eat("|") {
                 return if cursor.sees(";") { Ok(()) } else { Err(unfinished(cursor, start).into()) };
             }
@@ -66,47 +108,50 @@ impl<'a> Rules<'a> {
     /// Reads the configuration after `init`, up to its `;`.
     pub(super) fn configuration(&mut self, cursor: &mut Cursor<'a>) -> Result<Configuration, Error> {
         let start = cursor.at;
-        let (state, stack) = self.side(cursor)?;
+        let side = self.side(cursor)?;
         if !cursor.sees(";") {
             return Err(unfinished(cursor, start).into());
         }
-        self.check_style(cursor, state.is_some(), start)?;
-        Ok(Configuration::new(state.unwrap_or(State::ONLY), self.queue.take_from(stack.start, &mut self.draft.builder)))
+        self.check_style(cursor, side.style(), start)?;
+        let stack = self.queue.take_from(side.word.start, &mut self.draft.builder);
+        Ok(Configuration::new(side.state(), stack))
     }
 
-    /// Reads the names after `states` or `symbols`.
-    pub(super) fn declare(&mut self, cursor: &mut Cursor<'a>, states: bool) -> Result<(), Error> {
+    /// Reads the names after `states`.
+    pub(super) fn declare_states(&mut self, cursor: &mut Cursor<'a>) -> Result<(), Error> {
         while let Some(name) = cursor.name()? {
             cursor.tick()?;
-            if states {
-                self.state(cursor, &name)?;
-                self.check_style(cursor, true, name.start)?;
-            } else {
-                self.push_symbol(cursor, &name)?;
-            }
+            self.state(cursor, &name)?;
+            self.check_style(cursor, Style::WithStates, name.start)?;
         }
         Ok(())
     }
 
-    /// Reads `state<word>`, `<word>` or `word`, and gives the place of the word in the queue.
-    #[inline(always)]
-    fn side(&mut self, cursor: &mut Cursor<'a>) -> Result<(Option<State>, Range<usize>), Error> {
-        let (mut state, from) = (None, self.queue.position());
-        if let Some(first) = cursor.plain_name() {
-            if cursor.sees("<") {
-                state = Some(State(self.draft.builder.states.intern(first)));
-            } else {
-                self.queue.push(first, &mut self.draft.builder);
-            }
-        } else if cursor.may_see_name()
-            && let Some(first) = cursor.name()?
-        {
-            if cursor.sees("<") {
-                state = Some(self.state(cursor, &first)?);
-            } else {
-                self.push_symbol(cursor, &first)?;
-            }
+    /// Reads the names after `symbols`.
+    pub(super) fn declare_symbols(&mut self, cursor: &mut Cursor<'a>) -> Result<(), Error> {
+        while let Some(name) = cursor.name()? {
+            cursor.tick()?;
+            self.push_symbol(cursor, &name)?;
         }
+        Ok(())
+    }
+
+    /// Hands over the last rules, and evaluates the weights that use constants.
+    pub(super) fn finish(&mut self, cursor: &mut Cursor<'a>, constants: &Constants) -> Result<(), Error> {
+        self.queue.flush(&mut self.draft.builder);
+        for postponed in &self.postponed {
+            cursor.move_to(postponed.start);
+            let weight = constants.read_non_negative(cursor, "weight")?;
+            self.draft.builder.set_weight(postponed.slot.0, weight);
+        }
+        Ok(())
+    }
+
+    /// Reads `state<word>`, `<word>` or `word`.
+    #[inline(always)]
+    fn side(&mut self, cursor: &mut Cursor<'a>) -> Result<Side, Error> {
+        let from = self.queue.position();
+        let state = self.state_or_first_symbol(cursor)?;
         let bracketed = cursor.eat("<");
         loop {
             cursor.tick()?;
@@ -123,109 +168,70 @@ impl<'a> Rules<'a> {
         if bracketed && !cursor.eat(">") {
             return Err(cursor.expected("a stack symbol or `>`").with_hint(QUOTE_HINT).into());
         }
-        Ok((state, from..self.queue.position()))
+        Ok(Side { state, word: from..self.queue.position() })
+    }
+
+    /// Reads the first name of a side, if it has one. That is a state if `<` follows, and else goes into the queue.
+    #[inline(always)]
+    fn state_or_first_symbol(&mut self, cursor: &mut Cursor<'a>) -> Result<Option<State>, Diagnostic> {
+        if let Some(name) = cursor.plain_name() {
+            if cursor.sees("<") {
+                return Ok(Some(State(self.draft.builder.states.intern(name))));
+            }
+            self.queue.push(name, &mut self.draft.builder);
+        } else if cursor.may_see_name()
+            && let Some(name) = cursor.name()?
+        {
+            if cursor.sees("<") {
+                return self.state(cursor, &name).map(Some);
+            }
+            self.push_symbol(cursor, &name)?;
+        }
+        Ok(None)
     }
 
     fn state(&mut self, cursor: &Cursor, name: &Name) -> Result<State, Diagnostic> {
-        if !name.quoted && (name.text == "_" || is_empty_word(&name.text)) {
-            return Err(reserved(cursor, name));
+        if name.is("_") || name.is_empty_word() {
+            return Err(reserved_name(cursor, name));
         }
         Ok(self.draft.builder.state(&name.text))
     }
 
     fn push_symbol(&mut self, cursor: &Cursor, name: &Name) -> Result<(), Diagnostic> {
         if name.is("_") {
-            return Err(reserved(cursor, name));
+            return Err(reserved_name(cursor, name));
         }
-        if name.quoted || !is_empty_word(&name.text) {
+        if !name.is_empty_word() {
             self.queue.push_now(&name.text, &mut self.draft.builder);
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn weight(&mut self, cursor: &mut Cursor<'a>) -> Result<u32, Error> {
+    fn weight(&mut self, cursor: &mut Cursor<'a>) -> Result<WeightSlot, Error> {
         self.weights.bracketed(cursor, |cursor| {
             let start = cursor.at;
             let Some(value) = cursor.open_number(drop)? else {
-                let slot = self.draft.builder.weight(Rational::ZERO);
-                self.postponed.push((slot, start));
+                let slot = self.draft.store_weight(Rational::ZERO);
+                self.postponed.push(PostponedWeight { slot, start });
                 return Ok(slot);
             };
-            Ok(self.draft.builder.weight(cursor.non_negative(value, "weight", start)?))
+            Ok(self.draft.store_weight(cursor.non_negative(value, "weight", start)?))
         })
     }
 
-    /// Hands over the last rules, and evaluates the weights that use constants.
-    pub(super) fn finish(&mut self, cursor: &mut Cursor<'a>, constants: &Constants) -> Result<(), Error> {
-        self.queue.flush(&mut self.draft.builder);
-        for &(slot, start) in &self.postponed {
-            cursor.move_to(start);
-            let value = cursor.number(|cursor, name| constants.look_up(cursor, name))?;
-            cursor.admit(&value, start)?;
-            self.draft.builder.set_weight(slot, cursor.non_negative(value, "weight", start)?);
-        }
-        Ok(())
-    }
-
+    /// Refuses the text from `start` on if its style is not that of the model so far.
     #[inline]
-    fn check_style(&mut self, cursor: &Cursor, has_state: bool, start: usize) -> Result<(), Diagnostic> {
-        let (expected, first) = *self.style.get_or_insert((has_state, start));
-        if has_state == expected {
+    fn check_style(&mut self, cursor: &Cursor, style: Style, start: usize) -> Result<(), Diagnostic> {
+        let (expected, first_seen) = *self.style.get_or_insert((style, start));
+        if style == expected {
             return Ok(());
         }
-        let line = cursor.text[..first].matches('\n').count() + 1;
-        let message = if has_state {
-            format!("this names a control state, but line {line} names none")
-        } else {
-            format!("this needs a control state, as on line {line}")
+        let line = line_number(cursor.text, first_seen);
+        let message = match style {
+            Style::WithStates => format!("this names a control state, but line {line} names none"),
+            Style::Stateless => format!("this needs a control state, as on line {line}"),
         };
         Err(cursor.error_from(start, message).with_hint("write state<stack> everywhere or nowhere; p<> pops"))
     }
-}
-
-#[cold]
-fn bad_head(cursor: &Cursor, start: usize, symbols: usize) -> Diagnostic {
-    const STATEMENTS: &str =
-        "a statement is a rule such as `A -> B C [0.5] | [0.5];`, or starts with `const`, `init`, `label` or `reward`";
-    if cursor.sees("->") {
-        cursor.error_from(start, format!("the head of a rule has one stack symbol, not {symbols}"))
-    } else if cursor.at == start {
-        cursor.expected("a statement").or_hint(STATEMENTS)
-    } else if symbols == 1 {
-        cursor.expected("`->`").or_hint(QUOTE_HINT)
-    } else {
-        let first = cursor.text[start..].split(|next: char| !next.is_alphanumeric()).next().unwrap_or_default();
-        cursor
-            .error_from(start, "this is not a statement")
-            .with_hint(STATEMENTS)
-            .suggesting(first, super::read::KEYWORDS)
-    }
-}
-
-const QUOTE_HINT: &str = "a name that is not an identifier goes in single quotes, as in 'PRP$'";
-
-fn reserved(cursor: &Cursor, name: &Name) -> Diagnostic {
-    cursor
-        .error_from(name.start, format!("`{}` cannot be a name here", name.text))
-        .with_hint(format!("rules have no wildcards; if it is a name, write '{}'", name.text))
-}
-
-/// The error for a right side or an `init`, from `start` on, that does not end where it should.
-#[cold]
-fn unfinished(cursor: &Cursor, start: usize) -> Diagnostic {
-    // Without a `;`, the first words of the next line were read as stack symbols.
-    let read = &cursor.text[start..cursor.at];
-    if let Some(line_end) = read.rfind('\n').or(cursor.at_end().then_some(read.len())) {
-        let end = start + read[..line_end].trim_end().len();
-        return cursor.source.error(end..end, "expected `;` at the end of the statement");
-    }
-    let hint = match cursor.byte() {
-        b'0'..=b'9' | b'.' | b'(' => "a weight goes in square brackets, and a name such as '0' in single quotes",
-        b',' => "separate stack symbols by spaces, and alternatives by `|`",
-        b'"' => "names go in single quotes; a grammar with terminals is read with --format pcfg",
-        _ if cursor.sees("->") || read.contains('[') => "alternatives are separated by `|`, and statements end in `;`",
-        _ => QUOTE_HINT,
-    };
-    cursor.expected("`|` or `;`").or_hint(hint)
 }

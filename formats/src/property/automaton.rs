@@ -1,6 +1,6 @@
 //! `HOA: {"file", "p" -> formula, …}` and `OBSERVE: {…}`.
 
-use std::collections::BTreeMap;
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -8,71 +8,107 @@ use ppda_model::Formula;
 use ppda_model::omega::OmegaAutomaton;
 use rustc_hash::FxHashMap;
 
-use super::Rejection;
 use super::parser::Parser;
+use crate::diagnostic::known_names_hint;
 use crate::hoa::read_hoa;
 use crate::syntax::{Name, composed};
-use crate::{Error, Source};
-
-/// Automata by their paths, so that each file is read once.
-pub(super) type Loaded = BTreeMap<PathBuf, Arc<OmegaAutomaton>>;
+use crate::{Diagnostic, Error, Source};
 
 impl Parser<'_, '_> {
+    /// Reads an automaton with its propositions, from its `keyword` on.
     pub(super) fn automaton(&mut self, keyword: &str) -> Result<Formula, Error> {
-        self.cursor.eat_word(keyword);
         let form = format!("write {keyword}: {{\"file.hoa\", \"p\" -> \"label\"}}");
-        self.cursor.expect(":").and_then(|()| self.cursor.expect("{")).map_err(|error| error.with_hint(&form))?;
-        let file =
-            self.cursor.string()?.ok_or_else(|| self.cursor.expected("a path in double quotes").with_hint(&form))?;
+        let with_form = |error: Diagnostic| error.with_hint(&form);
+        self.cursor.eat_word(keyword);
+        self.cursor.expect(":").map_err(with_form)?;
+        self.cursor.expect("{").map_err(with_form)?;
+        let Some(file) = self.cursor.string()? else {
+            return Err(with_form(self.cursor.expected("a path in double quotes")).into());
+        };
         let automaton = self.load(&file)?;
         let propositions: Vec<_> = automaton.propositions.iter().map(|name| composed(name)).collect();
+
         let mut mapped = FxHashMap::default();
         while self.cursor.eat(",") && !self.cursor.sees("}") {
-            let name = self.cursor.title("a proposition in double quotes")?;
-            if !propositions.contains(&name.text) {
-                let hint =
-                    Rejection::unknown("proposition", &name.text, propositions.iter().map(|known| &**known)).hint;
-                let error =
-                    self.cursor.error_from(name.start, format!("the automaton has no proposition \"{}\"", name.text));
-                return Err(error.with_hint(hint.unwrap_or_default()).into());
-            }
+            let name = self.proposition(&propositions)?;
             if mapped.contains_key(&name.text) {
                 return Err(self.cursor.error_from(name.start, format!("\"{}\" is mapped twice", name.text)).into());
             }
-            self.cursor.expect("->").map_err(|error| error.with_hint(&form))?;
+            self.cursor.expect("->").map_err(with_form)?;
             mapped.insert(name.text, self.state_formula()?);
         }
         self.close("}")?;
-        let atom = |text: std::borrow::Cow<str>| match mapped.get(&text) {
-            Some(formula) => Ok(formula.clone()),
-            None => self.label(&Name { text: text.clone(), ..file }).map_err(|error| {
-                let advice = format!("it is a proposition of the automaton; map it with \"{text}\" -> \"label\"");
-                let hint = error.hint().map_or(advice.clone(), |first| format!("{advice} ({first})"));
-                error.with_hint(hint)
-            }),
-        };
-        let atoms = propositions.into_iter().map(atom).collect::<Result<_, _>>()?;
+
+        let mut atoms = Vec::new();
+        for proposition in propositions {
+            atoms.push(match mapped.get(&proposition) {
+                Some(formula) => formula.clone(),
+                None => self.unmapped_proposition(proposition, &file)?,
+            });
+        }
         Ok(Formula::Automaton { automaton, atoms, observing: keyword == "OBSERVE" })
+    }
+
+    /// An unmapped proposition is the label of its name. An error points at the `file`, which is where it is named.
+    fn unmapped_proposition(&mut self, proposition: Cow<str>, file: &Name) -> Result<Formula, Diagnostic> {
+        let name = Name { text: proposition, ..*file };
+        self.label(&name).map_err(|error| {
+            let mut hint = format!("it is a proposition of the automaton; map it with \"{}\" -> \"label\"", name.text);
+            if let Some(earlier) = error.hint() {
+                hint += &format!(" ({earlier})");
+            }
+            error.with_hint(hint)
+        })
     }
 
     /// Reads the file whose name the cursor has just passed.
     fn load(&mut self, file: &Name) -> Result<Arc<OmegaAutomaton>, Error> {
-        // File systems tell apart what names do not: composed accents, and doubled backslashes.
-        let mut quoted = self.cursor.text[file.start..self.cursor.last_end].chars();
-        let _quotes = (quoted.next(), quoted.next_back());
-        let folders = self.cursor.source.folder().into_iter().chain([Path::new("")]);
-        let mut paths = folders.flat_map(|folder| [folder.join(quoted.as_str()), folder.join(&*file.text)]);
-        let Some(path) = paths.find(|path| path.exists()) else {
+        let Some(path) = self.locate(file) else {
             let error = self.cursor.error_from(file.start, format!("cannot find the file {}", file.text));
-            return Err(error
-                .with_hint("a path is relative to the property file, else to the working directory")
-                .into());
+            let hint = "a path is relative to the property file, else to the working directory";
+            return Err(error.with_hint(hint).into());
         };
         if let Some(known) = self.automata.get(&path) {
-            return Ok(known.clone());
+            return Ok(Arc::clone(known));
         }
         let automaton = Arc::new(read_hoa(&Source::read(&path)?, self.cursor.budget)?);
-        self.automata.insert(path, automaton.clone());
+        self.automata.insert(path, Arc::clone(&automaton));
         Ok(automaton)
     }
+
+    /// The path of the file whose name the cursor has just passed, if it exists.
+    fn locate(&self, file: &Name) -> Option<PathBuf> {
+        // File systems tell apart what names do not: composed accents, and doubled backslashes.
+        let verbatim = without_quotes(self.cursor.text_from(file.start));
+        let working_directory = Path::new("");
+        for folder in self.cursor.source.folder().into_iter().chain([working_directory]) {
+            for spelling in [verbatim, &file.text] {
+                let path = folder.join(spelling);
+                if path.exists() {
+                    return Some(path);
+                }
+            }
+        }
+        None
+    }
+}
+
+impl<'a> Parser<'a, '_> {
+    /// Reads the name of one of the automaton's `propositions`.
+    fn proposition(&mut self, propositions: &[Cow<str>]) -> Result<Name<'a>, Diagnostic> {
+        let name = self.cursor.title("a proposition in double quotes")?;
+        if propositions.contains(&name.text) {
+            return Ok(name);
+        }
+        let error = self.cursor.error_from(name.start, format!("the automaton has no proposition \"{}\"", name.text));
+        Err(error.with_hint(known_names_hint("proposition", &name.text, propositions.iter().map(AsRef::as_ref))))
+    }
+}
+
+/// The quotes may be curly, and so longer than a byte.
+fn without_quotes(quoted: &str) -> &str {
+    let mut characters = quoted.chars();
+    characters.next();
+    characters.next_back();
+    characters.as_str()
 }

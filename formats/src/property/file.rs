@@ -1,11 +1,12 @@
-//! Whole properties, alone or in a file.
+//! Whole properties, alone or in a file with its constants and labels.
 
 use ppda_core::Budget;
-use ppda_model::{Formula, Property, Query};
+use ppda_model::{Property, Query};
 
 use super::Scope;
-use super::parser::Parser;
-use crate::constants::unset;
+use super::advice::expected_after_formula;
+use super::parser::{Named, Parser};
+use crate::constants::unset_constant;
 use crate::syntax::{Cursor, Name};
 use crate::{Diagnostic, Error, Source};
 
@@ -15,29 +16,32 @@ pub fn parse_property(source: &Source, scope: &mut dyn Scope) -> Result<Property
     let mut parser = Parser::new(source, &budget, scope);
     let property = parser.property()?;
     while parser.cursor.eat(";") {}
-    if parser.cursor.at_end() {
-        return Ok(property);
+    if !parser.cursor.at_end() {
+        return Err(expected_after_formula(&parser.cursor, "the end of the property").into());
     }
-    Err(parser.explain_leftover(parser.cursor.expected("the end of the property")).into())
+    Ok(property)
 }
 
 /// Reads a file of properties, constants and labels, which are separated by `;` or by line ends.
 pub fn parse_properties(source: &Source, scope: &mut dyn Scope) -> Result<Vec<Property>, Error> {
     let budget = scope.budget();
-    let (mut parser, mut properties) = (Parser::new(source, &budget, scope), Vec::new());
+    let mut parser = Parser::new(source, &budget, scope);
+    let mut properties = Vec::new();
     while !parser.cursor.at_end() {
         parser.recorder.start_statement();
         if parser.cursor.eat(";") {
             continue;
-        } else if parser.cursor.eat_word("const") {
-            parser.constant()?;
+        }
+        if parser.cursor.eat_word("const") {
+            parser.constant_definition()?;
         } else if parser.cursor.eat_word("label") {
-            parser.own_label()?;
+            parser.label_definition()?;
         } else {
             properties.push(parser.property()?);
         }
-        if !(parser.cursor.sees(";") || parser.cursor.on_new_line() || parser.cursor.at_end()) {
-            return Err(parser.explain_leftover(parser.cursor.expected("`;` or a new line")).into());
+        let cursor = &parser.cursor;
+        if !(cursor.sees(";") || cursor.on_new_line() || cursor.at_end()) {
+            return Err(expected_after_formula(cursor, "`;` or a new line").into());
         }
     }
     if properties.is_empty() {
@@ -47,9 +51,12 @@ pub fn parse_properties(source: &Source, scope: &mut dyn Scope) -> Result<Vec<Pr
 }
 
 /// The constants that a property file declares without a value. They take theirs from the [`Scope`].
+///
+/// They are needed before the model is read, so this only skims the file, and leaves errors to [`parse_properties`].
 pub fn open_constants(source: &Source) -> Vec<String> {
     let budget = Budget::default();
-    let (mut cursor, mut names) = (Cursor::new(source, &budget), Vec::new());
+    let mut cursor = Cursor::new(source, &budget);
+    let mut names = Vec::new();
     while !cursor.at_end() {
         if !cursor.eat_word("const") {
             skip_token(&mut cursor);
@@ -62,90 +69,111 @@ pub fn open_constants(source: &Source) -> Vec<String> {
     names
 }
 
-/// Passes a word, something in quotes, or else one character.
-fn skip_token(cursor: &mut Cursor) {
-    match cursor.title_if_any() {
-        Ok(Some(_)) => {}
-        Ok(None) => cursor.move_to(cursor.text.ceil_char_boundary(cursor.at + 1)),
-        Err(_) => cursor.move_to(cursor.text.len()),
-    }
-}
-
 impl Parser<'_, '_> {
     fn property(&mut self) -> Result<Property, Error> {
         let mut name = None;
-        if self.cursor.peek(|ahead| matches!(ahead.string(), Ok(Some(_))) && ahead.sees(":")) {
+        let is_named = self.cursor.peek(|ahead| matches!(ahead.string(), Ok(Some(_))) && ahead.sees(":"));
+        if is_named {
             name = self.cursor.string()?;
             self.cursor.expect(":")?;
         }
         let start = self.cursor.at;
         let query = self.query()?;
         if let Some(name) = &name {
-            self.define(name, if let Query::Holds(formula) = &query { Some(formula.clone()) } else { None }, false)?;
+            self.name_property(name, &query)?;
         }
+        let text = on_one_line(&mut self.cursor, start);
+        let name = name.map(|name| name.text.into_owned());
         // It may use any earlier definition, and so any automaton read so far.
         let automata = self.automata.keys().cloned().collect();
-        let property = Property::new(self.one_line(start), name.map(|name| name.text.into_owned()), query);
-        Ok(property.with_automata(automata).read_for(self.scope.model(), self.recorder.captures()))
+        let property = Property::new(text, name, query).with_automata(automata);
+        Ok(property.read_for(self.scope.model(), self.recorder.captures()))
     }
 
-    /// The text from `start` on, with a space in place of each line end and of the comments before it.
-    fn one_line(&mut self, start: usize) -> String {
-        let (all, end) = (self.cursor.text, self.cursor.last_end);
-        if !all[start..end].contains('\n') {
-            return all[start..end].to_owned();
+    /// Lets later properties use this one by its name.
+    fn name_property(&mut self, name: &Name, query: &Query) -> Result<(), Diagnostic> {
+        if self.named.contains_key(&*name.text) {
+            return Err(self.defined_twice(name));
         }
-        self.cursor.peek(|cursor| {
-            let (mut text, mut from) = (String::new(), start);
-            cursor.at = start;
-            while cursor.at < end {
-                skip_token(cursor);
-                if cursor.at < end && cursor.on_new_line() {
-                    text.extend([&all[from..cursor.last_end], " "]);
-                    from = cursor.at;
-                }
-            }
-            text + &all[from..end]
-        })
-    }
-
-    /// Records a name for later properties. A label of the model keeps its meaning, whatever a property is called.
-    fn define(&mut self, name: &Name, formula: Option<Formula>, is_label: bool) -> Result<(), Diagnostic> {
-        let in_model = self.scope.has_label(&name.text);
-        if self.named.contains_key(&*name.text) || in_model && is_label {
-            let span = name.start..name.start + name.text.len() + 2 * usize::from(name.quoted);
-            return Err(self.cursor.source.error(span, format!("the name \"{}\" is defined twice", name.text)));
-        }
-        if !in_model {
+        // A label of the model keeps its meaning, whatever a property is called.
+        if !self.scope.has_label(&name.text) {
+            let meaning = match query {
+                Query::Holds(formula) => Named::Formula(formula.clone()),
+                _ => Named::Query,
+            };
             self.recorder.define_formula(&name.text);
-            self.named.insert(name.text.to_string(), formula);
+            self.named.insert(name.text.to_string(), meaning);
         }
         Ok(())
     }
 
-    fn own_label(&mut self) -> Result<(), Error> {
+    /// Reads what follows `label`.
+    fn label_definition(&mut self) -> Result<(), Error> {
         let name = self.cursor.title("the name of a label")?;
         self.cursor.expect("=")?;
         let formula = self.state_formula()?;
-        Ok(self.define(&name, Some(formula), true)?)
+        if self.named.contains_key(&*name.text) || self.scope.has_label(&name.text) {
+            return Err(self.defined_twice(&name).into());
+        }
+        self.recorder.define_formula(&name.text);
+        self.named.insert(name.text.into_owned(), Named::Formula(formula));
+        Ok(())
     }
 
-    fn constant(&mut self) -> Result<(), Error> {
+    fn defined_twice(&self, name: &Name) -> Diagnostic {
+        self.cursor.source.error(name.span(), format!("the name \"{}\" is defined twice", name.text))
+    }
+
+    /// Reads what follows `const`. Without a value, it declares a constant that the scope has.
+    fn constant_definition(&mut self) -> Result<(), Error> {
         let name = self.cursor.constant_name()?;
-        let (outer, has_value) = (self.scope.constant(&name.text), self.cursor.sees("="));
-        if self.constants.get(&name.text).is_some() || has_value && outer.is_ok() {
-            return Err(self
-                .cursor
-                .error_from(name.start, format!("the constant `{}` is defined twice", name.text))
-                .into());
+        let from_scope = self.scope.constant(&name.text).ok();
+        let contradicts_scope = self.cursor.sees("=") && from_scope.is_some();
+        if self.constants.get(&name.text).is_some() || contradicts_scope {
+            let message = format!("the constant `{}` is defined twice", name.text);
+            return Err(self.cursor.error_from(name.start, message).into());
         }
-        let value =
-            if self.cursor.eat("=") { self.number()? } else { outer.map_err(|_| unset(self.cursor.source, &name))? };
-        if !has_value {
+        let value = if self.cursor.eat("=") {
+            self.number()?
+        } else {
+            let value = from_scope.ok_or_else(|| unset_constant(self.cursor.source, &name))?;
             self.recorder.use_constant(&name.text, &value);
-        }
+            value
+        };
         self.recorder.define_constant(&name.text);
-        self.constants.0.insert(name.text.into_owned(), value);
+        self.constants.set(name.text.into_owned(), value);
         Ok(())
+    }
+}
+
+/// The text from `start` on, with a space in place of each line end and of the comments before it.
+fn on_one_line(cursor: &mut Cursor, start: usize) -> String {
+    let written = cursor.text_from(start);
+    if !written.contains('\n') {
+        return written.to_owned();
+    }
+    let end = cursor.last_end;
+    cursor.peek(|again| {
+        let mut text = String::new();
+        let mut line_start = start;
+        again.at = start;
+        while again.at < end {
+            skip_token(again);
+            if again.at < end && again.on_new_line() {
+                text.push_str(again.text_from(line_start));
+                text.push(' ');
+                line_start = again.at;
+            }
+        }
+        text + &again.text[line_start..end]
+    })
+}
+
+/// Passes a word, something in quotes, or else one character.
+fn skip_token(cursor: &mut Cursor) {
+    match cursor.title_if_any() {
+        Ok(Some(_)) => {}
+        Ok(None) => cursor.move_to(cursor.text.ceil_char_boundary(cursor.at + 1)),
+        Err(_) => cursor.move_to(cursor.text.len()),
     }
 }

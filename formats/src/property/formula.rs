@@ -2,105 +2,117 @@
 
 use ppda_model::Formula;
 
-use super::parser::{BRACES_HINT, Parser, copy};
-use crate::syntax::{joined, quote_kind};
-use crate::{Diagnostic, Error};
+use super::keyword::is_probability;
+use super::parser::{Parser, counted_copy};
+use super::steps::Steps;
+use crate::Error;
+use crate::syntax::joined;
 
-/// How many steps an operator may take.
+const PREFIX_OPERATORS: [char; 3] = ['X', 'F', 'G'];
+
 #[derive(Clone, Copy)]
-enum Steps {
-    AtMost(Option<u64>),
-    /// `<0`: not even the first configuration counts.
-    Impossible,
-}
-
-impl Steps {
-    fn until(self, hold: Formula, goal: Formula) -> Formula {
-        match self {
-            Self::AtMost(bound) => hold.until(goal, bound),
-            Self::Impossible => Formula::Constant(false),
-        }
-    }
-
-    fn release(self, trigger: Formula, invariant: Formula) -> Formula {
-        self.until(trigger.negated(), invariant.negated()).negated()
-    }
+enum Infix {
+    Until,
+    WeakUntil,
+    Release,
 }
 
 impl Parser<'_, '_> {
+    /// Reads a formula that speaks of one configuration, not of a run.
+    pub(super) fn state_formula(&mut self) -> Result<Formula, Error> {
+        let start = self.cursor.at;
+        let formula = self.formula()?;
+        if formula.is_state_formula() {
+            return Ok(formula);
+        }
+        let written = self.cursor.text_from(start);
+        let hint = if self.within_operator {
+            format!("put it under a probability, as in P>=1 [ {written} ]")
+        } else {
+            format!("ask for its probability: P=? [ {written} ]")
+        };
+        let error = self.cursor.error_from(start, "this path formula speaks of a run, so it needs a `P` around it");
+        Err(error.with_hint(hint).into())
+    }
+
+    /// Reads a state formula or a path formula.
     pub(super) fn formula(&mut self) -> Result<Formula, Error> {
-        let left = self.boolean()?;
+        let left = self.equivalence()?;
         // In a file, an `R` on a new line starts the next property.
         if !self.within_operator && self.cursor.on_new_line() {
             return Ok(left);
         }
-        match ["U", "W", "R"].into_iter().find(|operator| self.cursor.eat_word(operator)) {
-            Some(operator) => self.infix(left, operator),
-            None => Ok(left),
+        for (word, operator) in [("U", Infix::Until), ("W", Infix::WeakUntil), ("R", Infix::Release)] {
+            if self.cursor.eat_word(word) {
+                return self.infix(left, operator);
+            }
         }
+        Ok(left)
     }
 
-    fn infix(&mut self, left: Formula, operator: &str) -> Result<Formula, Error> {
-        let (steps, start) = (self.steps()?, self.cursor.at);
+    /// Reads what follows `U`, `W` or `R`. They group to the right.
+    fn infix(&mut self, left: Formula, operator: Infix) -> Result<Formula, Error> {
+        let steps = self.steps()?;
+        let start = self.cursor.at;
         let right = self.nested(Self::formula)?;
-        Ok(match (operator, steps) {
-            ("U", _) => steps.until(left, right),
-            ("R", _) => steps.release(left, right),
-            (_, Steps::AtMost(None)) => Formula::WeakUntil(Box::new(left), Box::new(right)),
-            _ => steps.release(copy(&mut self.cursor, &right, start)?, Formula::Or(vec![left, right])),
+        Ok(match operator {
+            Infix::Until => steps.until(left, right),
+            Infix::Release => steps.release(left, right),
+            Infix::WeakUntil if steps == Steps::Unbounded => Formula::WeakUntil(Box::new(left), Box::new(right)),
+            // `a W b` is `b R (a | b)`, which names `b` twice.
+            Infix::WeakUntil => {
+                let trigger = counted_copy(&mut self.cursor, &right, start)?;
+                steps.release(trigger, Formula::Or(vec![left, right]))
+            }
         })
     }
 
-    /// Reads a bound such as `<=10`, if there is one.
-    fn steps(&mut self) -> Result<Steps, Error> {
-        if self.cursor.sees(">") || self.cursor.sees(">=") || self.cursor.sees("=") {
-            return Err(self.cursor.error_here("only upper bounds on steps are supported, as in F<=10").into());
+    /// Reads the Boolean operators, of which `<=>` is the loosest.
+    ///
+    /// Each level is a loop, so that a chain of any length stays flat.
+    fn equivalence(&mut self) -> Result<Formula, Error> {
+        let mut sides = Vec::new();
+        loop {
+            sides.push(self.implication()?);
+            if !self.cursor.eat_any(&["<=>", "<->"]) {
+                return Ok(balanced_equivalence(sides));
+            }
         }
-        let inclusive = self.cursor.eat("<=");
-        if !inclusive && !self.cursor.eat("<") {
-            return Ok(Steps::AtMost(None));
-        }
-        if !inclusive && (self.cursor.sees(">") || self.cursor.word() == "_") {
-            return Err(self.cursor.expected("a number of steps").with_hint(BRACES_HINT).into());
-        }
-        let start = self.cursor.at;
-        let bound = self.number()?;
-        let Some(whole) =
-            bound.small_parts().filter(|&(_, below)| below == 1).and_then(|(above, _)| u64::try_from(above).ok())
-        else {
-            let message = format!("a step bound is a whole number from 0 to the limit of {}, not {bound}", u64::MAX);
-            return Err(self.cursor.error_from(start, message).into());
-        };
-        Ok(whole.checked_sub(u64::from(!inclusive)).map_or(Steps::Impossible, |most| Steps::AtMost(Some(most))))
     }
 
-    /// Reads all Boolean operators in one loop, so that a chain of any length stays flat.
-    fn boolean(&mut self) -> Result<Formula, Error> {
-        let [mut sides, mut premises, mut alternatives, mut conjuncts] = [const { Vec::new() }; 4];
+    /// `a => b => c` groups to the right, so it is `!a | !b | c`.
+    fn implication(&mut self) -> Result<Formula, Error> {
+        let mut disjuncts = Vec::new();
+        loop {
+            let part = self.disjunction()?;
+            if !self.cursor.eat_any(&["=>", "->"]) {
+                disjuncts.push(part);
+                return Ok(joined(disjuncts, Formula::Or));
+            }
+            disjuncts.push(part.negated());
+        }
+    }
+
+    fn disjunction(&mut self) -> Result<Formula, Error> {
+        let mut disjuncts = Vec::new();
+        loop {
+            disjuncts.push(self.conjunction()?);
+            // `||` sets a condition, which is the caller's to read.
+            if self.cursor.sees("||") || !self.cursor.eat("|") {
+                return Ok(joined(disjuncts, Formula::Or));
+            }
+        }
+    }
+
+    fn conjunction(&mut self) -> Result<Formula, Error> {
+        let mut conjuncts = Vec::new();
         loop {
             self.cursor.tick()?;
-            let mut negated = false;
-            while self.cursor.eat("!") {
-                negated = !negated;
-            }
+            let negated = self.cursor.eat_negations();
             let operand = self.operand()?;
             conjuncts.push(if negated { operand.negated() } else { operand });
-            if self.cursor.eat("&&") || self.cursor.eat("&") {
-                continue;
-            }
-            alternatives.push(joined(std::mem::take(&mut conjuncts), Formula::And));
-            if !self.cursor.sees("||") && self.cursor.eat("|") {
-                continue;
-            }
-            let disjunction = joined(std::mem::take(&mut alternatives), Formula::Or);
-            if self.cursor.eat("=>") || self.cursor.eat("->") {
-                premises.push(disjunction.negated());
-                continue;
-            }
-            premises.push(disjunction);
-            sides.push(joined(std::mem::take(&mut premises), Formula::Or));
-            if !(self.cursor.eat("<=>") || self.cursor.eat("<->")) {
-                return Ok(equivalence(sides));
+            if !self.cursor.eat_any(&["&&", "&"]) {
+                return Ok(joined(conjuncts, Formula::And));
             }
         }
     }
@@ -111,94 +123,39 @@ impl Parser<'_, '_> {
             self.close(")")?;
             return Ok(inner);
         }
-        let word = self.cursor.word();
-        // `GF` is `G F`.
-        if word.starts_with(['X', 'F', 'G'])
-            && matches!(word.trim_start_matches(['X', 'F', 'G']), "" | "P" | "true" | "false")
-        {
-            return self.prefix(word.as_bytes()[0]);
-        }
-        match word {
-            "P" | "Pmin" | "Pmax" => self.nested(Self::probability),
-            "HOA" | "OBSERVE" => self.nested(|parser| parser.automaton(word)),
-            _ => self.atom(word),
+        match self.cursor.word() {
+            word if starts_with_prefix_operator(word) => self.prefix(),
+            word if is_probability(word) => self.nested(Self::probability),
+            word @ ("HOA" | "OBSERVE") => self.nested(|parser| parser.automaton(word)),
+            _ => self.atom(),
         }
     }
 
     /// Reads `X`, `F` or `G`, and everything up to the next `U`, `W` or `R`.
-    fn prefix(&mut self, operator: u8) -> Result<Formula, Error> {
+    fn prefix(&mut self) -> Result<Formula, Error> {
+        let operator = self.cursor.byte();
         self.cursor.move_to(self.cursor.at + 1);
-        let steps = if operator == b'X' { Steps::AtMost(None) } else { self.steps()? };
-        let inner = self.nested(Self::boolean)?;
+        let steps = if operator == b'X' { Steps::Unbounded } else { self.steps()? };
+        let inner = self.nested(Self::equivalence)?;
         Ok(match operator {
             b'X' => Formula::Next(Box::new(inner)),
-            b'F' => steps.until(Formula::Constant(true), inner),
-            _ => steps.release(Formula::Constant(false), inner),
+            b'F' => steps.eventually(inner),
+            _ => steps.always(inner),
         })
-    }
-
-    fn atom(&mut self, word: &str) -> Result<Formula, Error> {
-        if let Some(name) = self.cursor.string()? {
-            return Ok(self.label(&name)?);
-        }
-        match self.cursor.byte() {
-            b'{' => self.pattern(),
-            b'[' => Ok(self.program_atom()?),
-            _ if self.cursor.eat_word("true") => Ok(Formula::Constant(true)),
-            _ if self.cursor.eat_word("false") => Ok(Formula::Constant(false)),
-            _ => Err(self.not_a_formula(word).into()),
-        }
-    }
-
-    fn not_a_formula(&mut self, word: &str) -> Diagnostic {
-        let error = self.cursor.expected("a formula");
-        let next = self.cursor.peek(|ahead| {
-            ahead.eat_word(word);
-            ahead.byte()
-        });
-        let first = self.cursor.rest().chars().next();
-        let is_operator = matches!(next, b'=' | b'<' | b'>' | b'{' | b'[');
-        match word {
-            _ if is_operator && super::query::is_cost(word) => {
-                self.cursor.error_here(format!("`{word}` cannot be nested or combined: it stands alone as a property"))
-            }
-            "S" | "LRA" if is_operator => self.cursor.error_here("long-run averages are not supported"),
-            "A" | "E" if next == b'[' => error.with_hint("path quantifiers are not supported; there are P>0 and P>=1"),
-            "filter" if next == b'(' => error.with_hint("filters are not supported; --from sets the configuration"),
-            _ if next == b'<' && self.scope.model().is_some() => error.with_hint(BRACES_HINT),
-            "" if first.and_then(quote_kind) == Some('\'') => {
-                error.with_hint("a label goes in double quotes, and in a shell the property in straight single ones")
-            }
-            "" if matches!(first, Some('‐'..='―' | '−')) => {
-                error.with_hint("an option starts with two plain hyphens: --")
-            }
-            _ if self.scope.model().is_none() && matches!(next, b'=' | b'<' | b'>' | b'!' | b'[') => error
-                .with_hint(format!("an expression goes in brackets: [|{word} …], or [f|{word} …] for a local of f")),
-            "" | "U" | "W" | "R" => error,
-            _ => error
-                .with_hint(format!("a label goes in double quotes, as in \"{word}\"; a shell keeps them within '…'")),
-        }
-    }
-
-    /// Reads the bracket after a formula.
-    pub(super) fn close(&mut self, bracket: &str) -> Result<(), Diagnostic> {
-        self.cursor.expect(bracket).map_err(|error| self.explain_leftover(error))
-    }
-
-    /// Adds a hint to an error about the token that follows a whole formula.
-    pub(super) fn explain_leftover(&self, error: Diagnostic) -> Diagnostic {
-        if self.cursor.sees("||") {
-            return error.with_hint("\"or\" is a single `|`; `||` sets a condition, which only T and R can have");
-        }
-        error
     }
 }
 
-/// `<=>` is associative, so a chain of it becomes a balanced tree.
-fn equivalence(mut sides: Vec<Formula>) -> Formula {
+/// These operators need no space after them: `GF` is `G F`, and `Xtrue` is `X true`.
+fn starts_with_prefix_operator(word: &str) -> bool {
+    let rest = word.trim_start_matches(PREFIX_OPERATORS);
+    rest.len() < word.len() && matches!(rest, "" | "P" | "true" | "false")
+}
+
+/// `<=>` is associative, so a chain of it can be a tree of logarithmic depth.
+fn balanced_equivalence(mut sides: Vec<Formula>) -> Formula {
     if sides.len() == 1 {
         return sides.remove(0);
     }
     let right = sides.split_off(sides.len() / 2);
-    Formula::Iff(Box::new(equivalence(sides)), Box::new(equivalence(right)))
+    Formula::Iff(Box::new(balanced_equivalence(sides)), Box::new(balanced_equivalence(right)))
 }

@@ -1,12 +1,20 @@
 //! Properties and property files, in PRISM's syntax.
+//!
+//! It is one recursive-descent parser, whose state is in `parser`. From the outside in, `file` reads statements,
+//! `query` a whole property, `formula` the operators, and `atom` and `automaton` the leaves.
 
+mod advice;
+mod atom;
 mod automaton;
 mod captures;
 mod file;
 mod formula;
+mod keyword;
 mod parser;
+mod pctl;
 mod query;
 mod scope;
+mod steps;
 
 pub use file::{open_constants, parse_properties, parse_property};
-pub use scope::{ModelScope, Rejection, Scope};
+pub use scope::{ModelScope, Scope};

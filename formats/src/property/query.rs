@@ -3,111 +3,63 @@
 use ppda_core::{Comparison, Rational, Threshold};
 use ppda_model::{Formula, Query};
 
+use super::keyword::{is_cost, is_probability, is_reward};
 use super::parser::Parser;
+use super::pctl::is_pctl_path;
 use crate::Error;
 
-pub(super) fn is_cost(word: &str) -> bool {
-    matches!(word, "T" | "Tmin" | "Tmax" | "R" | "Rmin" | "Rmax")
-}
+/// A spelling comes before those that it starts with.
+const COMPARISONS: [(&str, Comparison); 6] = [
+    ("<=", Comparison::AtMost),
+    (">=", Comparison::AtLeast),
+    ("<", Comparison::Less),
+    (">", Comparison::Greater),
+    ("==", Comparison::Equal),
+    ("=", Comparison::Equal),
+];
 
-/// Whether a path formula is one temporal operator over state formulas, perhaps negated.
-fn is_pctl_path(path: &Formula) -> bool {
-    match path {
-        Formula::Not(inner) => is_pctl_path(inner),
-        Formula::Next(_) | Formula::Until(..) | Formula::WeakUntil(..) => {
-            path.children().into_iter().all(Formula::is_state_formula)
-        }
-        _ => false,
-    }
-}
-
-/// Whether every `P` in a formula holds a PCTL path formula.
-pub(super) fn is_pctl(formula: &Formula) -> bool {
-    !matches!(formula, Formula::Probability(_, path) if !is_pctl_path(path))
-        && formula.children().into_iter().all(is_pctl)
+/// What follows `P`, `T` or `R`.
+enum Question {
+    /// `=?`
+    Value,
+    /// `~ρ`, with the place where ρ starts.
+    Compare { threshold: Threshold, start: usize },
 }
 
 impl Parser<'_, '_> {
+    /// Reads a whole property, without its name.
     pub(super) fn query(&mut self) -> Result<Query, Error> {
         let word = self.cursor.word();
         let query = if is_cost(word) {
             self.cost(word)?
-        } else if matches!(word, "P" | "Pmin" | "Pmax")
+        } else if is_probability(word)
             && self.cursor.peek(|ahead| ahead.eat_word(word) && ahead.eat("=") && ahead.sees("?"))
         {
             self.cursor.eat_word(word);
-            self.threshold()?;
+            self.question()?;
             Query::Probability(self.bracketed(Self::formula)?)
         } else {
             return self.state_formula().map(Query::Holds);
         };
         if ["&", "|", "=>", "<=>", "+", "-", "*", "/"].into_iter().any(|operator| self.cursor.sees(operator)) {
-            return Err(self
-                .cursor
-                .error_here("`P=?`, `T` and `R` cannot be combined: each stands alone as a property")
-                .into());
+            let message = "`P=?`, `T` and `R` cannot be combined: each stands alone as a property";
+            return Err(self.cursor.error_here(message).into());
         }
         Ok(query)
-    }
-
-    pub(super) fn state_formula(&mut self) -> Result<Formula, Error> {
-        let start = self.cursor.at;
-        let formula = self.formula()?;
-        if formula.is_state_formula() {
-            return Ok(formula);
-        }
-        let written = &self.cursor.text[start..self.cursor.last_end];
-        let hint = if self.within_operator {
-            format!("put it under a probability, as in P>=1 [ {written} ]")
-        } else {
-            format!("ask for its probability: P=? [ {written} ]")
-        };
-        Err(self
-            .cursor
-            .error_from(start, "this path formula speaks of a run, so it needs a `P` around it")
-            .with_hint(hint)
-            .into())
-    }
-
-    fn bracketed<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
-        self.cursor.expect("[").map_err(|error| match self.cursor.at_end() {
-            true => error.with_hint("in a shell, put the whole property in single quotes"),
-            false => error,
-        })?;
-        let outer = std::mem::replace(&mut self.within_operator, true);
-        let inner = parse(self)?;
-        self.within_operator = outer;
-        self.close("]")?;
-        Ok(inner)
-    }
-
-    /// Reads `~ρ`, and gives it with the place where ρ starts; `None` for `=?`.
-    fn threshold(&mut self) -> Result<Option<(Threshold, usize)>, Error> {
-        use Comparison::{AtLeast, AtMost, Equal, Greater, Less};
-        let spellings = [("<=", AtMost), (">=", AtLeast), ("<", Less), (">", Greater), ("==", Equal), ("=", Equal)];
-        let Some((_, comparison)) = spellings.into_iter().find(|(spelling, _)| self.cursor.eat(spelling)) else {
-            return Err(self.cursor.expected("`=?` or a comparison such as `>=0.5`").into());
-        };
-        if comparison == Equal && self.cursor.eat("?") {
-            return Ok(None);
-        }
-        let start = self.cursor.at;
-        let value = self.number()?;
-        Ok(Some((Threshold { comparison, value: self.cursor.non_negative(value, "threshold", start)? }, start)))
     }
 
     /// Reads `P~ρ [ path ]`.
     pub(super) fn probability(&mut self) -> Result<Formula, Error> {
         let start = self.cursor.at;
         self.cursor.eat_word(self.cursor.word());
-        let Some((threshold, at)) = self.threshold()? else {
+        let Question::Compare { threshold, start: threshold_start } = self.question()? else {
             let error = self.cursor.error_from(start, "`P=?` gives a number, so it cannot be nested or combined");
             return Err(error.with_hint("compare it with a threshold, as in P>=0.5").into());
         };
         if threshold.value > Rational::ONE {
-            let written = &self.cursor.text[at..self.cursor.last_end];
+            let written = self.cursor.text_from(threshold_start);
             let message = format!("the threshold {written} is above 1, and a probability lies between 0 and 1");
-            return Err(self.cursor.error_from(at, message).into());
+            return Err(self.cursor.error_from(threshold_start, message).into());
         }
         let path = self.bracketed(Self::formula)?;
         if self.within_operator && !is_pctl_path(&path) {
@@ -118,52 +70,99 @@ impl Parser<'_, '_> {
         Ok(Formula::Probability(threshold, Box::new(path)))
     }
 
-    fn cost(&mut self, word: &str) -> Result<Query, Error> {
+    /// Reads `T` or `R`, from its `keyword` on.
+    fn cost(&mut self, keyword: &str) -> Result<Query, Error> {
         let start = self.cursor.at;
-        self.cursor.eat_word(word);
-        let mut reward = None;
-        if word.starts_with('R') {
-            let name = self.cursor.eat("{").then(|| self.cursor.title("the name of a reward")).transpose()?;
-            if name.is_some() {
-                self.cursor.expect("}")?;
-                // A model has no choices, so both extremes are the value itself.
-                let _ = self.cursor.eat_word("min") || self.cursor.eat_word("max");
-            }
-            let found = self.scope.reward(name.as_ref().map(|name| &*name.text));
-            reward = Some(found.map_err(|rejection| rejection.at(&self.cursor, start))?);
-        }
-        let threshold = self.threshold()?.map(|(threshold, _)| threshold);
+        self.cursor.eat_word(keyword);
+        let reward = if is_reward(keyword) { Some(self.reward(start)?) } else { None };
+        let threshold = match self.question()? {
+            Question::Value => None,
+            Question::Compare { threshold, .. } => Some(threshold),
+        };
         self.bracketed(|parser| {
             let target = parser.target()?;
-            let (conditional, start) = (parser.cursor.eat("||"), parser.cursor.at);
-            if conditional && parser.target()? != target {
-                let error = parser.cursor.error_from(start, "the condition after `||` must be the same as the target");
-                return Err(error.with_hint("write [ F \"a\" || F \"a\" ]; \"or\" is a single `|`").into());
+            let conditional = parser.cursor.eat("||");
+            if conditional {
+                parser.repeated_target(&target)?;
             }
             Ok(Query::Cost { reward, target, conditional, threshold })
         })
     }
 
-    /// Reads `F state-formula`.
+    /// Reads the optional `{"name"}` after the `R` at `start`, and gives the model's name for the reward.
+    fn reward(&mut self, start: usize) -> Result<String, Error> {
+        let mut name = None;
+        if self.cursor.eat("{") {
+            name = Some(self.cursor.title("the name of a reward")?.text);
+            self.cursor.expect("}")?;
+            // A model has no choices, so both extremes are the value itself.
+            if !self.cursor.eat_word("min") {
+                self.cursor.eat_word("max");
+            }
+        }
+        self.scope.reward(name.as_deref()).map_err(|rejection| self.cursor.rejected(start, rejection).into())
+    }
+
+    /// Reads `F state-formula`, and gives the state formula.
     fn target(&mut self) -> Result<Formula, Error> {
         const FORM: &str = "the target of T or R is `F` and a state formula, without a step bound";
         let start = self.cursor.at;
         if matches!(self.cursor.word(), "C" | "I" | "S" | "LRA") {
-            return Err(self
-                .cursor
-                .error_here(FORM)
-                .with_hint("cumulative, instantaneous and long-run rewards are not supported")
-                .into());
+            let hint = "cumulative, instantaneous and long-run rewards are not supported";
+            return Err(self.cursor.error_here(FORM).with_hint(hint).into());
         }
-        match self.formula()? {
-            Formula::Until(hold, goal, None) if *hold == Formula::Constant(true) && goal.is_state_formula() => {
-                Ok(*goal)
+        if let Formula::Until(hold, goal, None) = self.formula()?
+            && *hold == Formula::Constant(true)
+            && goal.is_state_formula()
+        {
+            return Ok(*goal);
+        }
+        let hint = "write T=? [ F \"a\" ], or T=? [ F \"a\" || F \"a\" ]";
+        Err(self.cursor.error_from(start, FORM).with_hint(hint).into())
+    }
+
+    /// Reads the condition of a cost, which can only be that its `target` is reached.
+    fn repeated_target(&mut self, target: &Formula) -> Result<(), Error> {
+        let start = self.cursor.at;
+        if self.target()? == *target {
+            return Ok(());
+        }
+        let error = self.cursor.error_from(start, "the condition after `||` must be the same as the target");
+        Err(error.with_hint("write [ F \"a\" || F \"a\" ]; \"or\" is a single `|`").into())
+    }
+
+    fn question(&mut self) -> Result<Question, Error> {
+        let comparison = self.comparison()?;
+        if comparison == Comparison::Equal && self.cursor.eat("?") {
+            return Ok(Question::Value);
+        }
+        let start = self.cursor.at;
+        let value = self.number()?;
+        let value = self.cursor.non_negative(value, "threshold", start)?;
+        Ok(Question::Compare { threshold: Threshold { comparison, value }, start })
+    }
+
+    fn comparison(&mut self) -> Result<Comparison, Error> {
+        for (spelling, comparison) in COMPARISONS {
+            if self.cursor.eat(spelling) {
+                return Ok(comparison);
             }
-            _ => Err(self
-                .cursor
-                .error_from(start, FORM)
-                .with_hint("write T=? [ F \"a\" ], or T=? [ F \"a\" || F \"a\" ]")
-                .into()),
         }
+        Err(self.cursor.expected("`=?` or a comparison such as `>=0.5`").into())
+    }
+
+    /// Reads the brackets of an operator, and lets `parse` read what is between them.
+    fn bracketed<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
+        if self.cursor.at_end() {
+            // A shell splits a property without quotes at the space before its bracket.
+            let error = self.cursor.expected("`[`");
+            return Err(error.with_hint("in a shell, put the whole property in single quotes").into());
+        }
+        self.cursor.expect("[")?;
+        let outer = std::mem::replace(&mut self.within_operator, true);
+        let inner = parse(self)?;
+        self.within_operator = outer;
+        self.close("]")?;
+        Ok(inner)
     }
 }

@@ -3,49 +3,7 @@
 use ppda_core::{Budget, Rational};
 use ppda_model::{Formula, Model};
 
-use crate::syntax::Cursor;
-use crate::{Constants, Diagnostic, ModelFile, closest};
-
-/// Why a [`Scope`] refuses a name or an atom. The parser adds the place.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Rejection {
-    /// The cause.
-    pub message: String,
-    /// Advice on what to do.
-    pub hint: Option<String>,
-}
-
-impl Rejection {
-    /// A rejection without a hint.
-    pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), hint: None }
-    }
-
-    /// Adds advice on what to do.
-    #[must_use]
-    pub fn with_hint(self, hint: impl Into<String>) -> Self {
-        Self { hint: Some(hint.into()), ..self }
-    }
-
-    /// "There is no `kind` called `name`", with the closest of the `known` names, or else the first few.
-    pub fn unknown<'a>(kind: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
-        const LISTED: usize = 12;
-        let known: Vec<_> = known.into_iter().collect();
-        let hint = match closest(name, known.iter().copied()) {
-            Some(close) => format!("did you mean `{close}`?"),
-            None if known.is_empty() => format!("there are no {kind}s"),
-            None if known.len() <= LISTED => format!("the {kind}s are {}", known.join(", ")),
-            None => format!("the {kind}s are {} and {} more", known[..LISTED].join(", "), known.len() - LISTED),
-        };
-        Self::new(format!("unknown {kind} `{name}`")).with_hint(hint)
-    }
-
-    /// The error about the tokens from `start` on.
-    pub(crate) fn at(self, cursor: &Cursor, start: usize) -> Diagnostic {
-        self.hint.into_iter().fold(cursor.error_from(start, self.message), Diagnostic::with_hint)
-    }
-}
+use crate::{Constants, ModelFile, Rejection};
 
 /// Resolves the names in a property, for a model or for a program.
 pub trait Scope {
@@ -65,9 +23,11 @@ pub trait Scope {
 
     /// The model's name for the reward of `R{"name"}`; for a bare `R`, of the only reward.
     fn reward(&mut self, name: Option<&str>) -> Result<String, Rejection> {
-        Err(name
-            .map_or_else(|| Rejection::new("the model has no rewards"), |name| Rejection::unknown("reward", name, []))
-            .with_hint("`T` counts steps"))
+        let rejection = match name {
+            Some(name) => Rejection::unknown("reward", name, []),
+            None => Rejection::new("the model has no rewards"),
+        };
+        Err(rejection.with_hint("`T` counts steps"))
     }
 
     /// The value of a constant.
@@ -108,7 +68,9 @@ impl<'a> ModelScope<'a> {
     /// Adds constants, such as the [open ones](crate::open_constants) of a property file.
     #[must_use]
     pub fn with_constants(mut self, constants: impl IntoIterator<Item = (String, Rational)>) -> Self {
-        self.constants.0.extend(constants);
+        for (name, value) in constants {
+            self.constants.set(name, value);
+        }
         self
     }
 
@@ -128,11 +90,8 @@ impl Scope for ModelScope<'_> {
             let hint = format!("it is a stack symbol; {{<{} _*>}} holds when it is on top", crate::quote_name(name));
             return Err(Rejection::unknown("label", name, []).with_hint(hint));
         }
-        Err(Rejection::unknown(
-            "label",
-            name,
-            self.model.labels().keys().map(String::as_str).chain(Model::BUILT_IN_LABELS),
-        ))
+        let known = self.model.labels().keys().map(String::as_str).chain(Model::BUILT_IN_LABELS);
+        Err(Rejection::unknown("label", name, known))
     }
 
     fn has_label(&mut self, name: &str) -> bool {

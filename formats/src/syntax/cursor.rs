@@ -5,8 +5,11 @@ use std::ops::Range;
 use ppda_core::{Budget, Ticker};
 
 use super::characters::{is_blank, operator_length};
-use crate::error::is_control;
-use crate::{Diagnostic, Error, Source, limits};
+use crate::diagnostic::is_control;
+use crate::{Diagnostic, Error, Rejection, Source, limits};
+
+/// Characters of a word that an error underlines and quotes.
+const LONGEST_TOKEN: usize = 64;
 
 /// Between calls, it rests on the first byte of a token or at the end.
 pub(crate) struct Cursor<'a> {
@@ -17,15 +20,19 @@ pub(crate) struct Cursor<'a> {
     /// Where the last token ended.
     pub(crate) last_end: usize,
     pub(crate) budget: &'a Budget,
+    /// The cost of the large numbers so far, against [`limits::TOTAL_NUMBER_BITS`].
     pub(super) number_bits: u64,
     ticker: Ticker<'a>,
+    /// The levels entered, against [`limits::NESTING`].
     depth: usize,
+    /// The nodes copied so far, against [`limits::COPIED_NODES`].
     copied: usize,
 }
 
 impl<'a> Cursor<'a> {
     pub(crate) fn new(source: &'a Source, budget: &'a Budget) -> Self {
-        let (text, ticker) = (source.text(), budget.ticker("reading", None));
+        let text = source.text();
+        let ticker = budget.ticker("reading", None);
         let mut cursor = Self { source, text, at: 0, last_end: 0, budget, number_bits: 0, ticker, depth: 0, copied: 0 };
         cursor.move_to(0);
         cursor
@@ -34,17 +41,21 @@ impl<'a> Cursor<'a> {
     /// Ends a token at `end`, and skips spaces and comments.
     #[inline(always)]
     pub(crate) fn move_to(&mut self, end: usize) {
-        let (bytes, mut at) = (self.text.as_bytes(), end);
+        let bytes = self.text.as_bytes();
         self.last_end = end;
+        let mut at = end;
         while let Some(&byte) = bytes.get(at) {
             if byte == b' ' || byte == b'\n' {
                 at += 1;
-            } else {
-                if byte == b'/' && matches!(bytes.get(at + 1), Some(b'/' | b'*')) || (byte as i8) < b' ' as i8 {
-                    at = skip_rare(self.text, at);
-                }
-                break;
+                continue;
             }
+            let opens_comment = byte == b'/' && matches!(bytes.get(at + 1), Some(b'/' | b'*'));
+            // Tabs, and the spaces beyond ASCII, lie outside this range.
+            let may_be_blank = !matches!(byte, b' '..0x80);
+            if opens_comment || may_be_blank {
+                at = skip_comments_and_blanks(self.text, at);
+            }
+            break;
         }
         self.at = at;
     }
@@ -59,6 +70,11 @@ impl<'a> Cursor<'a> {
         &self.text[self.at..]
     }
 
+    /// The tokens from `start` on that have been read, as they are written.
+    pub(crate) fn text_from(&self, start: usize) -> &'a str {
+        &self.text[start..self.last_end]
+    }
+
     pub(crate) fn at_end(&self) -> bool {
         self.at == self.text.len()
     }
@@ -70,7 +86,8 @@ impl<'a> Cursor<'a> {
 
     #[inline(always)]
     fn length_of(&self, operator: &str) -> Option<usize> {
-        let (rest, first) = (&self.text.as_bytes()[self.at..], self.byte());
+        let rest = &self.text.as_bytes()[self.at..];
+        let first = self.byte();
         if rest.starts_with(operator.as_bytes()) {
             Some(operator.len())
         } else if first.is_ascii() && first != operator.as_bytes()[0] {
@@ -80,16 +97,32 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Whether an ASCII operator comes next, in any of its typographic spellings.
     #[inline(always)]
     pub(crate) fn sees(&self, operator: &str) -> bool {
         self.length_of(operator).is_some()
     }
 
+    /// Steps over an operator if it comes next.
     #[inline(always)]
     pub(crate) fn eat(&mut self, operator: &str) -> bool {
         let Some(length) = self.length_of(operator) else { return false };
         self.move_to(self.at + length);
         true
+    }
+
+    /// Steps over the first of the spellings that comes next.
+    pub(crate) fn eat_any(&mut self, spellings: &[&str]) -> bool {
+        spellings.iter().any(|spelling| self.eat(spelling))
+    }
+
+    /// Steps over a run of `!`, and tells whether it negates.
+    pub(crate) fn eat_negations(&mut self) -> bool {
+        let mut negates = false;
+        while self.eat("!") {
+            negates = !negates;
+        }
+        negates
     }
 
     #[inline(always)]
@@ -99,9 +132,10 @@ impl<'a> Cursor<'a> {
 
     /// Runs `look`, and goes back to where it started.
     pub(crate) fn peek<T>(&mut self, look: impl FnOnce(&mut Self) -> T) -> T {
-        let saved = (self.at, self.last_end);
+        let Self { at, last_end, .. } = *self;
         let seen = look(self);
-        (self.at, self.last_end) = saved;
+        self.at = at;
+        self.last_end = last_end;
         seen
     }
 
@@ -141,35 +175,46 @@ impl<'a> Cursor<'a> {
         &mut self,
         tree: &T,
         children: impl Fn(&T) -> Vec<&T>,
-        weight: impl Fn(&T) -> usize,
+        own_size: impl Fn(&T) -> usize,
         start: usize,
     ) -> Result<(), Diagnostic> {
         let mut pending = vec![(tree, 0)];
         while let Some((node, depth)) = pending.pop() {
             self.check_depth(depth, start..self.last_end)?;
-            self.copied += weight(node);
+            self.copied += own_size(node);
             if self.copied > limits::COPIED_NODES {
                 let limit = limits::COPIED_NODES;
-                return Err(
-                    self.error_from(start, format!("written out in full, this exceeds the limit of {limit} operators"))
-                );
+                let message = format!("written out in full, this exceeds the limit of {limit} operators");
+                return Err(self.error_from(start, message));
             }
-            pending.extend(children(node).into_iter().map(|child| (child, depth + 1)));
+            for child in children(node) {
+                pending.push((child, depth + 1));
+            }
         }
         Ok(())
     }
 
     /// The next word or character.
     fn token(&self) -> Range<usize> {
-        let word = self.rest().char_indices().take(64).take_while(|(_, next)| next.is_alphanumeric() || *next == '_');
-        let end = word.last().map_or(self.at, |(at, _)| self.at + at);
-        self.at..self.text.ceil_char_boundary(end + 1)
+        let in_word = |next: &char| next.is_alphanumeric() || *next == '_';
+        let length: usize = self.rest().chars().take(LONGEST_TOKEN).take_while(in_word).map(char::len_utf8).sum();
+        self.at..self.text.ceil_char_boundary(self.at + length.max(1))
     }
 
     /// An error about the tokens from `start` on.
     #[cold]
     pub(crate) fn error_from(&self, start: usize, message: impl Into<String>) -> Diagnostic {
         self.source.error(start..self.last_end, message)
+    }
+
+    /// The error for the tokens from `start` on, which a scope has refused.
+    #[cold]
+    pub(crate) fn rejected(&self, start: usize, rejection: Rejection) -> Diagnostic {
+        let error = self.error_from(start, rejection.message);
+        match rejection.hint {
+            Some(hint) => error.with_hint(hint),
+            None => error,
+        }
     }
 
     /// An error about the next token.
@@ -208,7 +253,7 @@ impl<'a> Cursor<'a> {
 }
 
 /// Skips comments and every kind of space.
-fn skip_rare(text: &str, at: usize) -> usize {
+fn skip_comments_and_blanks(text: &str, at: usize) -> usize {
     let mut rest = &text[at..];
     loop {
         rest = rest.trim_start_matches(is_blank);

@@ -1,14 +1,15 @@
 //! Names, bare and in quotes.
 
 use std::borrow::Cow;
-use std::fmt::Write;
+use std::ops::Range;
 
 use unicode_ident::{is_xid_continue, is_xid_start};
 
 use super::Cursor;
 use super::characters::{composed, is_invisible, quote_kind, tidy_name};
+use super::escape::{Escape, unescaped};
 use crate::Diagnostic;
-use crate::error::is_control;
+use crate::diagnostic::is_control;
 
 /// A name with its place in the source.
 #[derive(Clone, Debug)]
@@ -24,17 +25,33 @@ impl Name<'_> {
     pub(crate) fn is(&self, word: &str) -> bool {
         !self.quoted && self.text == word
     }
+
+    /// Whether this is `ε`, without quotes.
+    pub(crate) fn is_empty_word(&self) -> bool {
+        !self.quoted && is_empty_word(&self.text)
+    }
+
+    /// The bytes to underline. Escapes and curly quotes may make the written name a little longer.
+    pub(crate) fn span(&self) -> Range<usize> {
+        let quotes = if self.quoted { 2 } else { 0 };
+        self.start..self.start + self.text.len() + quotes
+    }
 }
+
+/// The two ways to write an epsilon.
+pub(crate) const EMPTY_WORD_SIGNS: [char; 2] = ['ε', 'ϵ'];
 
 /// Whether a bare word stands for the empty word.
 #[inline]
 pub(crate) fn is_empty_word(word: &str) -> bool {
-    word == "ε" || word == "ϵ"
+    word.strip_prefix(EMPTY_WORD_SIGNS) == Some("")
 }
 
+/// Which bytes continue an ASCII identifier: one look-up in place of four comparisons.
 const IN_WORD: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0u8);
-    while byte < 128 {
+    let mut table = [false; 256];
+    let mut byte = 0u8;
+    while byte.is_ascii() {
         table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
         byte += 1;
     }
@@ -71,11 +88,13 @@ impl<'a> Cursor<'a> {
         if !self.byte().is_ascii_alphabetic() {
             return None;
         }
-        let (bytes, start) = (self.text.as_bytes(), self.at);
+        let bytes = self.text.as_bytes();
+        let start = self.at;
         let mut end = start + 1;
         while end < bytes.len() && IN_WORD[usize::from(bytes[end])] {
             end += 1;
         }
+        // The name goes on beyond ASCII, or has a prime: both are left to `name`.
         if matches!(bytes.get(end), Some(b'\'' | 0x80..)) {
             return None;
         }
@@ -123,23 +142,34 @@ impl<'a> Cursor<'a> {
     }
 
     pub(crate) fn title_if_any(&mut self) -> Result<Option<Name<'a>>, Diagnostic> {
-        self.string()?.map_or_else(|| self.name(), |name| Ok(Some(name)))
+        match self.string()? {
+            Some(name) => Ok(Some(name)),
+            None => self.name(),
+        }
     }
 
-    fn quoted(&mut self, kind: char) -> Result<Option<Name<'a>>, Diagnostic> {
-        let (start, mut characters) = (self.at, self.rest().char_indices());
-        let Some((_, opening)) = characters.next().filter(|&(_, first)| quote_kind(first) == Some(kind)) else {
+    /// Reads the next token if it is in quotes of the same kind as `straight`, which is `'` or `"`.
+    fn quoted(&mut self, straight: char) -> Result<Option<Name<'a>>, Diagnostic> {
+        let start = self.at;
+        let Some(opening) = self.rest().chars().next().filter(|&first| quote_kind(first) == Some(straight)) else {
             return Ok(None);
         };
-        while let Some((offset, character)) = characters.next().filter(|&(_, next)| next != '\n') {
-            // Between straight quotes, a curly one is part of the name.
-            if character == kind || opening != kind && quote_kind(character) == Some(kind) {
-                let text = composed(&self.rest()[opening.len_utf8()..offset]);
-                let text = if text.contains('\\') { unescaped(&text).into() } else { text };
-                self.move_to(start + offset + character.len_utf8());
+        // Between straight quotes, a curly one is part of the name.
+        let closes = |next| if opening == straight { next == straight } else { quote_kind(next) == Some(straight) };
+        let inside = &self.rest()[opening.len_utf8()..];
+        let mut characters = inside.char_indices();
+        while let Some((length, character)) = characters.next()
+            && character != '\n'
+        {
+            if closes(character) {
+                let mut text = composed(&inside[..length]);
+                if text.contains('\\') {
+                    text = unescaped(&text, name_escape).into();
+                }
+                self.move_to(start + opening.len_utf8() + length + character.len_utf8());
                 return Ok(Some(Name { text, start, quoted: true }));
             }
-            if character == '\\' && characters.as_str().starts_with(['\\', '\'', '"']) {
+            if character == '\\' && characters.as_str().starts_with(SELF_ESCAPING) {
                 characters.next();
             }
         }
@@ -147,41 +177,42 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// Replaces `\\`, `\'`, `\"` and `\u{…}`. Any other backslash stays, as in `'S\NP'` or a Windows path.
-fn unescaped(mut rest: &str) -> String {
-    let mut text = String::new();
-    while let Some((before, after)) = rest.split_once('\\') {
-        let coded = after.strip_prefix("u{").and_then(|digits| {
-            let length = digits.bytes().take(7).position(|byte| byte == b'}')?;
-            Some((char::from_u32(u32::from_str_radix(&digits[..length], 16).ok()?)?, length + 3))
-        });
-        let (character, length) = match after.chars().next() {
-            Some(escaped @ ('\\' | '\'' | '"')) => (escaped, 1),
-            _ => coded.unwrap_or(('\\', 0)),
-        };
-        text.push_str(before);
-        text.push(character);
-        rest = &after[length..];
+/// The characters that stand for themselves after a backslash.
+const SELF_ESCAPING: [char; 3] = ['\\', '\'', '"'];
+
+/// The hexadecimal digits of the highest code point.
+const CODE_DIGITS: usize = 6;
+
+/// Decodes what follows a backslash: `\\`, `\'`, `\"` or `\u{…}`.
+fn name_escape(after: &str) -> Option<Escape> {
+    let character = after.chars().next()?;
+    if SELF_ESCAPING.contains(&character) {
+        return Some(Escape { character, length: 1 });
     }
-    text + rest
+    let code = after.strip_prefix("u{")?;
+    let digits = code.bytes().take(CODE_DIGITS + 1).position(|byte| byte == b'}')?;
+    Escape::hexadecimal(&code[..digits], "u{}".len() + digits)
 }
 
 /// A name as models and patterns write it: bare if it can be, else in single quotes.
-#[doc(hidden)]
 pub fn quote_name(name: &str) -> Cow<'_, str> {
     let reserved = name.is_empty() || name == "_" || is_empty_word(name);
     if !reserved && identifier_length(name) == name.len() && tidy_name(name) == name {
         return name.into();
     }
-    let survives_composition = composed(name) == name;
+    // The reader composes accents before it decodes escapes, so escapes keep such a name as it is.
+    let reader_would_compose = composed(name) != name;
     let mut text = String::from('\'');
     for character in name.chars() {
-        if is_control(character) || is_invisible(character) || !character.is_ascii() && !survives_composition {
-            let _infallible = write!(text, "\\u{{{:x}}}", u32::from(character));
-        } else {
-            text.extend(matches!(character, '\\' | '\'').then_some('\\'));
-            text.push(character);
+        if is_control(character) || is_invisible(character) || (reader_would_compose && !character.is_ascii()) {
+            text.extend(character.escape_unicode());
+            continue;
         }
+        if matches!(character, '\\' | '\'') {
+            text.push('\\');
+        }
+        text.push(character);
     }
-    (text + "'").into()
+    text.push('\'');
+    text.into()
 }

@@ -31,7 +31,7 @@ impl<'m> ModelNames<'m> {
 
 fn find(names: &Names, kind: &str, cursor: &Cursor, name: &Name) -> Result<u32, Diagnostic> {
     names.find(&name.text).ok_or_else(|| {
-        let error = Rejection::unknown(kind, &name.text, names.iter()).at(cursor, name.start);
+        let error = cursor.rejected(name.start, Rejection::unknown(kind, &name.text, names.iter()));
         // `PRP$` without quotes is read as far as `PRP`.
         let written = &cursor.text[name.start..];
         match names.iter().filter(|known| known.len() > name.text.len() && written.starts_with(known)).max() {
@@ -62,7 +62,8 @@ impl<'a> PatternNames<'a> for ModelNames<'_> {
                 Ok(pattern.clone())
             }
             (text, None) => {
-                Err(Rejection::unknown("label", text, self.labels.keys().map(String::as_str)).at(cursor, name.start))
+                Err(cursor
+                    .rejected(name.start, Rejection::unknown("label", text, self.labels.keys().map(String::as_str))))
             }
         }
     }

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use ppda_core::{System, Variable};
 use ppda_model::Names;
 
-use crate::error::is_control;
+use crate::diagnostic::is_control;
 use crate::syntax::{is_blank, tidy_name};
 
 /// Writes a system in the `.g` format, one equation for each variable in order, with exact fractions.

@@ -90,7 +90,7 @@ fn mistakes_are_named_with_their_place() {
             ("S -> S S | 'a'", "no probability"),
             ("S -> A [1]\nA ->\nB -> [1]", "2:1: this alternative has no probability"),
             ("S -> A [1]\nA -> A [30] | [10]", "2:1: the weights of A sum to 40"),
-            ("S -> A [0.5] | [0.489]", "--normalize"),
+            ("S -> A [0.5] | [0.489]", "have them rescaled"),
             ("S -> A [0,5] | [0,5]", "decimal point"),
             ("S -> A [-1] | [2]", "negative"),
             ("S -> A [0.5] B [0.5]", "expected `|`"),

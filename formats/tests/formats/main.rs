@@ -4,6 +4,7 @@ mod grammars;
 mod models;
 mod numbers;
 mod properties;
+mod remedies;
 mod round_trips;
 mod sources;
 mod systems;

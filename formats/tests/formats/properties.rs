@@ -138,7 +138,7 @@ fn files_have_names_constants_and_comments() {
     assert_refused(
         parse_file,
         &[
-            (text, "--const m="),
+            (text, "`m` has no value"),
             ("// nothing", "no property"),
             ("true true", "new line"),
             ("const k = 1; true", "twice"),

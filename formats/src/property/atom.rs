@@ -1,0 +1,93 @@
+//! The leaves of a formula: `true`, `false`, labels, patterns and a program's expressions.
+
+use ppda_model::Formula;
+
+use super::advice::not_a_formula;
+use super::parser::{Named, Parser, counted_copy};
+use super::pctl::is_pctl;
+use crate::syntax::Name;
+use crate::{Diagnostic, Error};
+
+impl Parser<'_, '_> {
+    pub(super) fn atom(&mut self) -> Result<Formula, Error> {
+        if let Some(name) = self.cursor.string()? {
+            return Ok(self.label(&name)?);
+        }
+        if self.cursor.eat_word("true") {
+            return Ok(Formula::Constant(true));
+        }
+        if self.cursor.eat_word("false") {
+            return Ok(Formula::Constant(false));
+        }
+        match self.cursor.byte() {
+            b'{' => self.pattern(),
+            b'[' => Ok(self.program_atom()?),
+            _ => Err(not_a_formula(&mut self.cursor, self.scope).into()),
+        }
+    }
+
+    /// The formula of a label or of an earlier named property, whose name the cursor has just passed.
+    pub(super) fn label(&mut self, name: &Name) -> Result<Formula, Diagnostic> {
+        let formula = self.resolve_label(name)?;
+        self.recorder.use_formula(&name.text, &formula, self.scope.model());
+        Ok(formula)
+    }
+
+    fn resolve_label(&mut self, name: &Name) -> Result<Formula, Diagnostic> {
+        let Some(named) = self.named.get(&*name.text) else {
+            return self.scope.label(&name.text).map_err(|rejection| {
+                let own_names = self.named.keys().map(String::as_str);
+                self.cursor.rejected(name.start, rejection).suggesting(&name.text, own_names)
+            });
+        };
+        let obstacle = match named {
+            Named::Query => "is not a state formula, so it cannot be part of another property",
+            Named::Formula(formula) if self.within_operator && !is_pctl(formula) => {
+                "holds a path formula beyond PCTL, so it cannot be nested"
+            }
+            Named::Formula(formula) => return counted_copy(&mut self.cursor, formula, name.start),
+        };
+        Err(self.cursor.error_from(name.start, format!("\"{}\" {obstacle}", name.text)))
+    }
+
+    /// Reads `{PATTERN}`.
+    fn pattern(&mut self) -> Result<Formula, Error> {
+        let Some(model) = self.scope.model() else {
+            let error = self.cursor.error_here("a pattern names stack symbols, and a program has none");
+            return Err(error.with_hint("use a label such as \"main\", or an expression such as [f|x > 0]").into());
+        };
+        self.cursor.expect("{")?;
+        let pattern = self.cursor.pattern(&mut self.recorder.pattern_names(model))?;
+        self.cursor.expect("}")?;
+        Ok(Formula::Pattern(pattern))
+    }
+
+    /// Reads `[f|e]` or `[|e]`. The scope parses what is inside.
+    fn program_atom(&mut self) -> Result<Formula, Diagnostic> {
+        let start = self.cursor.at;
+        let rest = self.cursor.rest();
+        let close = matching_bracket(rest).ok_or_else(|| self.cursor.error_here("this `[` is never closed"))?;
+        let inside = &rest[1..close];
+        self.cursor.move_to(start + close + 1);
+        // PRISM's `F[2,5] "a"` also ends up here.
+        if inside.contains(',') && !inside.contains('|') {
+            let error = self.cursor.error_from(start, "intervals of steps are not supported");
+            return Err(error.with_hint("only upper bounds are, as in F<=10"));
+        }
+        self.scope.program_atom(inside).map_err(|rejection| self.cursor.rejected(start, rejection))
+    }
+}
+
+/// Where the `[` that `text` starts with is closed.
+fn matching_bracket(text: &str) -> Option<usize> {
+    let mut depth = 0usize;
+    for (at, byte) in text.bytes().enumerate() {
+        match byte {
+            b'[' => depth += 1,
+            b']' if depth == 1 => return Some(at),
+            b']' => depth -= 1,
+            _ => {}
+        }
+    }
+    None
+}
