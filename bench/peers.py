@@ -18,6 +18,7 @@ def storm(size: int, sound: bool) -> tuple[float, float]:
     moves = " + ".join(f"0.25:({axis}'={axis}{step})" for axis in "xy" for step in ("+1", "-1"))
     variables = " ".join(f"{axis}:[0..{size}] init {size // 2};" for axis in "xy")
     text = f"dtmc module walk {variables} [] x>0 & x<{size} & y>0 & y<{size} -> {moves}; endmodule"
+    # Without an environment stormpy 2.0 is sound. A fresh one selects its fast mode, which proves nothing.
     environment = stormpy.Environment()
     if sound:
         environment.solver().force_soundness = True

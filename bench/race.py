@@ -16,7 +16,7 @@ LENGTH = 'R{"length"}=? [ F "empty" ]'
 
 # The title, the generator's arguments, the file's extension, and the properties.
 FAMILIES = [
-    ("The paper's walk", ["walk", "2"], "ppda", ['P=? [ F "origin" ]']),
+    ("The walk of the tutorial", ["walk", "2"], "ppda", ['P=? [ F "origin" ]']),
     ("Fair walk on a 300 x 300 grid", ["grid", "300"], "ppda", ['P=? [ F "east" ]']),
     ("Queue with 200 phases, 120,000 rules", ["queue", "200"], "ppda", ['P=? [ F "done" ]']),
     ("Dense quadratic system, 50 variables", ["quadratic", "50"], "g", []),
@@ -92,7 +92,7 @@ def race(binaries: Path, folder: Path, options: argparse.Namespace) -> None:
         command = [str(binaries / "ppda"), "solve" if extension == "g" else "check", str(path), *properties, "--json"]
         ours, unproved, peers = Entrant(command), Entrant([*command, "--solver", "newton"], may_estimate=True), {}
         if generator[0] == "grid":
-            peers["Storm"] = peer("storm", generator[1])
+            peers["unproved Storm"] = peer("storm", generator[1])
         if generator[0] == "queue":
             peers["NumPy"] = peer("numpy", str(path))
         entrants += [ours, unproved, *peers.values()]

@@ -1,4 +1,4 @@
-//! Runs automata on ultimately periodic words, for scripts/spot_crosscheck.py.
+//! Runs automata on ultimately periodic words, for bench/spot_crosscheck.py.
 //!
 //! Each input line is `ltl FORMULA` or `hoa TEXT`, and then words, all parted by tabs. A word is the place where its
 //! cycle starts and then its letters. Each output line has a 0 or 1 for each word, or says why there is no automaton.
