@@ -27,6 +27,8 @@ const SWEEP_LIMIT: u64 = 1_000_000;
 const WORK_LIMIT: u64 = 2_000_000_000;
 /// Sweeps that even the largest block gets.
 const LEAST_SWEEP_LIMIT: u64 = 1000;
+/// This many terms take about as long as one tick of the budget stands for.
+const TERMS_PER_TICK: usize = 16;
 
 impl Method for Kleene {
     fn name(&self) -> &str {
@@ -40,7 +42,7 @@ impl Method for Kleene {
         for sweep in 1..=limit {
             let mut moved = false;
             for row in 0..block.size() {
-                if let Err(cause) = ticker.tick(1 + block.terms(row).len() / 16) {
+                if let Err(cause) = ticker.tick(1 + block.terms(row).len() / TERMS_PER_TICK) {
                     return Approximation::new(values, sweep - 1, Stop::Exhausted(cause));
                 }
                 let next = block.evaluate(row, &values);

@@ -9,7 +9,17 @@ pub(crate) const LEAST_SCALE: f64 = 1e-305;
 pub(crate) const STEP_LIMIT: u64 = 1000;
 
 /// The largest estimated relative error that still counts as convergence.
-const TRUSTED: f64 = 1e-9;
+const TRUSTED_ERROR: f64 = 1e-9;
+
+/// Rounded coefficients can push a critical block just past the edge. Its residual then still gets as small as this.
+const NEARLY_CRITICAL_RESIDUAL: f64 = 1e-12;
+
+/// `f(x) − x` in one row.
+pub(crate) struct Residual {
+    pub(crate) value: f64,
+    /// The size against which the row's errors are measured.
+    pub(crate) scale: f64,
+}
 
 /// A sum that carries its rounding errors along, so that its error does not grow with its length.
 pub(crate) struct Sum {
@@ -24,6 +34,7 @@ impl Sum {
 
     #[inline]
     pub(crate) fn add(&mut self, term: f64) {
+        // Knuth's two-sum: the error of one addition is itself a double.
         let next = self.rounded + term;
         let taken = next - self.rounded;
         self.lost += (self.rounded - (next - taken)) + (term - taken);
@@ -35,15 +46,14 @@ impl Sum {
     }
 }
 
-/// `f(x) − x` in one row, and the scale against which that row's errors are measured.
 #[inline]
-pub(crate) fn residual(block: &Block, row: usize, x: &[f64]) -> (f64, f64) {
+pub(crate) fn residual(block: &Block, row: usize, x: &[f64]) -> Residual {
     let mut sum = Sum::new(-x[row]);
     for (weight, factors) in block.terms(row) {
         sum.add(factors.iter().fold(weight, |product, &at| product * x[at as usize]));
     }
-    let residual = sum.value();
-    (residual, (x[row] + residual.max(0.0)).max(LEAST_SCALE))
+    let value = sum.value();
+    Residual { value, scale: (x[row] + value.max(0.0)).max(LEAST_SCALE) }
 }
 
 /// The relative residual that rounding alone can cause: half a unit for each variable and each product of a term.
@@ -74,12 +84,11 @@ pub(crate) fn larger(largest: f64, next: f64) -> f64 {
 }
 
 /// Why an iteration stops whose residual is mere noise, and whose relative error may be `uncertainty`.
-pub(crate) fn settled(uncertainty: f64) -> Stop {
-    if uncertainty <= TRUSTED { Stop::Converged } else { Stop::NotConverged }
+pub(crate) fn stop_at_noise(uncertainty: f64) -> Stop {
+    if uncertainty <= TRUSTED_ERROR { Stop::Converged } else { Stop::NotConverged }
 }
 
 /// Why an iteration stops where `f'` has spectral radius 1 or more, if its least relative residual was `error`.
-pub(crate) fn singular(error: f64) -> Stop {
-    // Rounded coefficients can push a critical block just past the edge.
-    if error <= 1e-12 { Stop::NotConverged } else { Stop::Diverged }
+pub(crate) fn stop_at_singularity(error: f64) -> Stop {
+    if error <= NEARLY_CRITICAL_RESIDUAL { Stop::NotConverged } else { Stop::Diverged }
 }

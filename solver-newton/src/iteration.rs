@@ -3,27 +3,42 @@
 use ppda_core::{Approximation, Block, Budget, Stop};
 
 use crate::accuracy::{self, LEAST_SCALE, STEP_LIMIT, relative_size};
-use crate::linear::{Failure, Route, Solver};
+use crate::linear::{Direction, Failure, LinearSolver, Route};
+use crate::work::ticks;
 
 /// The share of the residual that an iterative solve may leave behind, at most.
-const LOOSE: f64 = 1e-2;
+const LOOSE_SHARE: f64 = 1e-2;
 /// The same for linear blocks, and after loose solves have stepped past a critical point.
-const STRICT: f64 = 1e-8;
+const STRICT_SHARE: f64 = 1e-8;
 /// After a relative step this short, another has nothing to add.
-const NEGLIGIBLE: f64 = 1e-11;
+const NEGLIGIBLE_STEP: f64 = 1e-11;
+/// A residual this small that no longer falls is held up by noise. A larger one may rise on the way to the solution.
+const NEAR_NOISE: f64 = 1e-10;
 /// Steps without a new least residual, close to the noise, after which the iteration gives up.
 const STALL_LIMIT: u32 = 5;
+/// If a solve magnifies one rounding error to this share of a variable, its result has no correct digit.
+const USELESS_MAGNIFICATION: f64 = 0.25;
+/// Old factors are used again only if the last step left less than this share of the residual. At a critical point a
+/// step leaves a quarter, and the Jacobian matters most.
+const FAST_RATE: f64 = 0.2;
+/// The longest relative step that polishes a linear block, which has no other solution to stray to.
+const LONGEST_LINEAR_POLISH: f64 = 0.5;
+/// The same for other blocks, as a share of the distance to the next solution, which is about 1 / condition.
+const LONGEST_POLISH: f64 = 0.01;
+/// Polishing steps that shrink by less than this factor only follow noise.
+const POLISH_SHRINKAGE: f64 = 4.0;
 
 pub(crate) fn approximate(block: &Block, route: Option<Route>, budget: &Budget) -> Approximation {
-    match Solver::new(block, route, budget) {
+    match LinearSolver::new(block, route, budget) {
         Ok(solver) => Iteration::new(block, solver, budget).finish(),
+        // At 0 the residual is all of the value.
         Err(failure) => Approximation::new(vec![0.0; block.size()], 0, stop_for(failure, 1.0)),
     }
 }
 
 fn stop_for(failure: Failure, error: f64) -> Stop {
     match failure {
-        Failure::Singular => accuracy::singular(error),
+        Failure::Singular => accuracy::stop_at_singularity(error),
         Failure::TooHard => Stop::NotConverged,
         Failure::Exhausted(cause) => Stop::Exhausted(cause),
     }
@@ -32,85 +47,102 @@ fn stop_for(failure: Failure, error: f64) -> Stop {
 struct Iteration<'a> {
     block: &'a Block,
     budget: &'a Budget,
-    solver: Solver,
+    solver: LinearSolver,
     x: Vec<f64>,
+    /// `f(x) − x`.
     residual: Vec<f64>,
-    step: Vec<f64>,
+    /// The size against which each variable's errors are measured.
     scale: Vec<f64>,
     /// The largest relative residual at `x`.
     error: f64,
+    step: Vec<f64>,
+    /// The iterate before the last step, and its error.
     previous: Vec<f64>,
     previous_error: f64,
-    steps: u64,
+    step_count: u64,
 }
 
 impl<'a> Iteration<'a> {
-    fn new(block: &'a Block, solver: Solver, budget: &'a Budget) -> Self {
-        let [x, residual, step, scale, previous] = std::array::from_fn(|_| vec![0.0; block.size()]);
+    fn new(block: &'a Block, solver: LinearSolver, budget: &'a Budget) -> Self {
+        let zeros = || vec![0.0; block.size()];
         Self {
             block,
             budget,
             solver,
-            x,
-            residual,
-            step,
-            scale,
+            x: zeros(),
+            residual: zeros(),
+            scale: zeros(),
             error: 1.0,
-            previous,
+            step: zeros(),
+            previous: zeros(),
             previous_error: f64::INFINITY,
-            steps: 0,
+            step_count: 0,
         }
     }
 
+    fn is_linear(&self) -> bool {
+        self.block.degree() <= 1
+    }
+
     fn finish(mut self) -> Approximation {
-        let linear = self.block.degree() <= 1;
-        let mut outcome = self.run(if linear { STRICT } else { LOOSE });
-        if outcome == Err(Failure::Singular) && self.solver.is_iterative() && !linear {
+        let mut outcome = self.run(if self.is_linear() { STRICT_SHARE } else { LOOSE_SHARE });
+        // Exact steps stay below the least solution, but loose ones may have passed it.
+        if outcome == Err(Failure::Singular) && self.solver.is_iterative() && !self.is_linear() {
             self.x.fill(0.0);
-            (self.error, self.previous_error) = (1.0, f64::INFINITY);
-            outcome = self.run(STRICT);
+            self.error = 1.0;
+            self.previous_error = f64::INFINITY;
+            outcome = self.run(STRICT_SHARE);
         }
         if outcome == Err(Failure::Singular) && self.previous_error < self.error {
-            (self.x, self.error) = (self.previous, self.previous_error);
+            self.x = self.previous;
+            self.error = self.previous_error;
         }
         let stop = outcome.unwrap_or_else(|failure| stop_for(failure, self.error));
-        let usable = matches!(stop, Stop::Converged | Stop::NotConverged)
+        let has_linearization = matches!(stop, Stop::Converged | Stop::NotConverged)
             && self.solver.linearize(self.block, &self.x, self.budget).is_ok()
             && self.solver.has_inverse(self.budget);
-        let mut result = Approximation::new(self.x, self.steps, stop);
-        if usable {
+        let mut result = Approximation::new(self.x, self.step_count, stop);
+        if has_linearization {
             result.linearization = Some(Box::new(self.solver));
         }
         result
     }
 
-    fn run(&mut self, slack: f64) -> Result<Stop, Failure> {
+    /// Iterates with solves that leave at most `largest_share` of a residual.
+    fn run(&mut self, largest_share: f64) -> Result<Stop, Failure> {
         self.warm_up()?;
-        let (mut least_error, mut stalls, mut reuses) = (f64::INFINITY, 0, 0);
+        let mut least_error = f64::INFINITY;
+        let mut stalls = 0;
+        let mut reuses = 0;
         // The most by which a solve has magnified a residual. Noise is magnified as much.
-        let (mut condition, mut length) = (1f64, 1.0);
+        let mut condition = 1f64;
+        let mut step_length = 1.0;
         for _ in 0..STEP_LIMIT {
             self.measure()?;
             if self.error <= accuracy::noise(self.block) {
-                return self.polish(condition, length);
+                return self.polish(condition, step_length);
             }
-            stalls = if self.error < least_error || self.error > 1e-10 { 0 } else { stalls + 1 };
-            least_error = least_error.min(self.error);
+            let is_stalled = self.error >= least_error && self.error <= NEAR_NOISE;
+            stalls = if is_stalled { stalls + 1 } else { 0 };
             if stalls == STALL_LIMIT {
                 break;
             }
-            reuses = if self.old_factors_pay(reuses) { reuses + 1 } else { 0 };
-            if reuses == 0 {
+            least_error = least_error.min(self.error);
+
+            if self.old_factors_pay(reuses) {
+                reuses += 1;
+            } else {
+                reuses = 0;
                 self.solver.linearize(self.block, &self.x, self.budget)?;
             }
-            self.find_step(self.reduction(slack))?;
-            length = self.relative_to_next(&self.step);
-            let magnified = length / self.relative_to_next(&self.residual);
+            self.find_step(self.share_to_leave(largest_share))?;
+            step_length = self.relative_to_next(&self.step);
+            let magnification = step_length / self.relative_to_next(&self.residual);
             // An iterative solver takes a singular matrix for a nearly singular one.
-            if self.solver.is_iterative() && magnified * f64::EPSILON > 0.25 {
+            if self.solver.is_iterative() && magnification * f64::EPSILON > USELESS_MAGNIFICATION {
                 return Err(Failure::Singular);
             }
-            condition = condition.max(magnified);
+            condition = condition.max(magnification);
             self.advance()?;
         }
         Ok(Stop::NotConverged)
@@ -119,21 +151,23 @@ impl<'a> Iteration<'a> {
     /// Gauss-Seidel sweeps until every variable has its order of magnitude, which an iterative solver needs as weights.
     fn warm_up(&mut self) -> Result<(), Failure> {
         let mut ticker = self.budget.ticker("Newton's method", None);
-        let (size, mut sweeps) = (self.x.len(), 0);
+        let size = self.x.len();
+        let mut sweeps = 0;
         while self.solver.is_iterative() {
-            let mut growing = false;
-            for index in 0..size {
-                let row = if sweeps % 2 == 0 { index } else { size - 1 - index };
-                ticker.tick(1 + self.block.terms(row).len() / 16)?;
-                self.solver.prefetch(row, sweeps % 2 == 1, &self.x);
+            let direction = Direction::of_sweep(sweeps);
+            let mut some_doubled = false;
+            for visited in 0..size {
+                let row = direction.row(visited, size);
+                ticker.tick(ticks(self.block.terms(row).len()))?;
+                self.solver.prefetch(row, direction, &self.x);
                 let next = self.block.evaluate(row, &self.x);
                 if !next.is_finite() {
                     return Err(Failure::Singular);
                 }
-                growing |= next > 2.0 * self.x[row] + LEAST_SCALE;
+                some_doubled |= next > 2.0 * self.x[row] + LEAST_SCALE;
                 self.x[row] = next;
             }
-            if !growing {
+            if !some_doubled {
                 break;
             }
             sweeps += 1;
@@ -142,35 +176,49 @@ impl<'a> Iteration<'a> {
         Ok(())
     }
 
+    /// Computes the residual, the scale and the error at `x`.
     fn measure(&mut self) -> Result<(), Failure> {
         let mut ticker = self.budget.ticker("Newton's method", None);
         for row in 0..self.x.len() {
-            ticker.tick(1 + self.block.terms(row).len() / 16)?;
-            self.solver.prefetch(row, false, &self.x);
-            (self.residual[row], self.scale[row]) = accuracy::residual(self.block, row, &self.x);
+            ticker.tick(ticks(self.block.terms(row).len()))?;
+            self.solver.prefetch(row, Direction::Forward, &self.x);
+            let residual = accuracy::residual(self.block, row, &self.x);
+            self.residual[row] = residual.value;
+            self.scale[row] = residual.scale;
         }
         self.error = relative_size(&self.residual, &self.scale);
-        if self.error.is_finite() { Ok(self.budget.check()?) } else { Err(Failure::Singular) }
+        if !self.error.is_finite() {
+            return Err(Failure::Singular);
+        }
+        Ok(self.budget.check()?)
+    }
+
+    /// The share of the residual that the last step left; 0 before the first.
+    fn rate(&self) -> f64 {
+        self.error / self.previous_error
     }
 
     /// Whether steps with the old factors, at the last step's rate, end sooner than new factors would. Such steps are
     /// safe: a Jacobian from further down is smaller, so they fall short of Newton's.
     fn old_factors_pay(&self, reuses: u32) -> bool {
-        let rate = self.error / self.previous_error;
+        let rate = self.rate();
         let steps_left = (f64::EPSILON / self.error).ln() / rate.ln();
-        rate > 0.0 && rate < 0.2 && steps_left + f64::from(reuses) / 2.0 < self.solver.steps_per_factorization()
+        // Counting half of the reuses so far ends a run of forecasts that were all too hopeful.
+        let steps = steps_left + f64::from(reuses) / 2.0;
+        rate > 0.0 && rate < FAST_RATE && steps < self.solver.steps_per_factorization()
     }
 
     /// The share of the residual that an iterative solve should leave: about what the curvature will leave anyway.
-    fn reduction(&self, slack: f64) -> f64 {
-        let rate = self.error / self.previous_error;
-        let share = if rate > 0.0 { (rate * rate).clamp(STRICT, slack) } else { slack };
-        share.max(LOOSE.min(f64::EPSILON / 2.0 / self.error))
+    fn share_to_leave(&self, largest_share: f64) -> f64 {
+        let rate = self.rate();
+        let from_curvature = if rate > 0.0 { (rate * rate).clamp(STRICT_SHARE, largest_share) } else { largest_share };
+        let from_rounding = f64::EPSILON / 2.0 / self.error;
+        from_curvature.max(LOOSE_SHARE.min(from_rounding))
     }
 
-    fn find_step(&mut self, reduction: f64) -> Result<(), Failure> {
+    fn find_step(&mut self, share_to_leave: f64) -> Result<(), Failure> {
         self.step.copy_from_slice(&self.residual);
-        self.solver.step(&mut self.step, &self.scale, reduction, self.budget)
+        self.solver.step(&mut self.step, &self.scale, share_to_leave, self.budget)
     }
 
     /// The largest entry, relative to the scale after the step.
@@ -185,30 +233,32 @@ impl<'a> Iteration<'a> {
         }
         self.previous.copy_from_slice(&self.x);
         self.previous_error = self.error;
-        // Only an inexact step can point far down.
-        self.x.iter_mut().zip(&self.step).for_each(|(x, step)| *x = (*x + step).max(*x / 2.0));
-        self.steps += 1;
+        for (x, step) in self.x.iter_mut().zip(&self.step) {
+            // Only an inexact step can point far down.
+            *x = (*x + step).max(*x / 2.0);
+        }
+        self.step_count += 1;
         Ok(())
     }
 
     /// The residual is as small as noise, but may still hide an error that cheap steps with the factors remove.
-    fn polish(&mut self, condition: f64, mut length: f64) -> Result<Stop, Failure> {
+    fn polish(&mut self, condition: f64, mut step_length: f64) -> Result<Stop, Failure> {
         // Near a critical point a long step on noise could cross the solution.
-        let mut longest = if self.block.degree() <= 1 { 0.5 } else { 0.01 / condition };
+        let mut longest = if self.is_linear() { LONGEST_LINEAR_POLISH } else { LONGEST_POLISH / condition };
         let mut uncertainty = condition * f64::EPSILON;
-        while length > NEGLIGIBLE && self.error > 0.0 && self.solver.has_factors() {
-            self.find_step(LOOSE)?;
-            length = relative_size(&self.step, &self.scale);
-            if length >= longest {
-                uncertainty = uncertainty.max(length);
+        while step_length > NEGLIGIBLE_STEP && self.error > 0.0 && self.solver.has_factors() {
+            self.find_step(LOOSE_SHARE)?;
+            step_length = relative_size(&self.step, &self.scale);
+            if step_length >= longest {
+                uncertainty = uncertainty.max(step_length);
                 break;
             }
             self.advance()?;
-            longest = length / 4.0;
-            if length > NEGLIGIBLE {
+            longest = step_length / POLISH_SHRINKAGE;
+            if step_length > NEGLIGIBLE_STEP {
                 self.measure()?;
             }
         }
-        Ok(accuracy::settled(uncertainty))
+        Ok(accuracy::stop_at_noise(uncertainty))
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Each block gets the linear algebra that suits it: a dense or a sparse LU factorisation, or BiCGSTAB where the factors
 //! would fill in. The iteration ends when every equation holds to a few units in the last place of its own variable.
+//! Nothing here is proved: the interval solver tests what this crate proposes.
 //!
 //! ```
 //! use ppda_core::{Block, Budget, Method, Stop};
@@ -22,11 +23,11 @@ mod iteration;
 mod linear;
 mod matrices;
 mod scalar;
+mod work;
 
 use ppda_core::matrices::{Matrix, MatrixLinearization, MatrixSystem};
 use ppda_core::{Approximation, Block, Budget, Method};
 
-#[doc(hidden)]
 pub use linear::Route;
 
 /// Newton's method from below: it doubles the correct digits at each step, or adds one bit near a critical point.

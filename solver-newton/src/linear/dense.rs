@@ -3,8 +3,9 @@
 use nalgebra::{DMatrix, DVectorViewMut};
 use ppda_core::Budget;
 
+use super::Failure;
+use super::elimination::{self, Cost};
 use super::jacobian::Jacobian;
-use super::{Failure, elimination};
 
 /// Both triangles in one matrix; the lower one has ones on its diagonal. The factorisations that `nalgebra` offers
 /// exchange rows, which would cost small variables their relative accuracy.
@@ -16,12 +17,16 @@ impl DenseLu {
     }
 
     pub(super) fn factorize(&mut self, matrix: &Jacobian, budget: &Budget) -> Result<(), Failure> {
-        let (size, entries) = (matrix.size(), self.0.as_mut_slice());
-        entries.fill(0.0);
-        matrix.entries().for_each(|(row, column, slot)| {
-            entries[column as usize * size + row as usize] = matrix.values()[slot as usize];
-        });
-        elimination::eliminate(entries, size, size, budget)
+        let size = matrix.size();
+        let by_columns = self.0.as_mut_slice();
+        by_columns.fill(0.0);
+        for row in 0..size {
+            by_columns[row * size + row] = matrix.diagonal(row);
+            for (column, value) in matrix.off_diagonal(row) {
+                by_columns[column * size + row] = value;
+            }
+        }
+        elimination::eliminate(by_columns, size, size, budget)
     }
 
     pub(super) fn solve(&self, vector: &mut [f64]) {
@@ -31,8 +36,7 @@ impl DenseLu {
         self.0.solve_upper_triangular_mut(&mut vector);
     }
 
-    /// The operations of a factorisation, and the entries of the factors.
-    pub(super) fn cost(&self) -> (f64, f64) {
-        elimination::cost(self.0.nrows(), 0)
+    pub(super) fn cost(&self) -> Cost {
+        Cost::of_eliminating(self.0.nrows(), 0)
     }
 }

@@ -14,16 +14,32 @@ use super::{Failure, add_multiple};
 const NARROW: usize = 8;
 /// The multiplications in one product, roughly, between two looks at the budget.
 const STRIDE: usize = 1 << 30;
+/// A matrix up to this size is too small for products to pay anywhere in it.
+const SMALL_SIZE: usize = 3 * NARROW;
+/// A product is not cut into fewer columns than this, which would slow it down.
+const LEAST_PRODUCT_WIDTH: usize = 64;
 
-/// The operations that eliminate `pivots` variables beside `border` others, and the entries of the factors.
-pub(super) fn cost(pivots: usize, border: usize) -> (f64, f64) {
-    let (size, border) = ((pivots + border) as f64, border as f64);
-    (2.0 / 3.0 * (size.powi(3) - border.powi(3)), size * size - border * border)
+/// What a factorisation takes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Cost {
+    pub(super) operations: f64,
+    /// Of the factors.
+    pub(super) entries: f64,
+}
+
+impl Cost {
+    /// The cost of eliminating `pivots` variables that are coupled to `border` others.
+    pub(super) fn of_eliminating(pivots: usize, border: usize) -> Self {
+        let size = (pivots + border) as f64;
+        let border = border as f64;
+        Self { operations: 2.0 / 3.0 * (size.powi(3) - border.powi(3)), entries: size * size - border * border }
+    }
 }
 
 /// Eliminates the first `pivots` variables of a square matrix. Their columns and rows then hold the factors, and the
 /// rest is the matrix of the remaining variables.
 pub(super) fn eliminate(matrix: &mut [f64], size: usize, pivots: usize, budget: &Budget) -> Result<(), Failure> {
+    debug_assert!(matrix.len() == size * size && pivots <= size);
     if size == 0 {
         return Ok(());
     }
@@ -42,7 +58,8 @@ struct Elimination<'a> {
 impl Elimination<'_> {
     /// Factorises columns whose first has its pivot in the row `first`.
     fn factorize(&self, panel: &mut [f64], first: usize) -> Result<(), Failure> {
-        let (size, width) = (self.size, panel.len() / self.size);
+        let size = self.size;
+        let width = panel.len() / size;
         if width > NARROW {
             let half = half(width);
             let (left, right) = panel.split_at_mut(half * size);
@@ -53,8 +70,13 @@ impl Elimination<'_> {
         for (index, row) in (first..first + width).enumerate() {
             let (done, column) = panel[..(index + 1) * size].split_at_mut(index * size);
             self.substitute(done, first..row, size, column);
-            let pivot = Some(column[row]).filter(|&pivot| pivot > 0.0).ok_or(Failure::Singular)?;
-            column[row + 1..].iter_mut().for_each(|entry| *entry /= pivot);
+            let pivot = column[row];
+            if pivot.is_nan() || pivot <= 0.0 {
+                return Err(Failure::Singular);
+            }
+            for entry in &mut column[row + 1..] {
+                *entry /= pivot;
+            }
         }
         Ok(())
     }
@@ -62,9 +84,13 @@ impl Elimination<'_> {
     /// Applies the row operations in `panel`, whose pivots lie in the rows `pivots`, to the rows before `end` of `target`.
     fn update(&self, panel: &[f64], pivots: Range<usize>, end: usize, target: &mut [f64]) -> Result<(), Failure> {
         let size = self.size;
-        if pivots.len() < NARROW || (pivots.len() == NARROW && end == pivots.end) || size <= 3 * NARROW {
-            target.chunks_exact_mut(size).for_each(|column| self.substitute(panel, pivots.clone(), end, column));
-        } else if end > pivots.end {
+        let has_rows_below = end > pivots.end;
+        let is_narrow = pivots.len() < NARROW || (pivots.len() == NARROW && !has_rows_below);
+        if is_narrow || size <= SMALL_SIZE {
+            for column in target.chunks_exact_mut(size) {
+                self.substitute(panel, pivots.clone(), end, column);
+            }
+        } else if has_rows_below {
             self.update(panel, pivots.clone(), pivots.end, target)?;
             self.subtract_product(panel, pivots, end, target)?;
         } else {
@@ -79,11 +105,15 @@ impl Elimination<'_> {
     /// [`Self::update`] for one column, in plain loops.
     #[inline]
     fn substitute(&self, panel: &[f64], pivots: Range<usize>, end: usize, column: &mut [f64]) {
-        if let (Ok(column), true) = (<&mut [f64; NARROW]>::try_from(&mut column[pivots.clone()]), end == pivots.end) {
+        if end == pivots.end
+            && let Ok(column) = <&mut [f64; NARROW]>::try_from(&mut column[pivots.clone()])
+        {
             // The most frequent case, in loops of a known length.
             for pivot in 0..NARROW {
                 let multipliers = &panel[pivot * self.size + pivots.start..][..NARROW];
-                (pivot + 1..NARROW).for_each(|row| column[row] -= column[pivot] * multipliers[row]);
+                for row in pivot + 1..NARROW {
+                    column[row] -= column[pivot] * multipliers[row];
+                }
             }
             return;
         }
@@ -103,9 +133,10 @@ impl Elimination<'_> {
         end: usize,
         target: &mut [f64],
     ) -> Result<(), Failure> {
-        let (size, below) = (self.size, pivots.end..end);
+        let size = self.size;
+        let below = pivots.end..end;
         let panel = DMatrixView::from_slice(panel, size, pivots.len());
-        let width = (STRIDE / (pivots.len() * below.len())).clamp(64, size.max(64));
+        let width = (STRIDE / (pivots.len() * below.len())).min(size).max(LEAST_PRODUCT_WIDTH);
         for columns in target.chunks_mut(width * size) {
             self.budget.check()?;
             let mut columns = DMatrixViewMut::from_slice(columns, size, columns.len() / size);

@@ -5,83 +5,104 @@ use std::ops::Range;
 use ppda_core::graph::Lists;
 use ppda_core::{Block, Budget, Exhausted};
 
+use super::Direction;
 use crate::accuracy::{Sum, larger};
+use crate::work::ticks;
 
 /// The rows whose variables are fetched together.
-const BATCH: usize = 512;
+const BATCH_ROWS: usize = 512;
 /// Up to this many variables stay in the cache anyway.
-const CACHED: usize = 1 << 16;
+const CACHED_VARIABLES: usize = 1 << 16;
+/// The relative error of a product in a residual: half a unit each for the entry, the solution and their product.
+const PRODUCT_ERROR: f64 = 1.5 * f64::EPSILON;
+
+/// An entry of the matrix's pattern.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Entry {
+    pub(super) row: u32,
+    pub(super) column: u32,
+    /// Its place in [`Jacobian::values`].
+    pub(super) index: u32,
+}
 
 /// Rows hold each column once, and begin with the diagonal, even where `f'` has none.
 pub(super) struct Jacobian {
     columns: Lists<u32>,
     /// The entries of `I − f'(x)`, in the order of `columns`.
     values: Vec<f64>,
-    /// For each factor of each term, the entry that gets the derivative by it.
-    slots: Vec<u32>,
+    /// For each factor of each term, the index of the entry that gets the derivative by it.
+    targets: Vec<u32>,
     /// Whether `values` are those of a linear block, and so the same at every `x`.
-    constant: bool,
+    is_constant: bool,
 }
 
 impl Jacobian {
     /// Finds the pattern; the values are still to be evaluated.
     pub(super) fn new(block: &Block, budget: &Budget) -> Result<Self, Exhausted> {
         let mut ticker = budget.ticker("differentiating", None);
-        let (mut columns, mut slots) = (Lists::default(), Vec::with_capacity(block.term_count()));
-        // For each column, one more than its latest entry.
+        let mut columns = Lists::default();
+        let mut targets = Vec::with_capacity(block.term_count());
+        // For each column, one more than the index of its latest entry.
         let mut ends = vec![0u32; block.size()];
         for row in 0..block.size() {
-            ticker.tick(1 + block.terms(row).len() / 16)?;
-            let start = columns.items().len() as u32;
+            ticker.tick(ticks(block.terms(row).len()))?;
+            let row_start = columns.items().len() as u32;
             columns.push(row as u32);
-            ends[row] = start + 1;
+            ends[row] = row_start + 1;
             for (_, factors) in block.terms(row) {
                 for &column in factors {
                     let end = &mut ends[column as usize];
-                    if *end <= start {
+                    let is_new_in_row = *end <= row_start;
+                    if is_new_in_row {
                         columns.push(column);
                         *end = columns.items().len() as u32;
                     }
-                    slots.push(*end - 1);
+                    targets.push(*end - 1);
                 }
             }
             columns.close();
         }
-        Ok(Self { values: vec![0.0; columns.items().len()], columns, slots, constant: false })
+        Ok(Self { values: vec![0.0; columns.items().len()], columns, targets, is_constant: false })
     }
 
     /// Moves to the point `x`, and tells whether that may have changed the matrix.
     pub(super) fn evaluate(&mut self, block: &Block, x: &[f64], budget: &Budget) -> Result<bool, Exhausted> {
-        if self.constant {
+        if self.is_constant {
             return Ok(false);
         }
         let mut ticker = budget.ticker("differentiating", None);
         self.values.fill(0.0);
-        let (mut slots, mut suffixes) = (&self.slots[..], vec![0.0; block.degree()]);
+        let mut later_targets = &self.targets[..];
+        // For each factor of a term, the product of those after it.
+        let mut suffixes = vec![0.0; block.degree()];
         for row in 0..block.size() {
-            ticker.tick(1 + block.terms(row).len() / 16)?;
-            self.prefetch(row, false, x);
+            ticker.tick(ticks(block.terms(row).len()))?;
+            self.prefetch(row, Direction::Forward, x);
             let values = &mut self.values[..];
             for (weight, factors) in block.terms(row) {
-                let own;
-                (own, slots) = slots.split_at(factors.len());
-                if let (&[left, right], &[by_left, by_right]) = (factors, own) {
+                let (targets, rest) = later_targets.split_at(factors.len());
+                later_targets = rest;
+                // Most terms that are not linear have two factors.
+                if let (&[left, right], &[by_left, by_right]) = (factors, targets) {
                     values[by_left as usize] -= weight * x[right as usize];
                     values[by_right as usize] -= weight * x[left as usize];
                     continue;
                 }
-                let (mut prefix, mut product) = (weight, 1.0);
+                let mut product = 1.0;
                 for (suffix, &factor) in suffixes.iter_mut().zip(factors).rev() {
-                    (*suffix, product) = (product, product * x[factor as usize]);
+                    *suffix = product;
+                    product *= x[factor as usize];
                 }
-                for ((suffix, &factor), &slot) in suffixes.iter().zip(factors).zip(own) {
-                    values[slot as usize] -= prefix * suffix;
+                let mut prefix = weight;
+                for ((suffix, &factor), &target) in suffixes.iter().zip(factors).zip(targets) {
+                    values[target as usize] -= prefix * suffix;
                     prefix *= x[factor as usize];
                 }
             }
             values[self.columns.range(row).start] += 1.0;
         }
-        self.constant = block.degree() <= 1;
+        debug_assert!(later_targets.is_empty(), "the block is not the one that the pattern was found for");
+        self.is_constant = block.degree() <= 1;
         Ok(true)
     }
 
@@ -93,10 +114,12 @@ impl Jacobian {
         &self.values
     }
 
-    /// The row, the column and the place in [`Self::values`] of each entry.
-    pub(super) fn entries(&self) -> impl Iterator<Item = (u32, u32, u32)> + Clone {
+    /// All entries, row by row.
+    pub(super) fn entries(&self) -> impl Iterator<Item = Entry> + Clone {
         (0..self.size()).flat_map(move |row| {
-            self.columns.range(row).map(move |slot| (row as u32, self.columns.items()[slot], slot as u32))
+            let entry =
+                move |index| Entry { row: row as u32, column: self.columns.items()[index], index: index as u32 };
+            self.columns.range(row).map(entry)
         })
     }
 
@@ -105,9 +128,9 @@ impl Jacobian {
         self.values[self.columns.range(row).start]
     }
 
-    /// The column and the value of each entry of a row beside the diagonal.
+    /// The column and the value of each other entry of a row.
     #[inline]
-    pub(super) fn others(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+    pub(super) fn off_diagonal(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
         let Range { start, end } = self.columns.range(row);
         let columns = self.columns.items()[start + 1..end].iter().map(|&column| column as usize);
         columns.zip(self.values[start + 1..end].iter().copied())
@@ -120,10 +143,15 @@ impl Jacobian {
     /// If a pass over the rows enters a new batch at `row`, reads the entries of `vector` that the batch needs. In a loop
     /// without branches the cache misses overlap.
     #[inline]
-    pub(super) fn prefetch(&self, row: usize, backward: bool, vector: &[f64]) {
-        if (row + usize::from(backward)).is_multiple_of(BATCH) && vector.len() > CACHED {
-            let first = row / BATCH * BATCH;
-            let columns = &self.columns.items()[self.columns.span(first..vector.len().min(first + BATCH))];
+    pub(super) fn prefetch(&self, row: usize, direction: Direction, vector: &[f64]) {
+        let boundary_crossed = match direction {
+            Direction::Forward => row,
+            Direction::Backward => row + 1,
+        };
+        if boundary_crossed.is_multiple_of(BATCH_ROWS) && vector.len() > CACHED_VARIABLES {
+            let first = row / BATCH_ROWS * BATCH_ROWS;
+            let batch = first..vector.len().min(first + BATCH_ROWS);
+            let columns = &self.columns.items()[self.columns.span(batch)];
             std::hint::black_box(columns.iter().fold(0, |bits, &column| bits ^ vector[column as usize].to_bits()));
         }
     }
@@ -133,16 +161,18 @@ impl Jacobian {
     pub(super) fn residual(&self, right: &[f64], solution: &[f64], allowed: &[f64], residual: &mut [f64]) -> f64 {
         let mut excess = 0.0;
         for (row, residual) in residual.iter_mut().enumerate() {
-            self.prefetch(row, false, solution);
+            self.prefetch(row, Direction::Forward, solution);
             let range = self.columns.range(row);
-            let (mut sum, mut magnitude) = (Sum::new(right[row]), range.len() as f64 * f64::MIN_POSITIVE);
+            let mut sum = Sum::new(right[row]);
+            // A product that underflows errs as much as the least normal one.
+            let mut magnitude = range.len() as f64 * f64::MIN_POSITIVE;
             for (value, &column) in self.values[range.clone()].iter().zip(&self.columns.items()[range]) {
                 let product = value * solution[column as usize];
                 sum.add(-product);
                 magnitude += product.abs();
             }
             *residual = sum.value();
-            excess = larger(excess, residual.abs() / (allowed[row] + 1.5 * f64::EPSILON * magnitude));
+            excess = larger(excess, residual.abs() / (allowed[row] + PRODUCT_ERROR * magnitude));
         }
         excess
     }

@@ -6,37 +6,45 @@ use ppda_core::{Budget, Exhausted};
 
 use super::jacobian::Jacobian;
 use super::sweep::Sweep;
-use super::{Failure, add_multiple, dot};
+use super::{Direction, Failure, GOLDEN_RATIO_BITS, add_multiple, dot};
 use crate::accuracy::{LEAST_SCALE, largest};
+
+/// Each iteration multiplies by the matrix twice.
+const SWEEPS_PER_ITERATION: usize = 2;
+/// Set in every entry of the shadow vector, so that no two differ by a factor above 16.
+const LEAST_SHADOW: u32 = 1 << 28;
 
 /// One Gauss-Seidel sweep with the right side `|right|`. Tells whether an entry of `scale` more than doubled.
 pub(super) fn grow_magnitudes(
     matrix: &Jacobian,
     right: &[f64],
     scale: &mut [f64],
-    backward: bool,
+    direction: Direction,
 ) -> Result<bool, Failure> {
-    let mut growing = false;
-    for index in 0..scale.len() {
-        let row = if backward { scale.len() - 1 - index } else { index };
-        let sum = matrix.others(row).fold(right[row].abs(), |sum, (column, value)| sum - value * scale[column]);
+    let mut some_doubled = false;
+    for visited in 0..scale.len() {
+        let row = direction.row(visited, scale.len());
+        let mut sum = right[row].abs();
+        for (column, value) in matrix.off_diagonal(row) {
+            sum -= value * scale[column];
+        }
         let next = sum / matrix.diagonal(row);
         if !next.is_finite() {
             return Err(Failure::Singular);
         }
-        growing |= next > 2.0 * scale[row];
+        some_doubled |= next > 2.0 * scale[row];
         scale[row] = next.max(LEAST_SCALE);
     }
-    Ok(growing)
+    Ok(some_doubled)
 }
 
-/// Solves for `right` until only the share `reduction` of the largest scaled residual is left. Returns the solution
-/// in units of the scale, or none if it would take more than `patience` sweeps.
+/// Solves for `right` until only `share_to_leave` of the largest scaled residual is left. Returns the solution in
+/// units of the scale, or none if it would take more than `allowed_sweeps`.
 pub(super) fn solve(
     sweep: &mut Sweep,
     right: &[f64],
-    reduction: f64,
-    patience: usize,
+    share_to_leave: f64,
+    allowed_sweeps: usize,
     budget: &Budget,
 ) -> Result<Option<Vec<f64>>, Exhausted> {
     let mut residual = sweep.start(right);
@@ -45,39 +53,64 @@ pub(super) fn solve(
     if unit.is_infinite() {
         return Ok(None);
     }
-    residual.iter_mut().for_each(|entry| *entry /= unit);
-    let finish = |solution: Vec<f64>| Ok(Some(solution.into_iter().map(|entry| entry * unit).collect()));
-    let [mut solution, mut direction, mut image, mut smoothed] = std::array::from_fn(|_| vec![0.0; right.len()]);
-    // A positive shadow vector cannot miss the slowest mode, which is positive too.
-    let shadow: Vec<f64> =
-        (0..right.len() as u32).map(|at| f64::from(at.wrapping_mul(0x9e37_79b9) | 1 << 28)).collect();
-    let (mut overlap, mut carried) = (dot(&shadow, &residual), 0.0);
-    for _ in 0..patience / 2 {
+    for entry in &mut residual {
+        *entry /= unit;
+    }
+    let solution = stabilized_biconjugate_gradients(sweep, residual, share_to_leave, allowed_sweeps, budget)?;
+    Ok(solution.map(|solution| solution.into_iter().map(|entry| entry * unit).collect()))
+}
+
+/// Starts from 0, and ends when no entry of the residual exceeds `tolerance`. The Greek letters are the paper's.
+fn stabilized_biconjugate_gradients(
+    sweep: &mut Sweep,
+    mut residual: Vec<f64>,
+    tolerance: f64,
+    allowed_sweeps: usize,
+    budget: &Budget,
+) -> Result<Option<Vec<f64>>, Exhausted> {
+    let size = residual.len();
+    let mut solution = vec![0.0; size];
+    let mut direction = vec![0.0; size];
+    let mut direction_image = vec![0.0; size];
+    let mut residual_image = vec![0.0; size];
+    let shadow = shadow_vector(size);
+    let mut rho = dot(&shadow, &residual);
+    let mut beta = 0.0;
+    for _ in 0..allowed_sweeps / SWEEPS_PER_ITERATION {
         budget.check()?;
-        direction
-            .iter_mut()
-            .zip(&residual)
-            .for_each(|(direction, residual)| *direction = residual + carried * *direction);
-        sweep.multiply(&direction, &mut image);
-        let length = finite_or_zero(overlap / dot(&shadow, &image));
-        add_multiple(&mut solution, length, &direction);
-        add_multiple(&mut residual, -length, &image);
-        if is_within(&residual, reduction) {
-            return finish(solution);
+        // A step of biconjugate gradients.
+        for (direction, residual) in direction.iter_mut().zip(&residual) {
+            *direction = residual + beta * *direction;
         }
-        sweep.multiply(&residual, &mut smoothed);
-        let damping = finite_or_zero(dot(&smoothed, &residual) / dot(&smoothed, &smoothed));
-        add_multiple(&mut solution, damping, &residual);
-        add_multiple(&mut residual, -damping, &smoothed);
-        if is_within(&residual, reduction) {
-            return finish(solution);
+        sweep.multiply(&direction, &mut direction_image);
+        let alpha = finite_or_zero(rho / dot(&shadow, &direction_image));
+        add_multiple(&mut solution, alpha, &direction);
+        add_multiple(&mut residual, -alpha, &direction_image);
+        if is_within(&residual, tolerance) {
+            return Ok(Some(solution));
         }
-        let previous = std::mem::replace(&mut overlap, dot(&shadow, &residual));
+
+        // The step along the residual that leaves the shortest one.
+        sweep.multiply(&residual, &mut residual_image);
+        let omega = finite_or_zero(dot(&residual_image, &residual) / dot(&residual_image, &residual_image));
+        add_multiple(&mut solution, omega, &residual);
+        add_multiple(&mut residual, -omega, &residual_image);
+        if is_within(&residual, tolerance) {
+            return Ok(Some(solution));
+        }
+
+        let previous_rho = rho;
+        rho = dot(&shadow, &residual);
         // After a breakdown this is 0, which starts afresh.
-        carried = finite_or_zero(overlap / previous * length / damping);
-        add_multiple(&mut direction, -damping, &image);
+        beta = finite_or_zero(rho / previous_rho * alpha / omega);
+        add_multiple(&mut direction, -omega, &direction_image);
     }
     Ok(None)
+}
+
+/// An irregular positive vector. It cannot miss the slowest mode, which is positive too.
+fn shadow_vector(size: usize) -> Vec<f64> {
+    (0..size as u32).map(|row| f64::from(row.wrapping_mul(GOLDEN_RATIO_BITS) | LEAST_SHADOW)).collect()
 }
 
 fn is_within(vector: &[f64], bound: f64) -> bool {

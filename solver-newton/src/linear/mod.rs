@@ -15,7 +15,10 @@ mod sweep;
 use ppda_core::Exhausted;
 
 pub use route::Route;
-pub(crate) use solver::Solver;
+pub(crate) use solver::LinearSolver;
+
+/// 2³² divided by the golden ratio. Its multiples spread evenly over all 32-bit numbers.
+const GOLDEN_RATIO_BITS: u32 = 0x9e37_79b9;
 
 /// Why a linear system was not solved.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,17 +36,44 @@ impl From<Exhausted> for Failure {
     }
 }
 
+/// The order in which a pass visits the rows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Direction {
+    Forward,
+    Backward,
+}
+
+impl Direction {
+    /// Sweeps alternate, so that values travel along a long path in one of them whichever way it is numbered.
+    pub(crate) fn of_sweep(sweep: usize) -> Self {
+        if sweep.is_multiple_of(2) { Self::Forward } else { Self::Backward }
+    }
+
+    /// The row that comes after `visited` others, of `size` in all.
+    #[inline]
+    pub(crate) fn row(self, visited: usize, size: usize) -> usize {
+        match self {
+            Self::Forward => visited,
+            Self::Backward => size - 1 - visited,
+        }
+    }
+}
+
 /// `target += factor · source`.
 #[inline]
-fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
+pub(crate) fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target += factor * source;
+    }
 }
 
 /// The inner product, summed in lanes so that it compiles to vector instructions.
 #[inline]
 fn dot(left: &[f64], right: &[f64]) -> f64 {
-    let ((left_chunks, left_rest), (right_chunks, right_rest)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
-    let mut lanes = [0.0; 8];
+    const LANES: usize = 8;
+    let (left_chunks, left_rest) = left.as_chunks::<LANES>();
+    let (right_chunks, right_rest) = right.as_chunks::<LANES>();
+    let mut lanes = [0.0; LANES];
     for (left, right) in left_chunks.iter().zip(right_chunks) {
         lanes = std::array::from_fn(|lane| lanes[lane] + left[lane] * right[lane]);
     }

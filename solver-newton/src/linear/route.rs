@@ -23,15 +23,37 @@ pub enum Route {
 
 /// The most doubles that a factorisation may hold: 2 GB.
 const MEMORY_LIMIT: f64 = 2.5e8;
+/// Dense factors are taken at once if the cube of the size is within a fixed part, which covers 100 variables, and a
+/// part for each entry, which is the work of a few sweeps.
+const CHEAP_CUBE: f64 = 1e6;
+const CHEAP_CUBE_PER_ENTRY: f64 = 400.0;
+/// With a larger share of entries, sparse factors would fill in completely.
+const DENSE_SHARE: f64 = 1.0 / 8.0;
+/// A graph is thin if a search of this many levels finds fewer variables than this. In a square grid it finds half as
+/// many, and in a cubic one ten times as many.
+const THIN_LEVELS: usize = 32;
+const THIN_VARIABLES: usize = 4096;
+/// Assembling a Jacobian and its factors costs about this many solves, however small they are.
+const LEAST_SOLVES_PER_FACTORIZATION: f64 = 3.0;
+/// A solve is bound by memory: each entry of the factors takes as long as this many operations of a factorisation.
+const OPERATIONS_PER_ENTRY_READ: f64 = 20.0;
 
-/// The sweeps that one solve may take at each stage, and then the operations for each matrix entry that are granted to
-/// a factorisation. A sweep takes as long as about 50 operations for each entry in the dense kernels.
-const STAGES: [(usize, f64); 4] = [(80, 2e4), (800, 2e5), (8000, f64::INFINITY), (20_000, 0.0)];
-
-pub(super) enum Factors {
-    Dense(DenseLu),
-    Sparse(Box<SparseLu>),
+/// How long iteration is tried, and what a factorisation may cost after that.
+struct Stage {
+    /// For one solve.
+    sweeps: usize,
+    /// For each entry of the matrix. A sweep takes as long as about 50 of these in the dense kernels.
+    operations_per_entry: f64,
 }
+
+const STAGES: [Stage; 4] = [
+    Stage { sweeps: 80, operations_per_entry: 2e4 },
+    Stage { sweeps: 800, operations_per_entry: 2e5 },
+    Stage { sweeps: 8000, operations_per_entry: f64::INFINITY },
+    // Here the factors do not fit into memory.
+    Stage { sweeps: 20_000, operations_per_entry: 0.0 },
+];
+const LAST_STAGE: usize = STAGES.len() - 1;
 
 /// How far the search for a route has come.
 pub(super) struct Plan {
@@ -45,67 +67,88 @@ impl Plan {
         forced: Option<Route>,
         budget: &Budget,
     ) -> Result<(Self, Option<Factors>), Failure> {
-        let (size, entries) = (matrix.size() as f64, matrix.values().len() as f64);
         let unlimited = Allowance { operations: f64::INFINITY, memory: MEMORY_LIMIT };
-        let mut plan = Self { stage: if forced.is_some() { STAGES.len() - 1 } else { 0 } };
+        let mut plan = Self { stage: if forced.is_some() { LAST_STAGE } else { 0 } };
         let factors = match forced {
-            None if size.powi(3) <= 1e6 + 400.0 * entries => Some(dense(matrix, unlimited)?),
+            None if is_cheap_when_dense(matrix) => Some(Factors::dense(matrix, unlimited)?),
             None if is_thin(matrix) => plan.escalate(matrix, budget)?,
-            Some(Route::Dense) => Some(dense(matrix, unlimited)?),
-            Some(Route::Sparse) => Some(sparse(matrix, unlimited, budget)?),
+            Some(Route::Dense) => Some(Factors::dense(matrix, unlimited)?),
+            Some(Route::Sparse) => Some(Factors::sparse(matrix, unlimited, budget)?),
             None | Some(Route::Krylov) => None,
         };
         Ok((plan, factors))
     }
 
     /// The sweeps that one iterative solve may take.
-    pub(super) fn patience(&self) -> usize {
-        STAGES[self.stage].0
+    pub(super) fn allowed_sweeps(&self) -> usize {
+        STAGES[self.stage].sweeps
     }
 
-    /// Iteration was too slow. Returns room for factors, or none if iteration should go on with more patience.
+    /// Iteration was too slow. Returns room for factors, or none if iteration should go on with more sweeps.
     pub(super) fn escalate(&mut self, matrix: &Jacobian, budget: &Budget) -> Result<Option<Factors>, Failure> {
-        if self.stage + 1 == STAGES.len() {
+        if self.stage == LAST_STAGE {
             return Err(Failure::TooHard);
         }
-        let (size, entries) = (matrix.size() as f64, matrix.values().len() as f64);
-        let allowance = Allowance { operations: STAGES[self.stage].1 * entries, memory: MEMORY_LIMIT };
+        let size = matrix.size() as f64;
+        let entries = matrix.values().len() as f64;
+        let operations = STAGES[self.stage].operations_per_entry * entries;
+        let allowance = Allowance { operations, memory: MEMORY_LIMIT };
         self.stage += 1;
-        let factors =
-            if entries > size * size / 8.0 { dense(matrix, allowance) } else { sparse(matrix, allowance, budget) };
+        let factors = if entries > size * size * DENSE_SHARE {
+            Factors::dense(matrix, allowance)
+        } else {
+            Factors::sparse(matrix, allowance, budget)
+        };
         match factors {
+            Ok(factors) => Ok(Some(factors)),
             Err(Failure::TooHard) => Ok(None),
-            other => other.map(Some),
+            Err(failure) => Err(failure),
         }
     }
+}
+
+fn is_cheap_when_dense(matrix: &Jacobian) -> bool {
+    (matrix.size() as f64).powi(3) <= CHEAP_CUBE + CHEAP_CUBE_PER_ENTRY * matrix.values().len() as f64
 }
 
 /// Whether a search from the middle variable takes many levels to find some thousands, as on a path or in a plane.
 /// Such graphs mix slowly and have small separators.
 fn is_thin(matrix: &Jacobian) -> bool {
-    let mut seen = vec![false; matrix.size()];
-    let (mut level, mut found) = (vec![matrix.size() / 2], 0);
-    for _ in 0..32 {
-        let next = level.iter().flat_map(|&row| matrix.others(row)).map(|(column, _)| column);
-        level = next.filter(|&column| !std::mem::replace(&mut seen[column], true)).collect();
+    let mut is_found = vec![false; matrix.size()];
+    let mut found = 0;
+    let mut level = vec![matrix.size() / 2];
+    for _ in 0..THIN_LEVELS {
+        for row in std::mem::take(&mut level) {
+            for (column, _) in matrix.off_diagonal(row) {
+                if !is_found[column] {
+                    is_found[column] = true;
+                    level.push(column);
+                }
+            }
+        }
         found += level.len();
-        if found >= 4096.min(matrix.size() / 2) {
+        if found >= THIN_VARIABLES.min(matrix.size() / 2) {
             return false;
         }
     }
     true
 }
 
-fn dense(matrix: &Jacobian, mut allowance: Allowance) -> Result<Factors, Failure> {
-    allowance.spend(matrix.size(), 0)?;
-    Ok(Factors::Dense(DenseLu::new(matrix.size())))
-}
-
-fn sparse(matrix: &Jacobian, allowance: Allowance, budget: &Budget) -> Result<Factors, Failure> {
-    Ok(Factors::Sparse(Box::new(SparseLu::new(matrix, allowance, budget)?)))
+pub(super) enum Factors {
+    Dense(DenseLu),
+    Sparse(Box<SparseLu>),
 }
 
 impl Factors {
+    fn dense(matrix: &Jacobian, mut allowance: Allowance) -> Result<Self, Failure> {
+        allowance.spend(matrix.size(), 0)?;
+        Ok(Self::Dense(DenseLu::new(matrix.size())))
+    }
+
+    fn sparse(matrix: &Jacobian, allowance: Allowance, budget: &Budget) -> Result<Self, Failure> {
+        Ok(Self::Sparse(Box::new(SparseLu::new(matrix, allowance, budget)?)))
+    }
+
     pub(super) fn factorize(&mut self, matrix: &Jacobian, budget: &Budget) -> Result<(), Failure> {
         match self {
             Self::Dense(factors) => factors.factorize(matrix, budget),
@@ -122,10 +165,10 @@ impl Factors {
 
     /// About how many solves take as long as one factorisation.
     pub(super) fn solves_per_factorization(&self) -> f64 {
-        let (operations, entries) = match self {
+        let cost = match self {
             Self::Dense(factors) => factors.cost(),
             Self::Sparse(factors) => factors.cost(),
         };
-        3.0 + operations / (20.0 * entries + 1.0)
+        LEAST_SOLVES_PER_FACTORIZATION + cost.operations / (OPERATIONS_PER_ENTRY_READ * cost.entries + 1.0)
     }
 }

@@ -5,41 +5,59 @@ use ppda_core::{Block, Budget, Linearization};
 use super::jacobian::Jacobian;
 use super::route::{Factors, Plan, Route};
 use super::sweep::Sweep;
-use super::{Failure, add_multiple, krylov};
+use super::{Direction, Failure, add_multiple, krylov};
 use crate::accuracy::{largest, relative_size};
 
 /// The share of each entry of a positive right side that its residual may keep: enough for a proof.
 const PROOF_TOLERANCE: f64 = 2e-3;
 /// The same for other right sides, which come from iterative refinement. Factors do far better by themselves.
 const REFINEMENT_TOLERANCE: f64 = 1e-8;
-
 /// The same without factors. Iteration stops where it is told to, and a nearly singular matrix magnifies what is left.
 const ITERATED_TOLERANCE: f64 = 1e-15;
+/// The same where only the signs of the solution matter: the right side that is really solved for stays positive.
+const SIGN_TOLERANCE: f64 = 0.5;
+
+/// One round of refinement asks iteration to leave a share in this range. Less is lost in rounding, and more would not
+/// be worth the round.
+const LEAST_SHARE: f64 = 1e-10;
+const LARGEST_SHARE: f64 = 0.02;
+/// A round of refinement makes progress if it divides the excess by this, with iteration and with factors.
+const ITERATED_PROGRESS: f64 = 1.5;
+const FACTORED_PROGRESS: f64 = 8.0;
+/// Iteration that stalls within this factor of its goal is near enough. A factorisation would cost far more.
+const TOLERABLE_EXCESS: f64 = 4.0;
+/// A right side needs a new scale if its entries, measured in the old one, differ by more than this factor.
+const LARGEST_SPREAD: f64 = 1e6;
+/// The sign of a relative step below this may be noise.
+const SIGNIFICANT_STEP: f64 = 1e-9;
+/// A step that takes away this share of a variable is more than an inexact solve explains.
+const LARGE_FALL: f64 = 0.25;
 
 /// What the factors belong to.
 #[derive(Clone, Copy, PartialEq)]
-enum Age {
+enum FactorsOf {
     Nothing,
     EarlierMatrix,
     ThisMatrix,
 }
 
-pub(crate) struct Solver {
+pub(crate) struct LinearSolver {
     matrix: Jacobian,
     plan: Plan,
     /// None while the route is iterative.
     factors: Option<Factors>,
-    age: Age,
+    factors_of: FactorsOf,
+    /// None once the route has factors.
     sweep: Option<Sweep>,
     /// The scale of the latest iterative step.
     scale: Vec<f64>,
 }
 
-impl Solver {
+impl LinearSolver {
     pub(crate) fn new(block: &Block, route: Option<Route>, budget: &Budget) -> Result<Self, Failure> {
         let matrix = Jacobian::new(block, budget)?;
         let (plan, factors) = Plan::new(&matrix, route, budget)?;
-        Ok(Self { matrix, plan, factors, age: Age::Nothing, sweep: None, scale: Vec::new() })
+        Ok(Self { matrix, plan, factors, factors_of: FactorsOf::Nothing, sweep: None, scale: Vec::new() })
     }
 
     pub(crate) fn is_iterative(&self) -> bool {
@@ -48,23 +66,27 @@ impl Solver {
 
     /// See [`Jacobian::prefetch`].
     #[inline]
-    pub(crate) fn prefetch(&self, row: usize, backward: bool, x: &[f64]) {
-        self.matrix.prefetch(row, backward, x);
+    pub(crate) fn prefetch(&self, row: usize, direction: Direction, x: &[f64]) {
+        self.matrix.prefetch(row, direction, x);
     }
 
     pub(crate) fn has_factors(&self) -> bool {
-        self.age != Age::Nothing
+        self.factors_of != FactorsOf::Nothing
     }
 
     /// About how many steps with the old factors take as long as making new ones.
     pub(crate) fn steps_per_factorization(&self) -> f64 {
-        self.factors.as_ref().filter(|_| self.has_factors()).map_or(0.0, Factors::solves_per_factorization)
+        match &self.factors {
+            Some(factors) if self.has_factors() => factors.solves_per_factorization(),
+            _ => 0.0,
+        }
     }
 
     /// Moves to the Jacobian at `x`. The factors follow when they are next needed.
     pub(crate) fn linearize(&mut self, block: &Block, x: &[f64], budget: &Budget) -> Result<(), Failure> {
-        if self.matrix.evaluate(block, x, budget)? && self.has_factors() {
-            self.age = Age::EarlierMatrix;
+        let has_changed = self.matrix.evaluate(block, x, budget)?;
+        if has_changed && self.has_factors() {
+            self.factors_of = FactorsOf::EarlierMatrix;
         }
         Ok(())
     }
@@ -76,23 +98,23 @@ impl Solver {
 
     /// Changes the route if this many sweeps have not yet reached every variable: the graph is then long and thin.
     pub(crate) fn note_sweeps(&mut self, sweeps: usize, budget: &Budget) -> Result<(), Failure> {
-        if 2 * sweeps > self.plan.patience() { self.escalate(budget) } else { Ok(()) }
+        if 2 * sweeps > self.plan.allowed_sweeps() { self.escalate(budget) } else { Ok(()) }
     }
 
-    /// Replaces a residual by Newton's step for the latest Jacobian. An iterative solve leaves about the share
-    /// `reduction` of it, in units of `scale`.
+    /// Replaces a residual by Newton's step for the latest Jacobian. An iterative solve leaves about `share_to_leave`
+    /// of it, in units of `scale`.
     pub(crate) fn step(
         &mut self,
         vector: &mut [f64],
         scale: &[f64],
-        reduction: f64,
+        share_to_leave: f64,
         budget: &Budget,
     ) -> Result<(), Failure> {
         if self.is_iterative() {
             scale.clone_into(&mut self.scale);
-            self.load()?;
-            if let Some(step) = self.iterate(vector, reduction, budget)? {
-                if opposes(&step, vector, scale) {
+            self.load_sweep()?;
+            if let Some(step) = self.iterate(vector, share_to_leave, budget)? {
+                if suggests_negative_inverse(&step, vector, scale) {
                     self.check_spectral_radius(scale, budget)?;
                 }
                 vector.copy_from_slice(&step);
@@ -100,29 +122,39 @@ impl Solver {
             }
         }
         self.factorize(budget)?;
-        self.factors.iter_mut().for_each(|factors| factors.solve(vector));
+        self.solve_with_factors(vector);
         Ok(())
     }
 
     fn escalate(&mut self, budget: &Budget) -> Result<(), Failure> {
         self.factors = self.plan.escalate(&self.matrix, budget)?;
-        self.sweep.take_if(|_| self.factors.is_some());
-        Ok(())
-    }
-
-    fn factorize(&mut self, budget: &Budget) -> Result<(), Failure> {
-        if let Some(factors) = &mut self.factors
-            && self.age != Age::ThisMatrix
-        {
-            self.age = Age::Nothing;
-            factors.factorize(&self.matrix, budget)?;
-            self.age = Age::ThisMatrix;
+        if self.factors.is_some() {
+            self.sweep = None;
         }
         Ok(())
     }
 
+    /// Brings the factors up to date, if the route has any.
+    fn factorize(&mut self, budget: &Budget) -> Result<(), Failure> {
+        if let Some(factors) = &mut self.factors
+            && self.factors_of != FactorsOf::ThisMatrix
+        {
+            // A failure leaves them half overwritten.
+            self.factors_of = FactorsOf::Nothing;
+            factors.factorize(&self.matrix, budget)?;
+            self.factors_of = FactorsOf::ThisMatrix;
+        }
+        Ok(())
+    }
+
+    fn solve_with_factors(&mut self, vector: &mut [f64]) {
+        if let Some(factors) = &mut self.factors {
+            factors.solve(vector);
+        }
+    }
+
     /// Prepares sweeps for the latest Jacobian and scale.
-    fn load(&mut self) -> Result<(), Failure> {
+    fn load_sweep(&mut self) -> Result<(), Failure> {
         if !self.matrix.has_positive_diagonal() {
             return Err(Failure::Singular);
         }
@@ -131,15 +163,16 @@ impl Solver {
     }
 
     /// Solves with the loaded sweeps. Returns none if the route is, or has now become, one with factors.
-    fn iterate(&mut self, right: &[f64], reduction: f64, budget: &Budget) -> Result<Option<Vec<f64>>, Failure> {
+    fn iterate(&mut self, right: &[f64], share_to_leave: f64, budget: &Budget) -> Result<Option<Vec<f64>>, Failure> {
         while let Some(sweep) = &mut self.sweep {
-            match krylov::solve(sweep, right, reduction, self.plan.patience(), budget)? {
-                Some(mut solution) => {
-                    solution.iter_mut().zip(&self.scale).for_each(|(entry, scale)| *entry *= scale);
-                    return Ok(Some(solution));
+            if let Some(mut solution) = krylov::solve(sweep, right, share_to_leave, self.plan.allowed_sweeps(), budget)?
+            {
+                for (entry, unit) in solution.iter_mut().zip(&self.scale) {
+                    *entry *= unit;
                 }
-                None => self.escalate(budget)?,
+                return Ok(Some(solution));
             }
+            self.escalate(budget)?;
         }
         Ok(None)
     }
@@ -147,44 +180,50 @@ impl Solver {
     /// Iteration has no pivots to show it, but the spectral radius is below 1 exactly if a positive right side has a
     /// positive solution.
     fn check_spectral_radius(&mut self, scale: &[f64], budget: &Budget) -> Result<(), Failure> {
-        let solution = self.refine(scale, &shares(0.5, scale), budget)?;
+        let solution = self.refine(scale, &shares(SIGN_TOLERANCE, scale), budget)?;
         if solution.iter().all(|&entry| entry > 0.0) { Ok(()) } else { Err(Failure::Singular) }
     }
 
     /// Iterative refinement, until the residual is `allowed` or as small as doubles can make it. Where progress is slow,
     /// old factors are renewed, and iteration gives way to factors.
     fn refine(&mut self, right: &[f64], allowed: &[f64], budget: &Budget) -> Result<Vec<f64>, Failure> {
-        let (mut solution, mut residual) = (vec![0.0; right.len()], right.to_vec());
+        let mut solution = vec![0.0; right.len()];
+        let mut residual = right.to_vec();
         let mut previous_excess = f64::INFINITY;
         loop {
             budget.check()?;
-            // Iteration spreads its residual over all rows, so the strictest row sets the goal.
-            let reduction = 0.5 / (relative_size(&residual, &self.scale) * relative_size(&self.scale, allowed));
-            if let Some(correction) = self.iterate(&residual, reduction.clamp(1e-10, 0.02), budget)? {
-                residual = correction;
+            // Iteration spreads its residual over all rows, so the strictest row sets the goal. Aim at half of it.
+            let share_to_leave = 0.5 / (relative_size(&residual, &self.scale) * relative_size(&self.scale, allowed));
+            if let Some(correction) =
+                self.iterate(&residual, share_to_leave.clamp(LEAST_SHARE, LARGEST_SHARE), budget)?
+            {
+                add_multiple(&mut solution, 1.0, &correction);
             } else {
                 if !self.has_factors() {
                     self.factorize(budget)?;
                     previous_excess = f64::INFINITY;
                 }
-                self.factors.iter_mut().for_each(|factors| factors.solve(&mut residual));
+                self.solve_with_factors(&mut residual);
+                add_multiple(&mut solution, 1.0, &residual);
             }
-            add_multiple(&mut solution, 1.0, &residual);
+
             let excess = self.matrix.residual(right, &solution, allowed, &mut residual);
             if excess.is_infinite() {
                 return Err(Failure::Singular);
-            } else if excess <= 1.0 {
+            }
+            if excess <= 1.0 {
                 return Ok(solution);
             }
-            if excess < previous_excess / if self.is_iterative() { 1.5 } else { 8.0 } {
+            let progress = if self.is_iterative() { ITERATED_PROGRESS } else { FACTORED_PROGRESS };
+            if excess < previous_excess / progress {
                 previous_excess = excess;
                 continue;
             }
-            match self.age {
-                Age::ThisMatrix => return Ok(solution),
-                Age::EarlierMatrix => self.age = Age::Nothing,
-                Age::Nothing if excess < 4.0 => return Ok(solution),
-                Age::Nothing => self.escalate(budget)?,
+            match self.factors_of {
+                FactorsOf::ThisMatrix => return Ok(solution),
+                FactorsOf::EarlierMatrix => self.factors_of = FactorsOf::Nothing,
+                FactorsOf::Nothing if excess < TOLERABLE_EXCESS => return Ok(solution),
+                FactorsOf::Nothing => self.escalate(budget)?,
             }
         }
     }
@@ -192,17 +231,21 @@ impl Solver {
     /// Makes the scale resemble the solution for `right`, unless the latest one will do.
     fn rescale(&mut self, right: &[f64], budget: &Budget) -> Result<(), Failure> {
         let spread = relative_size(right, &self.scale) * relative_size(&self.scale, right);
-        if self.scale.is_empty() || spread.is_nan() || spread > 1e6 {
+        if self.scale.is_empty() || spread.is_nan() || spread > LARGEST_SPREAD {
             self.scale = vec![0.0; right.len()];
             let mut sweeps = 0;
-            while self.is_iterative() && krylov::grow_magnitudes(&self.matrix, right, &mut self.scale, sweeps % 2 == 1)?
-            {
+            while self.is_iterative() {
+                let direction = Direction::of_sweep(sweeps);
+                let some_doubled = krylov::grow_magnitudes(&self.matrix, right, &mut self.scale, direction)?;
+                if !some_doubled {
+                    break;
+                }
                 budget.check()?;
                 sweeps += 1;
                 self.note_sweeps(sweeps, budget)?;
             }
         }
-        if self.is_iterative() { self.load() } else { Ok(()) }
+        if self.is_iterative() { self.load_sweep() } else { Ok(()) }
     }
 
     fn solve_closely(&mut self, right: &[f64], budget: &Budget) -> Result<Vec<f64>, Failure> {
@@ -220,18 +263,7 @@ impl Solver {
     }
 }
 
-fn shares(share: f64, of: &[f64]) -> Vec<f64> {
-    of.iter().map(|entry| share * entry.abs()).collect()
-}
-
-/// Whether a step goes against its residual on the whole, or far down: signs that the inverse has negative entries.
-fn opposes(step: &[f64], residual: &[f64], scale: &[f64]) -> bool {
-    let total = |vector: &[f64]| vector.iter().zip(scale).map(|(entry, scale)| entry / scale).sum::<f64>();
-    let against = total(step) * total(residual) < 0.0 && relative_size(step, scale) > 1e-9;
-    against || step.iter().zip(scale).any(|(step, scale)| *step < -scale / 4.0)
-}
-
-impl Linearization for Solver {
+impl Linearization for LinearSolver {
     fn solve(&mut self, vector: &mut [f64], budget: &Budget) -> bool {
         let largest = largest(vector);
         if vector.len() != self.matrix.size() || largest.is_infinite() {
@@ -241,10 +273,28 @@ impl Linearization for Solver {
             return true;
         }
         // Residuals are tiny; an exact change of unit keeps their smallest entries clear of underflow.
-        let unit = f64::from_bits(largest.clamp(f64::MIN_POSITIVE, 1.0).to_bits() & f64::INFINITY.to_bits());
+        let unit = power_of_two_below(largest.clamp(f64::MIN_POSITIVE, 1.0));
         let right: Vec<f64> = vector.iter().map(|entry| entry / unit).collect();
         let Ok(solution) = self.solve_closely(&right, budget) else { return false };
-        vector.iter_mut().zip(solution).for_each(|(entry, solution)| *entry = solution * unit);
+        for (entry, solved) in vector.iter_mut().zip(solution) {
+            *entry = solved * unit;
+        }
         true
     }
+}
+
+/// Keeps only the exponent of a positive normal double. Those are the bits that are set in ∞.
+fn power_of_two_below(value: f64) -> f64 {
+    f64::from_bits(value.to_bits() & f64::INFINITY.to_bits())
+}
+
+fn shares(share: f64, of: &[f64]) -> Vec<f64> {
+    of.iter().map(|entry| share * entry.abs()).collect()
+}
+
+/// Whether a step goes against its residual on the whole, or far down.
+fn suggests_negative_inverse(step: &[f64], residual: &[f64], scale: &[f64]) -> bool {
+    let total = |vector: &[f64]| vector.iter().zip(scale).map(|(entry, unit)| entry / unit).sum::<f64>();
+    let goes_against = total(step) * total(residual) < 0.0 && relative_size(step, scale) > SIGNIFICANT_STEP;
+    goes_against || step.iter().zip(scale).any(|(step, unit)| *step < -unit * LARGE_FALL)
 }

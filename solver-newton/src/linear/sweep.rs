@@ -7,62 +7,86 @@ use ppda_core::graph::Lists;
 
 use super::jacobian::Jacobian;
 
+/// The variables in a band: 256 KiB of doubles, and few enough for a `u16` to count them.
 const BAND: usize = 1 << 15;
+
+/// Where an entry lies, counted from the corner of its tile.
+#[derive(Clone, Copy, Default)]
+struct InTile {
+    row: u16,
+    column: u16,
+}
 
 /// The system `y = c + G y`, where `y` is the solution in units of a scale, and `G` has no diagonal.
 pub(super) struct Sweep {
     /// For each row, the columns within its band, counted from the band's start.
     near: Lists<u16>,
     near_values: Vec<f64>,
-    /// For each tile, its rows and columns, counted from its corner.
-    far: Lists<(u16, u16)>,
+    /// The entries of each tile. Tiles are numbered row by row.
+    far: Lists<InTile>,
     far_values: Vec<f64>,
     /// The scale, times the diagonal of the matrix.
     divisors: Vec<f64>,
+    /// Working memory for one band.
     sums: Vec<f64>,
 }
 
 impl Sweep {
     /// Finds the layout; the values are still to be loaded.
     pub(super) fn new(matrix: &Jacobian) -> Self {
-        let (bands, mut near) = (matrix.size().div_ceil(BAND), Lists::default());
+        let bands = matrix.size().div_ceil(BAND);
+        let mut near = Lists::default();
         for row in 0..matrix.size() {
-            let columns = matrix.others(row).map(|(column, _)| column);
+            let columns = matrix.off_diagonal(row).map(|(column, _)| column);
             near.push_list(columns.filter(|column| column / BAND == row / BAND).map(|column| (column % BAND) as u16));
         }
-        let entries = matrix.entries().map(|(row, column, _)| (row as usize, column as usize));
-        let tiled = entries.filter(|(row, column)| row / BAND != column / BAND).map(|(row, column)| {
-            ((row / BAND * bands + column / BAND) as u32, ((row % BAND) as u16, (column % BAND) as u16))
+        let far_entries = matrix.entries().filter(|entry| entry.row as usize / BAND != entry.column as usize / BAND);
+        let by_tile = far_entries.map(|entry| {
+            let row = entry.row as usize;
+            let column = entry.column as usize;
+            let tile = row / BAND * bands + column / BAND;
+            (tile as u32, InTile { row: (row % BAND) as u16, column: (column % BAND) as u16 })
         });
-        let far = Lists::grouped(bands * bands, tiled);
-        let (near_values, far_values) = (vec![0.0; near.items().len()], vec![0.0; far.items().len()]);
-        Self { near, near_values, far, far_values, divisors: Vec::new(), sums: Vec::new() }
+        let far = Lists::grouped(bands * bands, by_tile);
+        Self {
+            near_values: vec![0.0; near.items().len()],
+            near,
+            far_values: vec![0.0; far.items().len()],
+            far,
+            divisors: Vec::new(),
+            sums: Vec::new(),
+        }
     }
 
+    /// Computes `G` from the matrix's values. It visits the entries in the order in which [`Self::new`] listed them.
     pub(super) fn load(&mut self, matrix: &Jacobian, scale: &[f64]) {
+        debug_assert_eq!(scale.len(), matrix.size());
         let bands = scale.len().div_ceil(BAND);
-        let mut free: Vec<usize> = (0..bands * bands).map(|tile| self.far.range(tile).start).collect();
+        let mut next_far: Vec<usize> = (0..bands * bands).map(|tile| self.far.range(tile).start).collect();
         let mut next_near = 0;
         self.divisors.clear();
         for row in 0..scale.len() {
             self.divisors.push(matrix.diagonal(row) * scale[row]);
+            let band = row / BAND;
             let factor = -1.0 / matrix.diagonal(row);
-            let (band, inverse) = (row / BAND, 1.0 / scale[row]);
-            for (column, value) in matrix.others(row) {
+            let per_row_unit = 1.0 / scale[row];
+            for (column, value) in matrix.off_diagonal(row) {
                 if column / BAND == band {
-                    self.near_values[next_near] = factor * value * (scale[column] * inverse);
+                    self.near_values[next_near] = factor * value * (scale[column] * per_row_unit);
                     next_near += 1;
                 } else {
-                    let slot = &mut free[band * bands + column / BAND];
-                    self.far_values[*slot] = factor * value;
-                    *slot += 1;
+                    let next = &mut next_far[band * bands + column / BAND];
+                    self.far_values[*next] = factor * value;
+                    *next += 1;
                 }
             }
         }
+        // Far entries are scaled tile by tile, when both parts of the scale are in the cache.
         for tile in 0..bands * bands {
-            let (rows, columns) = (&scale[tile / bands * BAND..], &scale[tile % bands * BAND..]);
-            for (value, &(row, column)) in self.far_values[self.far.range(tile)].iter_mut().zip(&self.far[tile]) {
-                *value *= columns[column as usize] / rows[row as usize];
+            let row_units = &scale[tile / bands * BAND..];
+            let column_units = &scale[tile % bands * BAND..];
+            for (value, at) in self.far_values[self.far.range(tile)].iter_mut().zip(&self.far[tile]) {
+                *value *= column_units[at.column as usize] / row_units[at.row as usize];
             }
         }
     }
@@ -79,7 +103,9 @@ impl Sweep {
     pub(super) fn multiply(&mut self, vector: &[f64], product: &mut [f64]) {
         product.copy_from_slice(vector);
         self.run(None, product);
-        product.iter_mut().zip(vector).for_each(|(product, entry)| *product = entry - *product);
+        for (product, entry) in product.iter_mut().zip(vector) {
+            *product = entry - *product;
+        }
     }
 
     fn run(&mut self, constants: Option<&[f64]>, vector: &mut [f64]) {
@@ -87,18 +113,23 @@ impl Sweep {
         for band in 0..bands {
             let rows = band * BAND..vector.len().min((band + 1) * BAND);
             self.sums.clear();
-            self.sums.extend_from_slice(constants.map_or(&[], |constants| &constants[rows.clone()]));
-            self.sums.resize(rows.len(), 0.0);
+            match constants {
+                Some(constants) => self.sums.extend_from_slice(&constants[rows.clone()]),
+                None => self.sums.resize(rows.len(), 0.0),
+            }
             let sums = &mut self.sums[..];
             for (tile, source) in (band * bands..).zip(vector.chunks(BAND)) {
-                for (value, &(row, column)) in self.far_values[self.far.range(tile)].iter().zip(&self.far[tile]) {
-                    sums[row as usize] += value * source[column as usize];
+                for (value, at) in self.far_values[self.far.range(tile)].iter().zip(&self.far[tile]) {
+                    sums[at.row as usize] += value * source[at.column as usize];
                 }
             }
             let own = &mut vector[rows.clone()];
-            for (index, row) in rows.enumerate() {
-                let entries = self.near_values[self.near.range(row)].iter().zip(&self.near[row]);
-                own[index] = entries.fold(sums[index], |sum, (value, &column)| sum + value * own[column as usize]);
+            for (in_band, row) in rows.enumerate() {
+                let mut sum = sums[in_band];
+                for (value, &column) in self.near_values[self.near.range(row)].iter().zip(&self.near[row]) {
+                    sum += value * own[column as usize];
+                }
+                own[in_band] = sum;
             }
         }
     }

@@ -5,9 +5,24 @@ use std::ops::Range;
 use ppda_core::Budget;
 use ppda_core::graph::Lists;
 
-use super::{Allowance, Failure, Jacobian, elimination};
+use super::tree::{postorder, ranks};
+use super::{Allowance, Failure, NONE};
+use crate::linear::elimination::Cost;
+use crate::linear::jacobian::{Entry, Jacobian};
+use crate::work::ticks;
 
-const NONE: u32 = u32::MAX;
+/// Larger fronts make faster products. For their sake a front may store this many zeros, and one more for so many
+/// entries of its pivots' columns.
+const FREE_ZEROS: usize = 6;
+const ENTRIES_PER_ZERO: usize = 8;
+
+/// An entry that a front takes from the matrix.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Placement {
+    pub(super) in_matrix: u32,
+    /// Counted by columns.
+    pub(super) in_front: u32,
+}
 
 /// A front is a dense matrix over consecutive pivots and their border: the later variables that they are coupled to.
 /// Its parent is the front that eliminates the first variable of its border. Each subtree of fronts is consecutive.
@@ -21,11 +36,9 @@ pub(super) struct Fronts {
     /// Ascending.
     pub(super) borders: Lists<u32>,
     /// For each variable of a border, its row in the parent.
-    pub(super) places_in_parent: Lists<u32>,
-    /// The entries that each front takes from the matrix: their place there, and their place in the front.
-    pub(super) entries: Lists<(u32, u32)>,
-    /// The operations of a factorisation, and the entries of the factors.
-    pub(super) cost: (f64, f64),
+    pub(super) rows_in_parent: Lists<u32>,
+    pub(super) placements: Lists<Placement>,
+    pub(super) cost: Cost,
 }
 
 impl Fronts {
@@ -37,10 +50,11 @@ impl Fronts {
         budget: &Budget,
     ) -> Result<Self, Failure> {
         let mut fronts = Self { order: postorder(graph, order), starts: vec![0], ..Self::default() };
-        let rank = inverse(&fronts.order);
-        fronts.group(graph, &rank, allowance, budget)?;
+        let ranks = ranks(&fronts.order);
+        fronts.group(graph, &ranks, allowance, budget)?;
         budget.check()?;
-        if fronts.place(matrix, &rank) + fronts.cost.1 > allowance.memory {
+        let working_memory = fronts.place(matrix, &ranks);
+        if working_memory as f64 + fronts.cost.entries > allowance.memory {
             return Err(Failure::TooHard);
         }
         Ok(fronts)
@@ -58,52 +72,74 @@ impl Fronts {
         self.borders[front][0] as usize
     }
 
-    /// Finds the pivots and the border of each front.
+    /// Finds the pivots and the border of each front. Each pivot joins the open front, or closes it and opens the next.
     fn group(
         &mut self,
         graph: &Lists<u32>,
-        rank: &[u32],
+        ranks: &[u32],
         mut allowance: Allowance,
         budget: &Budget,
     ) -> Result<(), Failure> {
         let mut ticker = budget.ticker("ordering", None);
         // The open front: its first pivot, its variables, and the zeros that it stores for the sake of being larger.
-        let (mut first, mut members, mut zeros) = (0, Vec::new(), 0);
-        // The first pivot of the latest front that has each variable.
-        let mut member_of = vec![NONE; rank.len()];
-        let (mut waiting, mut coupled) = (Vec::new(), Vec::new());
-        let mut listed_by = vec![NONE; rank.len()];
-        for pivot in 0..rank.len() as u32 {
+        let mut first = 0;
+        let mut members = Vec::new();
+        let mut zeros = 0;
+        // For each variable, the first pivot of the latest front that has it.
+        let mut member_of = vec![NONE; ranks.len()];
+        // The closed fronts whose parents are still to come.
+        let mut waiting = Vec::new();
+        // The variables that the pivot is coupled to, and for each variable the latest pivot that listed it.
+        let mut coupled = Vec::new();
+        let mut listed_by = vec![NONE; ranks.len()];
+        for pivot in 0..ranks.len() as u32 {
             coupled.clear();
             let mut couple = |variable: u32| {
-                if variable >= pivot && std::mem::replace(&mut listed_by[variable as usize], pivot) != pivot {
+                if variable >= pivot && listed_by[variable as usize] != pivot {
+                    listed_by[variable as usize] = pivot;
                     coupled.push(variable);
                 }
             };
             couple(pivot);
-            graph[self.order[pivot as usize] as usize].iter().for_each(|&next| couple(rank[next as usize]));
-            while let Some(child) = waiting.pop_if(|child| self.first_of_border(*child) == pivot as usize) {
-                self.borders[child].iter().copied().for_each(&mut couple);
+            for &neighbour in &graph[self.order[pivot as usize] as usize] {
+                couple(ranks[neighbour as usize]);
             }
-            ticker.tick(1 + coupled.len() / 16)?;
-            let count = (pivot - first) as usize;
+            while let Some(child) = waiting.pop_if(|child| self.first_of_border(*child) == pivot as usize) {
+                for &variable in &self.borders[child] {
+                    couple(variable);
+                }
+            }
+            ticker.tick(ticks(coupled.len()))?;
+
+            let earlier_pivots = (pivot - first) as usize;
+            let newcomers = coupled.iter().filter(|&&variable| member_of[variable as usize] != first).count();
+            zeros += earlier_pivots * newcomers;
             let is_parent = member_of[pivot as usize] == first;
-            zeros += count * coupled.iter().filter(|&&variable| member_of[variable as usize] != first).count();
-            if pivot > 0 && (!is_parent || zeros > 6 + count * members.len() / 8) {
+            let may_join = is_parent && zeros <= FREE_ZEROS + earlier_pivots * members.len() / ENTRIES_PER_ZERO;
+            if pivot > 0 && !may_join {
                 members.retain(|&variable| variable >= pivot);
                 self.close(pivot, &mut members, &mut allowance)?;
                 if is_parent {
-                    members.iter().for_each(|&variable| member_of[variable as usize] = pivot);
-                } else {
-                    waiting.extend((!members.is_empty()).then_some(self.len() - 1));
+                    // The new front starts from the border of its child.
+                    for &variable in &members {
+                        member_of[variable as usize] = pivot;
+                    }
+                } else if !members.is_empty() {
+                    waiting.push(self.len() - 1);
                     members.clear();
                 }
-                (first, zeros) = (pivot, 0);
+                first = pivot;
+                zeros = 0;
             }
-            coupled.retain(|&variable| std::mem::replace(&mut member_of[variable as usize], first) != first);
-            members.extend_from_slice(&coupled);
+            for &variable in &coupled {
+                if member_of[variable as usize] != first {
+                    member_of[variable as usize] = first;
+                    members.push(variable);
+                }
+            }
         }
-        if rank.is_empty() { Ok(()) } else { self.close(rank.len() as u32, &mut [], &mut allowance) }
+        debug_assert!(waiting.is_empty(), "a front has a border but no parent");
+        if ranks.is_empty() { Ok(()) } else { self.close(ranks.len() as u32, &mut [], &mut allowance) }
     }
 
     /// Adds the front whose pivots end before `end`.
@@ -112,73 +148,63 @@ impl Fronts {
         self.starts.push(end);
         self.borders.push_list(border.iter().copied());
         let pivots = self.pivots(self.len() - 1).len();
-        let (operations, entries) = elimination::cost(pivots, border.len());
-        self.cost = (self.cost.0 + operations, self.cost.1 + entries);
+        let cost = Cost::of_eliminating(pivots, border.len());
+        self.cost.operations += cost.operations;
+        self.cost.entries += cost.entries;
         allowance.spend(pivots, border.len())
     }
 
     /// Finds where each front puts the matrix's entries and its children's. Returns the most doubles that a
     /// factorisation needs beside the factors.
-    fn place(&mut self, matrix: &Jacobian, rank: &[u32]) -> f64 {
+    fn place(&mut self, matrix: &Jacobian, ranks: &[u32]) -> usize {
+        let entries = self.entries_by_front(matrix, ranks);
+        self.rows_in_parent = self.borders.clone();
+        // The row of each variable in the present front.
+        let mut row_of = vec![0; ranks.len()];
+        let mut waiting = Vec::new();
+        // The doubles that the waiting fronts hold.
+        let mut held = 0;
+        let mut most_held = 0;
+        let mut largest_front = 0;
+        for front in 0..self.len() {
+            let pivots = self.pivots(front);
+            let border = &self.borders[front];
+            let size = pivots.len() + border.len();
+            let members = pivots.clone().chain(border.iter().map(|&variable| variable as usize));
+            for (variable, row) in members.zip(0..) {
+                row_of[variable] = row;
+            }
+            self.placements.push_list(entries[front].iter().map(|entry| Placement {
+                in_matrix: entry.index,
+                in_front: row_of[entry.column as usize] * size as u32 + row_of[entry.row as usize],
+            }));
+            while let Some(child) = waiting.pop_if(|child| pivots.contains(&self.first_of_border(*child))) {
+                let rows = &mut self.rows_in_parent.items_mut()[self.borders.range(child)];
+                held -= rows.len().pow(2);
+                // These are still the variables of the child's border.
+                for row in rows {
+                    *row = row_of[*row as usize];
+                }
+            }
+            if !border.is_empty() {
+                waiting.push(front);
+            }
+            held += border.len().pow(2);
+            most_held = most_held.max(held);
+            largest_front = largest_front.max(size * size);
+        }
+        most_held + largest_front
+    }
+
+    /// The matrix's entries, renumbered, each with the front that eliminates the earlier of its row and its column.
+    fn entries_by_front(&self, matrix: &Jacobian, ranks: &[u32]) -> Lists<Entry> {
         let front_of: Vec<u32> =
             (0..self.len()).flat_map(|front| self.pivots(front).map(move |_| front as u32)).collect();
-        let ranked = matrix.entries().map(|(row, column, slot)| (rank[row as usize], rank[column as usize], slot));
-        let owned = Lists::grouped(self.len(), ranked.map(|entry| (front_of[entry.0.min(entry.1) as usize], entry)));
-        self.places_in_parent = self.borders.clone();
-        let (mut row_of, mut waiting) = (vec![0; rank.len()], Vec::new());
-        let (mut held, mut most_held, mut largest) = (0, 0, 0);
-        for front in 0..self.len() {
-            let (pivots, border) = (self.pivots(front), &self.borders[front]);
-            let members = pivots.clone().chain(border.iter().map(|&variable| variable as usize));
-            members.zip(0..).for_each(|(variable, row)| row_of[variable] = row);
-            let size = pivots.len() + border.len();
-            let place = |row: u32, column: u32| row_of[column as usize] * size as u32 + row_of[row as usize];
-            self.entries.push_list(owned[front].iter().map(|&(row, column, slot)| (slot, place(row, column))));
-            while let Some(child) = waiting.pop_if(|child| pivots.contains(&self.first_of_border(*child))) {
-                let places = &mut self.places_in_parent.items_mut()[self.borders.range(child)];
-                places.iter_mut().for_each(|place| *place = row_of[*place as usize]);
-                held -= places.len().pow(2);
-            }
-            waiting.extend((!border.is_empty()).then_some(front));
-            held += border.len().pow(2);
-            (most_held, largest) = (most_held.max(held), largest.max(size * size));
-        }
-        (most_held + largest) as f64
+        let with_front = |entry: Entry| {
+            let row = ranks[entry.row as usize];
+            let column = ranks[entry.column as usize];
+            (front_of[row.min(column) as usize], Entry { row, column, ..entry })
+        };
+        Lists::grouped(self.len(), matrix.entries().map(with_front))
     }
-}
-
-fn inverse(permutation: &[u32]) -> Vec<u32> {
-    let mut inverse = vec![0; permutation.len()];
-    permutation.iter().zip(0..).for_each(|(&item, index)| inverse[item as usize] = index);
-    inverse
-}
-
-/// An order with the same fill in which each subtree of the elimination tree is consecutive (Liu, 1990).
-fn postorder(graph: &Lists<u32>, order: &[u32]) -> Vec<u32> {
-    let (size, rank) = (order.len(), inverse(order));
-    // A common root, numbered `size`, stands above all.
-    let (mut parent, mut ancestor) = (vec![size as u32; size], vec![NONE; size]);
-    for (&vertex, pivot) in order.iter().zip(0..) {
-        for &next in &graph[vertex as usize] {
-            let mut at = rank[next as usize];
-            while at < pivot {
-                let above = std::mem::replace(&mut ancestor[at as usize], pivot);
-                if above == NONE {
-                    parent[at as usize] = pivot;
-                }
-                at = above;
-            }
-        }
-    }
-    let mut subtree = vec![1; size + 1];
-    (0..size).for_each(|at| subtree[parent[at] as usize] += subtree[at]);
-    // Each subtree takes the last free places of its parent's, and its root the last of those.
-    let (mut free_end, mut result) = (vec![size; size + 1], vec![0; size]);
-    for at in (0..size).rev() {
-        let end = free_end[parent[at] as usize];
-        free_end[parent[at] as usize] -= subtree[at];
-        free_end[at] = end - 1;
-        result[end - 1] = order[at];
-    }
-    result
 }
