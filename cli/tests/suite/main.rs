@@ -8,4 +8,5 @@ mod cross_check;
 mod laws;
 mod limits;
 mod manual;
+mod misuse;
 mod support;
