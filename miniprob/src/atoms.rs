@@ -64,7 +64,8 @@ pub(crate) enum Dialect {
 /// The formula for a bare name, with a warning if the name has several meanings.
 pub(crate) fn resolve(code: &Code, name: &str, dialect: Dialect) -> Result<(Formula, Option<String>), String> {
     let label = |text: String| Formula::Label(text);
-    let (is_kind, is_built_in) = (Kind::named(name).is_some(), Model::BUILT_IN_LABELS.contains(&name));
+    let is_kind = Kind::named(name).is_some();
+    let is_built_in = Model::BUILT_IN_LABELS.contains(&name);
     // From the weakest claim to the strongest.
     let mut meanings = Vec::new();
     let owners: Vec<_> = code.functions.iter().filter(|function| function.carries(name)).collect();

@@ -17,7 +17,9 @@ impl Type {
     /// The narrowest type that holds `number`.
     pub(crate) fn narrowest(number: i128) -> Option<Self> {
         let signed = number < 0;
-        let width = if signed { 129 - number.leading_ones() } else { (128 - number.leading_zeros()).max(1) };
+        // A negative number keeps one of its leading ones, as the sign.
+        let spare = if signed { number.leading_ones() - 1 } else { number.leading_zeros() };
+        let width = (i128::BITS - spare).max(1);
         (width <= Self::MAX_WIDTH.into()).then_some(Self { width: width as u8, signed })
     }
 
@@ -29,14 +31,14 @@ impl Type {
     /// The value of this type with the same low bits.
     #[inline]
     pub(crate) fn wrap(self, value: i64) -> i64 {
-        let spare = 64 - self.width;
-        if self.signed { value << spare >> spare } else { self.bits(value) as i64 }
+        let spare = Self::MAX_WIDTH - self.width;
+        if self.signed { (value << spare) >> spare } else { self.bits(value) as i64 }
     }
 
     /// The value read as unsigned.
     #[inline]
     pub(crate) fn bits(self, value: i64) -> u64 {
-        value as u64 & u64::MAX >> (64 - self.width)
+        value as u64 & (u64::MAX >> (Self::MAX_WIDTH - self.width))
     }
 
     /// The number that a value of this type stands for.
@@ -82,8 +84,11 @@ impl Operator {
             Self::Divide | Self::Remainder if right == 0 => return Err(Fault::DivisionByZero),
             Self::Divide => ty.wrap((number(left) / number(right)) as i64),
             Self::Remainder => {
-                let (divisor, rest) = (number(right), number(left) % number(right));
-                (if rest != 0 && (rest < 0) != (divisor < 0) { rest + divisor } else { rest }) as i64
+                // Rust's remainder takes the dividend's sign, and MiniProb's the divisor's.
+                let divisor = number(right);
+                let rest = number(left) % divisor;
+                let has_other_sign = rest.signum() == -divisor.signum();
+                (if has_other_sign { rest + divisor } else { rest }) as i64
             }
             Self::Multiply => ty.wrap(left.wrapping_mul(right)),
             Self::Add => ty.wrap(left.wrapping_add(right)),
@@ -220,7 +225,8 @@ impl Expression {
             }
             Term::Not(inner) => inner.add_reads(needed, reads),
             Term::Chain(first, links) => {
-                let (mut needed, mut may_fault) = (needed, false);
+                let mut needed = needed;
+                let mut may_fault = false;
                 for Link { operator, operand, .. } in links.iter().rev() {
                     let may_be_zero = matches!(operator, Operator::Divide | Operator::Remainder)
                         && operand.constant().is_none_or(|divisor| divisor == 0);

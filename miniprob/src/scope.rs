@@ -42,7 +42,9 @@ impl Scope for ProgramScope<'_> {
             rejection.hint = error.hint().map(str::to_owned);
             rejection
         })?;
-        warnings.into_iter().for_each(|warning| self.warn(warning));
+        for warning in warnings {
+            self.warn(warning);
+        }
         Ok(Formula::Label(label))
     }
 }

@@ -11,6 +11,9 @@ use crate::pattern::Mention;
 use crate::translation::Origin;
 use crate::{Configuration, Model, ModelError, Names, Pattern, Reward, State, Symbol, Terminal, Translation};
 
+/// Small weights are added in batches of this size, which cannot grow far between two looks at the sum.
+const SMALL_WEIGHTS_PER_BATCH: usize = 64;
+
 /// Builds a [`Model`].
 ///
 /// Use the [`State`]s and [`Symbol`]s that this builder gave you. They are numbers, so one from another builder stands
@@ -103,9 +106,10 @@ impl ModelBuilder {
 
     /// Adds `value` to the reward `name` at each step taken from a matching configuration.
     pub fn add_reward(&mut self, name: &str, pattern: Pattern, value: Rational) {
-        match self.rewards.get_mut(name) {
-            Some(Reward::Patterns(lines)) => lines.push((pattern, value)),
-            _ => drop(self.rewards.insert(name.to_owned(), Reward::Patterns(vec![(pattern, value)]))),
+        if let Some(Reward::Patterns(lines)) = self.rewards.get_mut(name) {
+            lines.push((pattern, value));
+        } else {
+            self.rewards.insert(name.to_owned(), Reward::Patterns(vec![(pattern, value)]));
         }
     }
 
@@ -245,8 +249,7 @@ fn scale_of(
 ) -> Result<Option<Rational>, ModelError> {
     let weight = |rule: &StoredRule| &model.weights[rule.weight as usize];
     let mut sum = Rational::ZERO;
-    // Small weights are added in batches, which cannot grow far between two looks at the sum.
-    for batch in head.chunks(64) {
+    for batch in head.chunks(SMALL_WEIGHTS_PER_BATCH) {
         let all_small = batch.iter().all(|rule| weight(rule).small_parts().is_some());
         for part in batch.chunks(if all_small { batch.len() } else { 1 }) {
             sum += &Rational::sum(part.iter().map(weight));

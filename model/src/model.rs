@@ -250,7 +250,8 @@ impl Model {
     #[inline]
     pub fn rule(&self, index: usize) -> Rule<'_> {
         let stored = self.rules.items()[index];
-        let (weight, word) = (stored.weight as usize, stored.word as usize);
+        let weight = stored.weight as usize;
+        let word = stored.word as usize;
         let terminals = if word < self.output.len() { &self.output[word] } else { &[] };
         Rule {
             probability: &self.weights[weight],

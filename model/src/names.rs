@@ -31,8 +31,10 @@ impl Entry {
     /// The key of a name: if it is short, its bytes, padded with 0xff.
     #[inline(always)]
     fn key(name: &str) -> Self {
-        let (bytes, length) = (name.as_bytes(), name.len());
+        let bytes = name.as_bytes();
+        let length = name.len();
         let word = |at: usize| u64::from(u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]));
+        // Two reads of four bytes that may overlap take the place of a loop. The overlapping bytes agree.
         let (low, high) = match length {
             0..4 => (bytes.iter().rfold(!0, |low, &byte| low << 8 | u64::from(byte)), !0),
             4..=8 => (word(0) | (word(length - 4) | !0 << 32) << (8 * (length - 4)), !0),
@@ -64,8 +66,11 @@ impl Names {
         const FITS_IN_CACHE: usize = 1 << 12;
         let mut keys = [Entry::default(); BATCH];
         for batch in names.chunks(BATCH) {
-            batch.iter().zip(&mut keys).for_each(|(name, key)| *key = Entry::key(name));
+            for (name, key) in batch.iter().zip(&mut keys) {
+                *key = Entry::key(name);
+            }
             if self.table.len() > FITS_IN_CACHE {
+                // Touching every name's entry first loads them all at once.
                 let homes = keys[..batch.len()].iter().map(|key| self.table[key.home(self.table.len())].place);
                 std::hint::black_box(homes.fold(0, |all, place| all | place));
             }
@@ -97,7 +102,9 @@ impl Names {
         if 4 * self.ends.len() >= 3 * self.table.len() {
             let larger = vec![Entry::default(); (2 * self.table.len()).max(16)];
             let old = std::mem::replace(&mut self.table, larger);
-            old.into_iter().filter(|entry| entry.place != 0).for_each(|entry| self.put(entry));
+            for entry in old.into_iter().filter(|entry| entry.place != 0) {
+                self.put(entry);
+            }
         }
         self.text.push_str(name);
         self.ends.push(self.text.len() as u32);
@@ -148,7 +155,9 @@ mod tests {
             .map(|_| (0..rng.usize(..16)).map(|_| ['a', 'a', '\0', 'ÿ'][rng.usize(..4)]).collect())
             .collect();
         let words: Vec<&str> = words.iter().map(String::as_str).collect();
-        let (mut names, mut numbers, mut expected) = (Names::default(), Vec::new(), BTreeMap::new());
+        let mut names = Names::default();
+        let mut numbers = Vec::new();
+        let mut expected = BTreeMap::new();
         assert_eq!(names.find(""), None);
         names.intern_all(&words, |number| numbers.push(number));
         for (word, number) in words.into_iter().zip(numbers) {

@@ -41,7 +41,8 @@ pub(super) fn is_integer_type(token: Token<'_>) -> bool {
 impl Cursor<'_> {
     /// Reads a token for which [`is_integer_type`] holds.
     pub(super) fn integer_type(&mut self) -> Result<Type, Diagnostic> {
-        let (from, name) = (self.at, self.advance().text());
+        let from = self.at;
+        let name = self.advance().text();
         match name[1..].parse() {
             Ok(width @ 1..=Type::MAX_WIDTH) => Ok(Type { width, signed: name.starts_with('s') }),
             _ => Err(self.error_since(from, format!("a width must be from 1 to the limit of {}", Type::MAX_WIDTH))),
@@ -56,7 +57,8 @@ impl Cursor<'_> {
     fn operations(&mut self, visible: Visible<'_>, floor: u8) -> Result<(Expression, Option<Operator>), Diagnostic> {
         let from = self.at;
         let mut left = self.nested(|cursor| cursor.operand(visible))?;
-        let (mut last, mut last_level) = (None, 0);
+        let mut last = None;
+        let mut last_level = 0;
         while let Some(&(_, operator, level)) =
             OPERATORS.iter().find(|(sign, _, level)| *level > floor && self.peek(0).is(sign))
         {
@@ -73,7 +75,8 @@ impl Cursor<'_> {
                 self.warn_since(from, message.to_owned(), "add brackets to say which you mean");
             }
             left = self.combine(from, left, operator, right);
-            (last, last_level) = (Some(operator), level);
+            last = Some(operator);
+            last_level = level;
         }
         Ok((left, last))
     }
@@ -84,7 +87,9 @@ impl Cursor<'_> {
         if let (Some(a), Some(b)) = (left.constant(), operand.constant())
             && let Ok(value) = operator.apply(common, a, b)
         {
-            let (a, b, result) = (left.ty.number(a), operand.ty.number(b), ty.number(value));
+            let a = left.ty.number(a);
+            let b = operand.ty.number(b);
+            let result = ty.number(value);
             let unbounded = match operator {
                 Operator::Add => Some(a + b),
                 Operator::Subtract => Some(a - b),
@@ -156,7 +161,8 @@ impl Cursor<'_> {
     }
 
     pub(super) fn variable<'c>(&mut self, visible: Visible<'c>) -> Result<&'c Variable, Diagnostic> {
-        let (from, name) = (self.at, self.name("a variable")?);
+        let from = self.at;
+        let name = self.name("a variable")?;
         visible.code.variable(visible.function, name).ok_or_else(|| {
             let known = visible.code.variables(visible.function).map(|variable| variable.name.as_str());
             let adjective = if visible.function.is_some() { "" } else { "global " };

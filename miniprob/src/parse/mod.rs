@@ -2,9 +2,10 @@
 
 mod declaration;
 mod expression;
+mod file;
 mod formula;
 mod statement;
 mod tokens;
 
-pub(crate) use declaration::parse_file;
+pub(crate) use file::parse_file;
 pub(crate) use formula::parse_condition;

@@ -4,23 +4,17 @@ use std::ops::Range;
 
 use ppda_formats::Diagnostic;
 
-use super::declaration::TYPES;
+use super::declaration::{Outline, TYPES};
 use super::expression::Visible;
 use super::tokens::{Cursor, Token};
 use crate::code::{Action, Alternative, Argument, Assignment, Call, Code, Draw, Event, Kind, Node, Pc, Variable};
 use crate::expression::Expression;
 
-/// Where the parts of a function stand.
-pub(super) struct Outline {
-    pub(super) heading: Range<usize>,
-    /// The number of the token after its declarations.
-    pub(super) statements: usize,
-}
-
 /// Fills in the nodes of the entry frame and of each function.
 pub(super) fn compile(cursor: &mut Cursor<'_>, code: &mut Code, outlines: &[Outline]) -> Result<(), Diagnostic> {
     let mut writer = Writer { code, nodes: Vec::new(), function: 0, in_entry_frame: true };
     let heading = &outlines[0].heading;
+    // The nodes START, ABORT, ABORTED and FINISHED of `Code`, in this order.
     writer.add(writer.mark(Kind::Call), heading.clone());
     writer.add(Action::Mark(Event { kind: Kind::Observe, owner: None }), heading.clone());
     writer.add(Action::End, heading.clone());
@@ -37,7 +31,9 @@ pub(super) fn compile(cursor: &mut Cursor<'_>, code: &mut Code, outlines: &[Outl
         bodies.push(writer.body(cursor, outline)?);
     }
     code.nodes = writer.nodes;
-    code.functions.iter_mut().zip(bodies).for_each(|(function, body)| function.body = body);
+    for (function, body) in code.functions.iter_mut().zip(bodies) {
+        function.body = body;
+    }
     Ok(())
 }
 
@@ -73,7 +69,9 @@ impl<'a> Writer<'a> {
         let start = self.nodes.len();
         cursor.at = outline.statements;
         self.statements(cursor)?;
-        Ok(start..self.add(Action::Return, cursor.span_since(cursor.at - 1)) + 1)
+        let closing_brace = cursor.span_since(cursor.at - 1);
+        let exit = self.add(Action::Return, closing_brace);
+        Ok(start..exit + 1)
     }
 
     /// Reads up to and including a `}`.
@@ -121,7 +119,9 @@ impl<'a> Writer<'a> {
                 break;
             }
         }
-        jumps.into_iter().for_each(|jump| self.continue_here(jump));
+        for jump in jumps {
+            self.continue_here(jump);
+        }
         Ok(())
     }
 
@@ -169,7 +169,9 @@ impl<'a> Writer<'a> {
         let span = cursor.span_since(from);
         match action {
             Action::Call(call) => self.add_call(call, is_query, &span),
-            other => drop(self.add(other, span)),
+            other => {
+                self.add(other, span);
+            }
         }
         Ok(())
     }
@@ -212,7 +214,8 @@ impl<'a> Writer<'a> {
             }
             return Ok(Assignment { place, ty, draw: Draw::Uniform(low, high) });
         }
-        let (mut alternatives, mut value) = (Vec::new(), cursor.expression(visible)?);
+        let mut alternatives = Vec::new();
+        let mut value = cursor.expression(visible)?;
         while cursor.eat("{") {
             let numerator = cursor.expression(visible)?;
             cursor.expect(":").map_err(|error| error.with_hint("a chance is written `{1 : 2}`"))?;
@@ -255,7 +258,8 @@ impl<'a> Writer<'a> {
         if !parameter.is_array && !parameter.by_result {
             return cursor.expression(self.visible()).map(Argument::Value);
         }
-        let (span, wanted) = (cursor.span(), parameter.type_name());
+        let span = cursor.span();
+        let wanted = parameter.type_name();
         let needs = format!("the parameter `{}` needs a variable of type {wanted}", parameter.name);
         if !matches!((cursor.peek(0), cursor.peek(1)), (Token::Name(_), Token::Sign("," | ")" | ";"))) {
             return Err(cursor.source.error(span, needs));
@@ -272,7 +276,8 @@ impl<'a> Writer<'a> {
 
 impl Cursor<'_> {
     pub(super) fn function_name(&mut self, code: &Code) -> Result<usize, Diagnostic> {
-        let (from, name) = (self.at, self.name("a function")?);
+        let from = self.at;
+        let name = self.name("a function")?;
         code.function_by_name.get(name).copied().ok_or_else(|| {
             let known = code.functions.iter().map(|function| function.name.as_str());
             self.error_since(from, format!("unknown function `{name}`")).suggesting(name, known)

@@ -5,6 +5,9 @@ use std::ops::Range;
 use ppda_formats::limits::NESTING;
 use ppda_formats::{Diagnostic, Source};
 
+/// Each warning costs a search for its line, and nobody reads more than this.
+const MAX_WARNINGS: usize = 100;
+
 /// Longer signs come before their prefixes.
 const SIGNS: [&str; 29] = [
     "<-->", "-->", "==", "!=", "<=", ">=", "&&", "||", "(", ")", "[", "]", "{", "}", ",", ";", ":", "=", "<", ">", "+",
@@ -54,14 +57,16 @@ fn name_length(text: &str) -> usize {
 
 /// The token that starts at `at` with `first`, or `None` for a blank or a comment, and its length.
 fn scan(source: &Source, at: usize, first: char) -> Result<(Option<Token<'_>>, usize), Diagnostic> {
-    let (rest, width) = (&source.text()[at..], first.len_utf8());
+    let rest = &source.text()[at..];
+    let width = first.len_utf8();
     let error = |message: String| source.error(at..at + width, message);
     Ok(if first.is_whitespace() || matches!(first, '\u{feff}' | '\u{200b}') {
         (None, width)
     } else if rest.starts_with("//") {
         (None, rest.find(['\n', '\r']).unwrap_or(rest.len()))
     } else if let Some(comment) = rest.strip_prefix("/*") {
-        (None, comment.find("*/").ok_or_else(|| error("this comment has no closing `*/`".into()))? + 4)
+        let inside = comment.find("*/").ok_or_else(|| error("this comment has no closing `*/`".into()))?;
+        (None, "/*".len() + inside + "*/".len())
     } else if starts_name(first) {
         let length = name_length(rest);
         (Some(Token::Name(&rest[..length])), length)
@@ -102,7 +107,8 @@ pub(super) struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub(super) fn new(source: &'a Source) -> Result<Self, Diagnostic> {
-        let (mut tokens, mut at) = (Vec::new(), 0);
+        let mut tokens = Vec::new();
+        let mut at = 0;
         while let Some(first) = source.text()[at..].chars().next() {
             let (token, length) = scan(source, at, first)?;
             tokens.extend(token.map(|token| (token, at..at + length)));
@@ -168,8 +174,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub(super) fn warn_since(&mut self, from: usize, message: String, hint: impl Into<String>) {
-        // Each warning costs a search for its line, and nobody reads more than this.
-        if self.warnings.len() < 100 {
+        if self.warnings.len() < MAX_WARNINGS {
             self.warnings.push(self.source.warning(self.span_since(from), message).with_hint(hint));
         }
     }

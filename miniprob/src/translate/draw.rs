@@ -27,9 +27,11 @@ impl From<Fault> for Flaw {
 pub(super) struct Outcomes {
     /// Empty for a range.
     listed: Vec<(i64, Rational)>,
+    /// The first value of the range.
     first: i64,
-    /// The size of the range, and how many values are left of it when it is stored.
+    /// The number of its values.
     size: u128,
+    /// How many of them still differ in the target's width.
     distinct: u128,
 }
 
@@ -39,11 +41,13 @@ impl Outcomes {
         match &assignment.draw {
             Draw::Value(value) => self.listed.push((value.value(memory)?, Rational::ONE)),
             Draw::Uniform(low, high) => {
-                let (low, high) = (low.ty.number(low.value(memory)?), high.ty.number(high.value(memory)?));
+                let low = low.ty.number(low.value(memory)?);
+                let high = high.ty.number(high.value(memory)?);
                 if low > high {
                     return Err(Flaw::EmptyRange(Box::new([low, high])));
                 }
-                (self.first, self.size) = (low as i64, high.abs_diff(low) + 1);
+                self.first = low as i64;
+                self.size = high.abs_diff(low) + 1;
                 self.distinct = self.size.min(1 << assignment.ty.width);
             }
             Draw::Choice(alternatives, last) => {
@@ -87,7 +91,8 @@ impl Outcomes {
             return Rational::sum(numbers.map(|number| &self.listed[number].1));
         }
         // A range wider than the target wraps round, and its first values come up once more.
-        let (rounds, extra) = (self.size / self.distinct, self.size % self.distinct);
+        let rounds = self.size / self.distinct;
+        let extra = self.size % self.distinct;
         let hits: u128 = numbers.map(|number| rounds + u128::from((number as u128) < extra)).sum();
         Rational::ratio(hits as i128, self.size as i128)
     }

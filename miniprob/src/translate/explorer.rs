@@ -20,10 +20,27 @@ use crate::code::{Action, Assignment, Code, Pc};
 const MAX_HEADS: usize = 3_000_000;
 /// The most memory, by an estimate that covers the finished model.
 const MAX_MEGABYTES: usize = 1500;
-/// The most calls that one rule opens.
+/// The most calls that one rule opens. It bounds the length of a right side where recursion is certain.
 const MAX_OPEN_CALLS: usize = 8;
 /// After this many merged steps, a rule looks for a place to end.
 const LONG_RUN: usize = 256;
+/// About one position in so many is such a place, so a long run soon meets one.
+const MEETING_PLACE_SPACING: u64 = 64;
+/// A rule ends here in any case, since a certain loop may hold no such place.
+const LONGEST_RUN: usize = 4 * LONG_RUN;
+/// The machine and the saturation count steps so small that this many make one tick of the budget.
+const WORK_PER_TICK: usize = 8;
+
+/// Estimates of the bytes that each thing takes, in the search and in the finished model together.
+mod bytes {
+    pub(super) const HEAD: usize = 140;
+    pub(super) const WEIGHT: usize = 200;
+    pub(super) const RULE: usize = 70;
+    pub(super) const LINK: usize = 24;
+    pub(super) const PACKED_WORD: usize = 12;
+    pub(super) const LABELLED_HEAD: usize = 30;
+    pub(super) const MEGABYTE: usize = 1 << 20;
+}
 
 /// What replaces a head.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -154,20 +171,37 @@ impl<'a> Explorer<'a> {
     }
 
     fn check_budget(&mut self) -> Result<(), Exhausted> {
-        self.ticker.tick(1 + (take(&mut self.machine.work) + take(&mut self.saturation.work)) / 8)?;
-        let heads = self.saturation.len() + self.tables.states.len();
-        let words = self.tables.symbols.word_count() + self.tables.states.word_count();
-        let bytes = 140 * heads + 200 * self.weights.len() + 70 * self.rule_count + 24 * self.saturation.link_count();
-        let (what, limit) = if heads > self.max_heads {
-            ("the number of the program's states", self.max_heads)
-        } else if (bytes + 12 * words + 30 * self.label_count) >> 20 > MAX_MEGABYTES {
-            ("the number of megabytes for the program's states", MAX_MEGABYTES)
-        } else {
-            return Ok(());
-        };
-        Err(Exhausted::Size { what: format!("{what}{}", widest_variables(self.plan, &self.tables)), limit })
+        let work = take(&mut self.machine.work) + take(&mut self.saturation.work);
+        self.ticker.tick(1 + work / WORK_PER_TICK)?;
+        if self.head_count() > self.max_heads {
+            return Err(self.too_large("the number of the program's states", self.max_heads));
+        }
+        if self.estimated_bytes() / bytes::MEGABYTE > MAX_MEGABYTES {
+            return Err(self.too_large("the number of megabytes for the program's states", MAX_MEGABYTES));
+        }
+        Ok(())
     }
 
+    fn head_count(&self) -> usize {
+        self.saturation.len() + self.tables.states.len()
+    }
+
+    fn estimated_bytes(&self) -> usize {
+        let packed_words = self.tables.symbols.word_count() + self.tables.states.word_count();
+        bytes::HEAD * self.head_count()
+            + bytes::WEIGHT * self.weights.len()
+            + bytes::RULE * self.rule_count
+            + bytes::LINK * self.saturation.link_count()
+            + bytes::PACKED_WORD * packed_words
+            + bytes::LABELLED_HEAD * self.label_count
+    }
+
+    #[cold]
+    fn too_large(&self, what: &str, limit: usize) -> Exhausted {
+        Exhausted::Size { what: format!("{what}{}", widest_variables(self.plan, &self.tables)), limit }
+    }
+
+    /// Adds the labels and the rules of one head.
     fn expand(&mut self, id: StackId, state: State, symbol: Symbol) -> Result<(), Trouble> {
         let Point::At(pc) = self.machine.load(&self.tables, state, symbol)? else {
             // A step pops one symbol, so a failure that drops many frames takes steps that are no positions.
@@ -189,6 +223,7 @@ impl<'a> Explorer<'a> {
         Ok(())
     }
 
+    /// Adds the rules of a draw: one for each target that some of its outcomes lead to.
     fn branch(&mut self, id: StackId, pc: Pc, assignment: &Assignment, letter: Letter) -> Result<(), Trouble> {
         let outcomes = take(&mut self.machine.outcomes);
         if outcomes.count() > self.max_heads {
@@ -210,17 +245,22 @@ impl<'a> Explorer<'a> {
         }
         targets.sort_unstable();
         for same in targets.chunk_by(|a, b| a.0 == b.0) {
-            self.add_rule(id, outcomes.chance(same.iter().map(|&(_, number)| number as usize)), same[0].0);
+            let (target, _) = same[0];
+            let chance = outcomes.chance(same.iter().map(|&(_, number)| number as usize));
+            self.add_rule(id, chance, target);
             self.check_budget()?;
         }
         targets.clear();
-        (self.targets, self.machine.outcomes) = (targets, outcomes);
+        self.targets = targets;
+        self.machine.outcomes = outcomes;
         Ok(())
     }
 
     /// Passes the positions that look like `letter` and whose steps are certain.
+    ///
+    /// That only shortens a run of equal letters, which no property that allows merging can notice.
     fn pass_alike(&mut self, mut point: Point, letter: Letter) -> Result<Point, Stop> {
-        for steps in 0..4 * LONG_RUN {
+        for steps in 0..LONGEST_RUN {
             let Point::At(pc) = point else { break };
             let node = &self.plan.code.nodes[pc];
             let must_stop = match node.action {
@@ -228,7 +268,7 @@ impl<'a> Explorer<'a> {
                 Action::Call(_) => self.machine.waits.len() == MAX_OPEN_CALLS,
                 _ => node.next == pc,
             };
-            if must_stop || steps >= LONG_RUN && self.is_meeting_place(pc) {
+            if must_stop || (steps >= LONG_RUN && self.is_meeting_place(pc)) {
                 break;
             }
             let own = self.machine.letter(pc)?;
@@ -246,7 +286,7 @@ impl<'a> Explorer<'a> {
     /// Runs that have joined should end at the same heads, so the choice depends on the values, not on a count.
     fn is_meeting_place(&mut self, pc: Pc) -> bool {
         let key = self.machine.top_key(pc);
-        hash(pc, key).is_multiple_of(64) || self.tables.symbols.find(pc, key).is_some()
+        hash(pc, key).is_multiple_of(MEETING_PLACE_SPACING) || self.tables.symbols.find(pc, key).is_some()
     }
 
     /// Where the machine stands, as the right side of a rule from a head with this letter.
@@ -259,9 +299,10 @@ impl<'a> Explorer<'a> {
                 Target::Pop(State(self.tables.states.intern(pc, self.machine.state_key(pc, letter))))
             }
             Point::At(pc @ (Code::ABORTED | Code::FINISHED)) => {
-                let (letter, known) = (self.machine.letter(pc)?, self.tables.states.len());
+                let letter = self.machine.letter(pc)?;
+                let known_states = self.tables.states.len();
                 let state = State(self.tables.states.intern(pc, self.machine.state_key(pc, letter)));
-                if state.index() == known {
+                if state.index() == known_states {
                     self.label(letter, state, None);
                 }
                 Target::Pop(state)
@@ -271,7 +312,8 @@ impl<'a> Explorer<'a> {
                 let mut stack = self.saturation.reach(Stack::Head(RUNNING, top));
                 for number in (0..self.machine.waits.len()).rev() {
                     let (wait, key) = self.machine.wait_key(number);
-                    stack = self.saturation.reach(Stack::Over(stack, Symbol(self.tables.symbols.intern(wait, key))));
+                    let caller = Symbol(self.tables.symbols.intern(wait, key));
+                    stack = self.saturation.reach(Stack::Over(stack, caller));
                 }
                 Target::Push(stack)
             }
@@ -287,11 +329,13 @@ impl<'a> Explorer<'a> {
 
     fn add_rule(&mut self, id: StackId, chance: Rational, target: Target) {
         let Stack::Head(state, symbol) = self.saturation.stack(id) else { unreachable!("only heads have rules") };
-        match target {
-            // Nothing lies under the entry frame, so the states in which it is popped uncover no head.
-            _ if self.plan.code.entry_frame().contains(&self.tables.symbols.get(symbol.0).0) => {}
-            Target::Pop(next) => self.saturation.add_exit(id, next),
-            Target::Push(stack) => self.saturation.add_move(id, stack),
+        let (pc, _) = self.tables.symbols.get(symbol.0);
+        // Nothing lies under the entry frame, so the states in which it is popped uncover no head.
+        if !self.plan.code.entry_frame().contains(&pc) {
+            match target {
+                Target::Pop(next) => self.saturation.add_exit(id, next),
+                Target::Push(stack) => self.saturation.add_move(id, stack),
+            }
         }
         let (next, word) = match target {
             Target::Pop(next) => (next, &[][..]),

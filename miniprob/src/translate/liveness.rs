@@ -11,8 +11,10 @@ use super::observer::Observer;
 use crate::code::{Action, Argument, Assignment, Call, Code, Draw, Pc};
 use crate::expression::{Expression, Place, Type};
 
-/// The largest table of nodes by slots.
+/// The largest table of nodes by slots. A cell is a bit, so this is 256 MiB.
 const MAX_CELLS: usize = 1 << 31;
+/// A function also has a type for each slot, which is counted as this many cells.
+const CELLS_PER_TYPE: usize = 16;
 
 #[derive(Debug)]
 pub(super) struct Liveness {
@@ -20,8 +22,9 @@ pub(super) struct Liveness {
     pub(super) live: Vec<FixedBitSet>,
     /// For each function, what it hands back: globals that it may write and `&` parameters, if a caller needs them.
     results: Vec<FixedBitSet>,
-    /// What the final state keeps after the entry frame's return, and after a failure.
+    /// What the final state keeps after the entry frame's return.
     wanted: FixedBitSet,
+    /// The empty set, which is what it keeps after a failure.
     none: FixedBitSet,
     /// For each function, the type of each slot.
     types: Vec<Vec<Type>>,
@@ -36,18 +39,26 @@ struct Effects {
     fails: bool,
 }
 
-fn add_reads(expression: &Expression, needed: bool, live: &mut FixedBitSet) {
+/// Makes live all that an expression reads.
+fn add_reads(expression: &Expression, live: &mut FixedBitSet) {
+    expression.add_reads(true, &mut |slots| live.insert_range(slots));
+}
+
+/// The same if its value is `needed`. If not, only what decides whether it faults becomes live.
+fn add_reads_if(needed: bool, expression: &Expression, live: &mut FixedBitSet) {
     expression.add_reads(needed, &mut |slots| live.insert_range(slots));
 }
 
 /// The nodes of the entry frame and of the functions that it may call, callees mostly first, each last node first.
 fn backward_order(code: &Code) -> Vec<Pc> {
-    let (mut order, mut called) = (Vec::from_iter(code.entry_frame()), vec![false; code.functions.len()]);
+    let mut order = Vec::from_iter(code.entry_frame());
+    let mut called = vec![false; code.functions.len()];
     let mut next = 0;
     while let Some(&pc) = order.get(next) {
         if let Action::Call(call) = &code.nodes[pc].action
-            && !std::mem::replace(&mut called[call.callee], true)
+            && !called[call.callee]
         {
+            called[call.callee] = true;
             order.extend(code.functions[call.callee].body.clone());
         }
         next += 1;
@@ -61,7 +72,8 @@ fn find_effects(code: &Code, order: &[Pc], ticker: &mut Ticker<'_>) -> Result<Ve
     let none = Effects { writes: FixedBitSet::with_capacity(globals), fails: false };
     let mut all = vec![none; code.functions.len()];
     let mut changed = true;
-    while std::mem::take(&mut changed) {
+    while changed {
+        changed = false;
         for node in order.iter().filter(|pc| !code.entry_frame().contains(pc)).map(|&pc| &code.nodes[pc]) {
             ticker.tick(1)?;
             let mut own = all[node.function].clone();
@@ -71,11 +83,19 @@ fn find_effects(code: &Code, order: &[Pc], ticker: &mut Ticker<'_>) -> Result<Ve
                 Action::Assign(assignment) => write(assignment.place.slots()),
                 Action::Observe(_) => own.fails = true,
                 Action::Call(call) => {
-                    code.results(call).for_each(|(parameter, target)| write(target..target + parameter.len()));
+                    for (parameter, target) in code.results(call) {
+                        write(target..target + parameter.len());
+                    }
                     own.writes.union_with(&all[call.callee].writes);
                     own.fails |= all[call.callee].fails && call.on_failure.is_none();
                 }
-                _ => {}
+                Action::Mark(_)
+                | Action::Wait
+                | Action::Returned(_)
+                | Action::Return
+                | Action::End
+                | Action::Jump
+                | Action::Branch { .. } => {}
             }
             changed |= own != all[node.function];
             all[node.function] = own;
@@ -92,35 +112,40 @@ impl Liveness {
         wanted: impl Iterator<Item = usize>,
         ticker: &mut Ticker<'_>,
     ) -> Result<Self, Exhausted> {
-        let cells = (code.nodes.len() + 16 * code.functions.len()).saturating_mul(code.slot_count());
+        let cells = (code.nodes.len() + CELLS_PER_TYPE * code.functions.len()).saturating_mul(code.slot_count());
         Exhausted::limit(cells, MAX_CELLS, "the number of statements times the number of values in scope")?;
         let none = FixedBitSet::with_capacity(code.slot_count());
         let types =
             |function| code.variables(Some(function)).flat_map(|variable| variable.slots.clone().map(|_| variable.ty));
-        let mut this = Self {
+        let mut liveness = Self {
             live: vec![none.clone(); code.nodes.len()],
             results: vec![none.clone(); code.functions.len()],
             wanted: none.clone(),
             none: none.clone(),
             types: (0..code.functions.len()).map(|function| types(function).collect()).collect(),
         };
-        this.wanted.extend(wanted);
-        this.live[Code::FINISHED].clone_from(&this.wanted);
+        liveness.wanted.extend(wanted);
+        liveness.live[Code::FINISHED].clone_from(&liveness.wanted);
         let order = backward_order(code);
         let effects = find_effects(code, &order, ticker)?;
-        let (mut live, mut changed) = (none, true);
-        while std::mem::take(&mut changed) {
+        let mut live = none;
+        let mut changed = true;
+        while changed {
+            changed = false;
             // Results flow from callers to callees and all else the other way, so the sweeps alternate.
-            let functions = order.chunk_by(|&a, &b| a == b + 1 && !matches!(code.nodes[b].action, Action::Return));
+            let in_one_function = |&later: &Pc, &earlier: &Pc| {
+                later == earlier + 1 && !matches!(code.nodes[earlier].action, Action::Return)
+            };
+            let functions = order.chunk_by(in_one_function);
             for &pc in functions.clone().chain(functions.rev()).flatten() {
                 ticker.tick(1)?;
-                live.clone_from(this.live.get(code.nodes[pc].next).unwrap_or(&this.none));
-                changed |= this.transfer(code, observer, &effects, pc, &mut live);
-                changed |= !live.is_subset(&this.live[pc]);
-                this.live[pc].union_with(&live);
+                live.clone_from(liveness.live.get(code.nodes[pc].next).unwrap_or(&liveness.none));
+                changed |= liveness.transfer(code, observer, &effects, pc, &mut live);
+                changed |= !live.is_subset(&liveness.live[pc]);
+                liveness.live[pc].union_with(&live);
             }
         }
-        Ok(this)
+        Ok(liveness)
     }
 
     /// Turns what is live at the next node into what is live at `pc`. Returns whether a function's results grew.
@@ -148,18 +173,22 @@ impl Liveness {
             Action::Return if !in_entry_frame => live.clone_from(&self.results[code.nodes[pc].function]),
             Action::End => live.clear(),
             Action::Branch { condition, otherwise, idle } => {
-                idle.iter().chain([otherwise]).for_each(|&other| live.union_with(&self.live[other]));
-                add_reads(condition, true, live);
+                for &other in idle.iter().chain([otherwise]) {
+                    live.union_with(&self.live[other]);
+                }
+                add_reads(condition, live);
             }
             Action::Observe(condition) => {
                 if in_entry_frame {
                     live.union_with(&self.live[Code::ABORT]);
                 }
-                add_reads(condition, true, live);
+                add_reads(condition, live);
             }
             Action::Mark(_) | Action::Jump | Action::Return => {}
         }
-        observer.expressions(pc).for_each(|expression| add_reads(expression, true, live));
+        for expression in observer.expressions(pc) {
+            add_reads(expression, live);
+        }
         false
     }
 
@@ -180,13 +209,16 @@ impl Liveness {
         grew
     }
 
+    /// Adds the globals and the arguments that the callee, or an atom at its `call`, may need.
     fn before_call(&self, code: &Code, observer: &Observer, pc: Pc, call: &Call, live: &mut FixedBitSet) {
         let mut inside = self.live[code.functions[call.callee].body.start].clone();
-        observer.expressions(pc).for_each(|expression| add_reads(expression, true, &mut inside));
+        for expression in observer.expressions(pc) {
+            add_reads(expression, &mut inside);
+        }
         live.extend(inside.ones().take_while(|&slot| slot < code.globals.end));
         for (parameter, argument) in code.bindings(call) {
             match argument {
-                Argument::Value(expression) => add_reads(expression, inside[parameter.slots.start], live),
+                Argument::Value(expression) => add_reads_if(inside[parameter.slots.start], expression, live),
                 Argument::Variable(first) => {
                     let copies = parameter.slots.clone().zip(*first..);
                     live.extend(copies.filter(|&(slot, _)| inside[slot]).map(|(_, source)| source));
@@ -220,14 +252,17 @@ fn before_assignment(Assignment { place, draw, .. }: &Assignment, live: &mut Fix
     place.add_index_reads(needed, &mut |slots| live.insert_range(slots));
     // Weights and bounds can always fault.
     match draw {
-        Draw::Value(value) => add_reads(value, needed, live),
-        Draw::Uniform(low, high) => [low, high].into_iter().for_each(|bound| add_reads(bound, true, live)),
+        Draw::Value(value) => add_reads_if(needed, value, live),
+        Draw::Uniform(low, high) => {
+            add_reads(low, live);
+            add_reads(high, live);
+        }
         Draw::Choice(alternatives, last) => {
-            add_reads(last, needed, live);
+            add_reads_if(needed, last, live);
             for alternative in alternatives {
-                add_reads(&alternative.value, needed, live);
-                add_reads(&alternative.numerator, true, live);
-                add_reads(&alternative.denominator, true, live);
+                add_reads_if(needed, &alternative.value, live);
+                add_reads(&alternative.numerator, live);
+                add_reads(&alternative.denominator, live);
             }
         }
     }

@@ -19,6 +19,10 @@ pub(super) const RUNNING: State = State(0);
 /// The control state after a failed `observe` has dropped a frame.
 pub(super) const FAILING: State = State(1);
 
+/// The slots that make one unit of work when they are packed or unpacked, and when they are only copied.
+const PACKED_SLOTS_PER_WORK: usize = 4;
+const COPIED_SLOTS_PER_WORK: usize = 16;
+
 /// What is fixed before the search for heads starts.
 #[derive(Debug)]
 pub(super) struct Plan {
@@ -80,14 +84,17 @@ pub(super) struct Machine<'a> {
     plan: &'a Plan,
     code: &'a Code,
     pub(super) memory: Vec<i64>,
-    /// The calls made since loading that are still open, outermost first, and the callers' memories end to end.
+    /// The calls made since loading that are still open, outermost first.
     pub(super) waits: Vec<Pc>,
+    /// The memories of their callers, end to end.
     saved: Vec<i64>,
     pub(super) letters: Letters,
     /// The letter of the return that was loaded.
     returned: Letter,
     pub(super) outcomes: Outcomes,
+    /// The key that was packed last.
     words: Vec<u64>,
+    /// A callee's memory, for the letter of its `call`.
     scratch: Vec<i64>,
     /// Slots and nodes handled, for the budget.
     pub(super) work: usize,
@@ -95,17 +102,26 @@ pub(super) struct Machine<'a> {
 
 impl<'a> Machine<'a> {
     pub(super) fn new(plan: &'a Plan) -> Self {
-        let memory = vec![0; plan.code.slot_count()];
-        let (waits, saved, letters, outcomes, words) = Default::default();
-        let scratch = memory.clone();
-        Self { plan, code: &plan.code, memory, waits, saved, letters, returned: 0, outcomes, words, scratch, work: 0 }
+        Self {
+            plan,
+            code: &plan.code,
+            memory: vec![0; plan.code.slot_count()],
+            waits: Vec::new(),
+            saved: Vec::new(),
+            letters: Letters::default(),
+            returned: 0,
+            outcomes: Outcomes::default(),
+            words: Vec::new(),
+            scratch: vec![0; plan.code.slot_count()],
+            work: 0,
+        }
     }
 
     /// Goes to the position that a head stands for.
     pub(super) fn load(&mut self, tables: &Tables, state: State, symbol: Symbol) -> Result<Point, Stop> {
         self.waits.clear();
         self.saved.clear();
-        self.work += self.memory.len() / 4;
+        self.work += self.memory.len() / PACKED_SLOTS_PER_WORK;
         if cfg!(debug_assertions) {
             // What the last head left behind is often right by luck, and would hide a slot that is wrongly dead.
             self.memory.fill(i64::from(symbol.0 % 3) - 1);
@@ -137,15 +153,17 @@ impl<'a> Machine<'a> {
 
     /// The key of the running frame at `pc`.
     pub(super) fn top_key(&mut self, pc: Pc) -> &[u64] {
-        self.work += self.memory.len() / 4;
+        self.work += self.memory.len() / PACKED_SLOTS_PER_WORK;
         pack(self.plan.live_slots(pc), &self.memory, &mut self.words);
         &self.words
     }
 
     /// The open call with this number, and its key.
     pub(super) fn wait_key(&mut self, number: usize) -> (Pc, &[u64]) {
-        pack(self.plan.live_slots(self.waits[number]), &self.saved[number * self.memory.len()..], &mut self.words);
-        (self.waits[number], &self.words)
+        let wait = self.waits[number];
+        let caller = &self.saved[number * self.memory.len()..];
+        pack(self.plan.live_slots(wait), caller, &mut self.words);
+        (wait, &self.words)
     }
 
     /// The key of the control state at a return or an end.
@@ -160,7 +178,7 @@ impl<'a> Machine<'a> {
         self.waits.clear();
         self.saved.clear();
         self.memory.copy_from_slice(memory);
-        self.work += memory.len() / 16;
+        self.work += memory.len() / COPIED_SLOTS_PER_WORK;
     }
 
     /// The letter of the position at `pc`.
@@ -191,6 +209,7 @@ impl<'a> Machine<'a> {
             Action::Assign(assignment) => {
                 self.outcomes.draw(assignment, &self.memory).map_err(|flaw| (pc, flaw))?;
                 let slot = assignment.place.locate(&self.memory).map_err(|fault| (pc, fault.into()))?;
+                // A draw into a dead slot is no branch: all its outcomes lead to one head.
                 if self.outcomes.count() > 1 && self.plan.liveness.live[node.next][slot] {
                     return Ok(Step::Chance(assignment));
                 }
@@ -246,10 +265,11 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// Opens a call, and saves the memory of the caller, which waits at `wait`.
     fn suspend(&mut self, wait: Pc) {
         self.waits.push(wait);
         self.saved.extend_from_slice(&self.memory);
-        self.work += self.memory.len() / 16;
+        self.work += self.memory.len() / COPIED_SLOTS_PER_WORK;
     }
 
     /// Closes the innermost open call, and restores the memory saved with it.
@@ -261,9 +281,11 @@ impl<'a> Machine<'a> {
         Some(wait)
     }
 
+    /// Returns from the running frame: its globals and `&` parameters go back to the caller.
     fn leave(&mut self, exit: Pc) -> Result<Point, Stop> {
         let Some(&wait) = self.waits.last() else { return Ok(Point::Left(exit)) };
-        let (start, globals) = (self.saved.len() - self.memory.len(), self.code.globals.end);
+        let start = self.saved.len() - self.memory.len();
+        let globals = self.code.globals.end;
         let caller = &mut self.saved[start..];
         caller[..globals].copy_from_slice(&self.memory[..globals]);
         for (parameter, target) in self.code.results(self.code.awaited(wait)) {
@@ -273,6 +295,7 @@ impl<'a> Machine<'a> {
         self.settle(self.code.nodes[wait].next)
     }
 
+    /// Drops frames until one catches a failed `observe`.
     fn fail(&mut self) -> Point {
         while let Some(wait) = self.resume() {
             if let Some(handler) = self.code.awaited(wait).on_failure {

@@ -16,7 +16,19 @@ use crate::expression::Fault;
 
 /// How many variables, and how many elements of one array, a line shows.
 const MAX_SHOWN: usize = 24;
+/// How many characters of a statement it shows.
+const MAX_STATEMENT_LENGTH: usize = 100;
 
+/// How many variables a remark on a large state space names.
+const WIDEST_SHOWN: usize = 3;
+/// The slots to unpack for that remark. It follows an exhausted limit, so it has to be quick.
+const SAMPLED_SLOTS: usize = 4_000_000;
+/// What a sample costs besides its slots, counted in slots.
+const SLOTS_PER_SAMPLE: usize = 16;
+/// The fewest samples, however large memory is.
+const MIN_SAMPLES: usize = 500;
+
+/// What a finished model keeps of its translation.
 #[derive(Debug)]
 pub(super) struct Notes {
     pub(super) plan: Plan,
@@ -36,7 +48,8 @@ impl Notes {
         if state.index() >= self.tables.states.len() || symbol.index() >= self.tables.symbols.len() {
             return false;
         }
-        let (exit, pc) = (self.tables.states.get(state.0).0, self.tables.symbols.get(symbol.0).0);
+        let (exit, _) = self.tables.states.get(state.0);
+        let (pc, _) = self.tables.symbols.get(symbol.0);
         match code.nodes[pc].action {
             Action::Wait => state == FAILING || exit + 1 == code.functions[code.awaited(pc).callee].body.end,
             _ => state == RUNNING,
@@ -72,7 +85,7 @@ impl Notes {
 fn statement(code: &Code, pc: Pc) -> String {
     let words: Vec<_> = code.source.text()[code.nodes[pc].span.clone()].split_whitespace().collect();
     let mut text = words.join(" ").replace(char::is_control, " ");
-    if let Some((cut, _)) = text.char_indices().nth(100) {
+    if let Some((cut, _)) = text.char_indices().nth(MAX_STATEMENT_LENGTH) {
         text.replace_range(cut.., "…");
     }
     format!("line {}: {text}", code.line(pc))
@@ -94,6 +107,7 @@ fn variables_in<'a>(code: &'a Code, pc: Pc, set: &FixedBitSet) -> impl Iterator<
     code.variables(Some(code.nodes[pc].function)).filter(|variable| set.contains_any_in_range(variable.slots.clone()))
 }
 
+/// The first few items, with commas between.
 fn shortened(mut items: impl Iterator<Item = String>) -> String {
     let mut shown: Vec<_> = items.by_ref().take(MAX_SHOWN).collect();
     shown.extend(items.next().map(|_| "…".to_owned()));
@@ -129,7 +143,8 @@ pub(super) fn explain(plan: &Plan, pc: Pc, flaw: &Flaw, memory: &[i64]) -> Diagn
 
 /// A remark on the variables with the most values in a sample of the symbols and states, or nothing.
 pub(super) fn widest_variables(plan: &Plan, tables: &Tables) -> String {
-    let (code, mut machine) = (&*plan.code, Machine::new(plan));
+    let code = &*plan.code;
+    let mut machine = Machine::new(plan);
     let mut values: BTreeMap<(Option<usize>, &str), FxHashSet<u64>> = BTreeMap::new();
     let mut record = |pc: Pc, kept: &FixedBitSet, memory: &mut [i64]| {
         for variable in variables_in(code, pc, kept) {
@@ -139,7 +154,8 @@ pub(super) fn widest_variables(plan: &Plan, tables: &Tables) -> String {
         }
         memory.fill(0);
     };
-    let sample = (4_000_000 / (code.slot_count() + 16)).max(500);
+    let sample = (SAMPLED_SLOTS / (code.slot_count() + SLOTS_PER_SAMPLE)).max(MIN_SAMPLES);
+    // An odd stride does not fall in step with values whose periods are powers of 2.
     let sampled = |count: usize| (0..count as u32).step_by((count / sample) | 1);
     for symbol in sampled(tables.symbols.len()).map(Symbol) {
         let pc = machine.load_symbol(tables, symbol);
@@ -151,10 +167,12 @@ pub(super) fn widest_variables(plan: &Plan, tables: &Tables) -> String {
     }
     let mut widest: Vec<_> = values.into_iter().map(|(key, values)| (Reverse(values.len()), key)).collect();
     widest.sort_unstable();
-    let shown = widest.into_iter().take(3).filter(|(count, _)| count.0 > 1).map(|(count, (owner, name))| {
-        let place = owner.map_or(String::new(), |owner| format!(" in `{}`", code.functions[owner].name));
-        format!("`{name}`{place} has at least {}", count.0)
-    });
-    let shown = shortened(shown);
-    if shown.is_empty() { shown } else { format!(" (most values: {shown})") }
+    let mut remarks = Vec::new();
+    for (Reverse(count), (owner, name)) in widest.into_iter().take(WIDEST_SHOWN) {
+        if count > 1 {
+            let place = owner.map_or(String::new(), |owner| format!(" in `{}`", code.functions[owner].name));
+            remarks.push(format!("`{name}`{place} has at least {count}"));
+        }
+    }
+    if remarks.is_empty() { String::new() } else { format!(" (most values: {})", remarks.join(", ")) }
 }

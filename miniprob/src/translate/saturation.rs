@@ -6,7 +6,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::machine::RUNNING;
 
 /// The number of a [`Stack`].
-pub(super) type StackId = u32;
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct StackId(u32);
+
+impl StackId {
+    /// Stands for a stack that has not been reached.
+    const UNREACHED: Self = Self(u32::MAX);
+
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 /// The top part of a configuration.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -16,16 +26,47 @@ pub(super) enum Stack {
     Over(StackId, Symbol),
 }
 
-const NIL: u32 = u32::MAX;
+/// A linked list in a [`Pool`], by the place of its first cell.
+#[derive(Clone, Copy)]
+struct List(u32);
 
-/// A stack, with the first cell of each of its lists.
+impl List {
+    const EMPTY: Self = Self(u32::MAX);
+}
+
+/// The cells of many short lists, which so need no allocations of their own.
+struct Pool<T> {
+    cells: Vec<(T, List)>,
+}
+
+impl<T> Default for Pool<T> {
+    fn default() -> Self {
+        Self { cells: Vec::new() }
+    }
+}
+
+impl<T: Copy> Pool<T> {
+    fn prepend(&mut self, item: T, list: &mut List) {
+        self.cells.push((item, *list));
+        *list = List(self.cells.len() as u32 - 1);
+    }
+
+    /// The first item of a list, which becomes its rest. The cells stay as they are.
+    fn next(&self, list: &mut List) -> Option<T> {
+        let &(item, rest) = self.cells.get(list.0 as usize)?;
+        *list = rest;
+        Some(item)
+    }
+}
+
 struct Entry {
     stack: Stack,
-    exits: u32,
+    /// The states in which it can be popped.
+    exits: List,
     /// The stacks that can turn into this one, and so share its exits.
-    heirs: u32,
+    predecessors: List,
     /// The stacks made of this one over another symbol.
-    extensions: u32,
+    extensions: List,
 }
 
 #[derive(Default)]
@@ -34,8 +75,8 @@ pub(super) struct Saturation {
     /// Most stacks are a running head, and are found by their symbol without hashing.
     running: Vec<StackId>,
     others: FxHashMap<Stack, StackId>,
-    /// The cells of all lists: an item and the next cell.
-    cells: Vec<(u32, u32)>,
+    state_lists: Pool<State>,
+    stack_lists: Pool<StackId>,
     known_exits: FxHashSet<(StackId, State)>,
     /// Exits that are known, but not yet listed and passed on.
     new_exits: Vec<(StackId, State)>,
@@ -47,21 +88,23 @@ pub(super) struct Saturation {
 
 impl Saturation {
     pub(super) fn stack(&self, id: StackId) -> Stack {
-        self.entries[id as usize].stack
+        self.entries[id.index()].stack
     }
 
     /// Records that a stack is reachable.
     pub(super) fn reach(&mut self, stack: Stack) -> StackId {
         let id = match stack {
             Stack::Head(RUNNING, symbol) => {
-                self.running.resize(self.running.len().max(symbol.index() + 1), NIL);
+                if self.running.len() <= symbol.index() {
+                    self.running.resize(symbol.index() + 1, StackId::UNREACHED);
+                }
                 &mut self.running[symbol.index()]
             }
-            _ => self.others.entry(stack).or_insert(NIL),
+            _ => self.others.entry(stack).or_insert(StackId::UNREACHED),
         };
-        if *id == NIL {
-            *id = self.entries.len() as StackId;
-            self.entries.push(Entry { stack, exits: NIL, heirs: NIL, extensions: NIL });
+        if *id == StackId::UNREACHED {
+            *id = StackId(self.entries.len() as u32);
+            self.entries.push(Entry { stack, exits: List::EMPTY, predecessors: List::EMPTY, extensions: List::EMPTY });
         }
         *id
     }
@@ -75,20 +118,39 @@ impl Saturation {
 
     /// Records that `from` can turn into `to`.
     pub(super) fn add_move(&mut self, from: StackId, to: StackId) {
-        self.entries[to as usize].heirs = self.prepend(from, self.entries[to as usize].heirs);
-        self.visit(self.entries[to as usize].exits, |this, state| this.add_exit(from, State(state)));
-    }
-
-    fn prepend(&mut self, item: u32, list: u32) -> u32 {
-        self.cells.push((item, list));
-        self.cells.len() as u32 - 1
-    }
-
-    fn visit(&mut self, mut list: u32, mut action: impl FnMut(&mut Self, u32)) {
-        while let Some(&(item, next)) = self.cells.get(list as usize) {
-            action(self, item);
+        let entry = &mut self.entries[to.index()];
+        self.stack_lists.prepend(from, &mut entry.predecessors);
+        let mut exits = entry.exits;
+        while let Some(state) = self.state_lists.next(&mut exits) {
+            self.add_exit(from, state);
             self.work += 1;
-            list = next;
+        }
+    }
+
+    /// Records that `extension` is `upper` over one more symbol.
+    fn add_extension(&mut self, upper: StackId, extension: StackId) {
+        let entry = &mut self.entries[upper.index()];
+        self.stack_lists.prepend(extension, &mut entry.extensions);
+        let mut exits = entry.exits;
+        while let Some(state) = self.state_lists.next(&mut exits) {
+            self.uncover(extension, state);
+            self.work += 1;
+        }
+    }
+
+    /// Lists a new exit, and tells the stacks that depend on it. Those that come later find it in the list.
+    fn pass_on_exit(&mut self, id: StackId, state: State) {
+        let entry = &mut self.entries[id.index()];
+        self.state_lists.prepend(state, &mut entry.exits);
+        let mut predecessors = entry.predecessors;
+        let mut extensions = entry.extensions;
+        while let Some(predecessor) = self.stack_lists.next(&mut predecessors) {
+            self.add_exit(predecessor, state);
+            self.work += 1;
+        }
+        while let Some(extension) = self.stack_lists.next(&mut extensions) {
+            self.uncover(extension, state);
+            self.work += 1;
         }
     }
 
@@ -107,18 +169,15 @@ impl Saturation {
     /// Does one piece of what is left. It may hand out a new head, whose moves and exits the caller must add.
     pub(super) fn advance(&mut self) -> Option<(StackId, State, Symbol)> {
         if let Some((id, state)) = self.new_exits.pop() {
-            self.entries[id as usize].exits = self.prepend(state.0, self.entries[id as usize].exits);
-            self.visit(self.entries[id as usize].heirs, |this, heir| this.add_exit(heir, state));
-            self.visit(self.entries[id as usize].extensions, |this, extension| this.uncover(extension, state));
+            self.pass_on_exit(id, state);
             return None;
         }
-        let id = self.handed_out as StackId;
+        let id = StackId(self.handed_out as u32);
         self.handed_out += 1;
         match self.stack(id) {
             Stack::Head(state, symbol) => Some((id, state, symbol)),
             Stack::Over(upper, _) => {
-                self.entries[upper as usize].extensions = self.prepend(id, self.entries[upper as usize].extensions);
-                self.visit(self.entries[upper as usize].exits, |this, state| this.uncover(id, State(state)));
+                self.add_extension(upper, id);
                 None
             }
         }
@@ -149,6 +208,6 @@ impl Saturation {
 
     /// The number of moves and exits.
     pub(super) fn link_count(&self) -> usize {
-        self.cells.len() + self.new_exits.len()
+        self.state_lists.cells.len() + self.stack_lists.cells.len() + self.new_exits.len()
     }
 }

@@ -8,6 +8,8 @@ use rustc_hash::FxBuildHasher;
 
 use crate::expression::Type;
 
+const WORD_BITS: u8 = u64::BITS as u8;
+
 /// A set of keys, each a tag and some words.
 #[derive(Debug, Default)]
 pub(super) struct Table {
@@ -53,11 +55,13 @@ impl Table {
 /// Replaces `words` by the values of these slots. No value straddles two words.
 pub(super) fn pack(slots: impl Iterator<Item = (usize, Type)>, memory: &[i64], words: &mut Vec<u64>) {
     words.clear();
-    let (mut word, mut used) = (0, 0);
+    let mut word = 0;
+    let mut used = 0;
     for (slot, ty) in slots {
-        if used + ty.width > 64 {
+        if used + ty.width > WORD_BITS {
             words.push(word);
-            (word, used) = (0, 0);
+            word = 0;
+            used = 0;
         }
         word |= ty.bits(memory[slot]) << used;
         used += ty.width;
@@ -67,10 +71,12 @@ pub(super) fn pack(slots: impl Iterator<Item = (usize, Type)>, memory: &[i64], w
 
 /// Undoes [`pack`], and leaves the other slots alone.
 pub(super) fn unpack(slots: impl Iterator<Item = (usize, Type)>, words: &[u64], memory: &mut [i64]) {
-    let (mut word, mut used) = (0, 0);
+    let mut word = 0;
+    let mut used = 0;
     for (slot, ty) in slots {
-        if used + ty.width > 64 {
-            (word, used) = (word + 1, 0);
+        if used + ty.width > WORD_BITS {
+            word += 1;
+            used = 0;
         }
         memory[slot] = ty.wrap((words[word] >> used) as i64);
         used += ty.width;

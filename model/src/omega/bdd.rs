@@ -51,7 +51,8 @@ impl Diagrams {
     }
 
     fn reachable(&self, function: Function, value: impl Fn(u64) -> Option<bool>) -> FxHashSet<Function> {
-        let (mut seen, mut open) = (FxHashSet::default(), vec![function]);
+        let mut seen = FxHashSet::default();
+        let mut open = vec![function];
         while let Some(function) = open.pop() {
             if seen.insert(function) && function.as_constant().is_none() {
                 let node = self.node(function);
@@ -111,12 +112,21 @@ impl std::ops::Deref for Bdd {
 impl Bdd {
     /// Cached results that are worth keeping from one operation to the next.
     const CACHE: usize = 1 << 18;
+    /// Reading the clock costs more than making a node, so the budget is checked once for this many.
+    const NODES_PER_CHECK: u64 = 1024;
+    /// A node and its table entries take the room of about this many edges of an automaton.
+    const EDGES_PER_NODE: usize = 4;
 
     /// Holds only the constants.
     pub fn new(budget: &Budget) -> Self {
         let leaves = [Function::FALSE, Function::TRUE].map(|leaf| Node { variable: u64::MAX, branches: [leaf; 2] });
-        let (unique, cache) = Default::default();
-        Self { diagrams: Diagrams(leaves.into()), unique, cache, budget: budget.clone(), work: 0 }
+        Self {
+            diagrams: Diagrams(leaves.into()),
+            unique: FxHashMap::default(),
+            cache: FxHashMap::default(),
+            budget: budget.clone(),
+            work: 0,
+        }
     }
 
     /// Drops the tables that only building needs.
@@ -126,10 +136,10 @@ impl Bdd {
 
     fn make(&mut self, variable: u64, branches: [Function; 2]) -> Result<Function, Exhausted> {
         self.work += 1;
-        if self.work.is_multiple_of(1024) {
+        if self.work.is_multiple_of(Self::NODES_PER_CHECK) {
             self.budget.check()?;
-            // A node and its table entries take the room of several edges.
-            let (size, limit) = (self.diagrams.0.len().max(self.cache.len()), self.budget.limits().automaton_edges / 4);
+            let size = self.diagrams.0.len().max(self.cache.len());
+            let limit = self.budget.limits().automaton_edges / Self::EDGES_PER_NODE;
             Exhausted::limit(size, limit, "the size of an automaton's Boolean conditions")?;
         }
         if branches[0] == branches[1] {
@@ -161,7 +171,9 @@ impl Bdd {
         if self.cache.len() > Self::CACHE {
             self.cache = FxHashMap::default();
         }
-        let (mut operands, mut waiting) = ([test, then, otherwise], Vec::new());
+        let mut operands = [test, then, otherwise];
+        // The operations that wait for one of their halves. They find it in the cache when they are tried again.
+        let mut waiting = Vec::new();
         loop {
             if let Some(result) = self.known(operands) {
                 let Some(caller) = waiting.pop() else { return Ok(result) };

@@ -22,12 +22,14 @@ pub(super) struct Entry {
 /// numbered canonically, so `==` is equality of sets.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ConfigSet {
+    /// The class of each symbol. The symbols of one class are read alike in every context.
     pub(super) class_of: Arc<[u32]>,
     pub(super) classes: usize,
     pub(super) contexts: usize,
     /// One row for each context, one column for each class.
     pub(super) table: Vec<Entry>,
     pub(super) outputs: Vec<StateSet>,
+    /// The control states that hold with the empty stack.
     pub(super) empty: StateSet,
 }
 
@@ -102,8 +104,11 @@ impl ConfigSet {
     pub fn contains(&self, configuration: &Configuration) -> bool {
         let Configuration { state, stack } = configuration;
         let Some((&top, below)) = stack.split_first() else { return self.holds_empty(*state) };
-        stack.iter().all(|symbol| symbol.index() < self.class_of.len())
-            && self.holds(below.iter().rfold(0, |context, &symbol| self.next(context, symbol)), *state, top)
+        if stack.iter().any(|symbol| symbol.index() >= self.class_of.len()) {
+            return false;
+        }
+        let context = below.iter().rfold(0, |context, &symbol| self.next(context, symbol));
+        self.holds(context, *state, top)
     }
 
     /// `Some(true)` for all configurations and `Some(false)` for none.
@@ -133,6 +138,7 @@ impl ConfigSet {
         self.combine(other, |a, b| a != b, budget)
     }
 
+    /// The product automaton, whose members are those for which `operator` holds of the two memberships.
     pub(super) fn combine(
         &self,
         other: &Self,
@@ -140,28 +146,42 @@ impl ConfigSet {
         budget: &Budget,
     ) -> Result<Self, Exhausted> {
         let mut ticker = budget.ticker(PHASE, None);
-        let mut classes = Interner::default();
-        let class_of = self.class_of.iter().zip(&*other.class_of).map(|(&a, &b)| classes.intern((a, b))).collect();
-        let classes = classes.into_values();
-        let (mut pairs, mut outputs, mut combined) = (Interner::default(), Interner::default(), FxHashMap::default());
-        let (mut table, mut contexts) = (Vec::new(), 0);
-        pairs.intern((0, 0));
-        while let Some(&(left, right)) = pairs.values().get(contexts) {
-            check_size(pairs.values().len(), classes.len(), budget)?;
-            for &(a, b) in &classes {
-                let (a, b) = (self.row(left)[a as usize], other.row(right)[b as usize]);
+        let mut class_pairs = Interner::default();
+        let both_classes = self.class_of.iter().copied().zip(other.class_of.iter().copied());
+        let class_of = both_classes.map(|pair| class_pairs.intern(pair)).collect();
+        let class_pairs = class_pairs.into_values();
+
+        let mut context_pairs = Interner::default();
+        let mut outputs = Interner::default();
+        let mut output_of_pair = FxHashMap::default();
+        let mut table = Vec::new();
+        let mut contexts = 0;
+        context_pairs.intern((0, 0));
+        while let Some(&(left_context, right_context)) = context_pairs.values().get(contexts) {
+            check_size(context_pairs.values().len(), class_pairs.len(), budget)?;
+            for &(left_class, right_class) in &class_pairs {
+                let left = self.row(left_context)[left_class as usize];
+                let right = other.row(right_context)[right_class as usize];
                 let mut work = 1;
-                let output = *combined.entry((a.output, b.output)).or_insert_with(|| {
-                    let (a, b) = (&self.outputs[a.output as usize], &other.outputs[b.output as usize]);
-                    work = a.weight() + b.weight();
-                    outputs.intern(a.combine(b, operator))
+                let output = *output_of_pair.entry((left.output, right.output)).or_insert_with(|| {
+                    let left_states = &self.outputs[left.output as usize];
+                    let right_states = &other.outputs[right.output as usize];
+                    work = left_states.weight() + right_states.weight();
+                    outputs.intern(left_states.combine(right_states, operator))
                 });
-                table.push(Entry { next: pairs.intern((a.next, b.next)), output });
+                table.push(Entry { next: context_pairs.intern((left.next, right.next)), output });
                 ticker.tick(work)?;
             }
             contexts += 1;
         }
-        let (outputs, empty) = (outputs.into_values(), self.empty.combine(&other.empty, operator));
-        Self { class_of, classes: classes.len(), contexts, table, outputs, empty }.minimised(budget)
+        let product = Self {
+            class_of,
+            classes: class_pairs.len(),
+            contexts,
+            table,
+            outputs: outputs.into_values(),
+            empty: self.empty.combine(&other.empty, operator),
+        };
+        product.minimised(budget)
     }
 }

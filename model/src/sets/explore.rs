@@ -33,16 +33,24 @@ impl ConfigSet {
         let mut class_of = vec![0u32; symbols];
         // The class that each class was split from.
         let mut parents = vec![0u32; symbols.min(1)];
-        let (mut rows, mut outputs, mut contexts) = (Lists::default(), Interner::default(), 1);
-        let (mut row, mut splits) = (Vec::new(), FxHashMap::default());
+        // A row has an entry for each class that was known when it ended.
+        let mut rows = Lists::default();
+        let mut outputs = Interner::default();
+        let mut contexts = 1;
+        // For each class, the entry of its first symbol in the current context.
+        let mut row = Vec::new();
+        // The new class for the symbols of a class that have another entry there.
+        let mut splits = FxHashMap::default();
         while rows.len() < contexts {
+            let context = rows.len() as u32;
             row.resize(parents.len(), None);
             for (symbol, class) in class_of.iter_mut().enumerate() {
-                let (next, states) = step(rows.len() as u32, Symbol(symbol as u32))?;
+                let (next, states) = step(context, Symbol(symbol as u32))?;
                 ticker.tick(states.weight())?;
                 contexts = contexts.max(next as usize + 1);
                 let entry = Entry { next, output: outputs.intern(states) };
-                if *row[*class as usize].get_or_insert(entry) != entry {
+                let entry_of_class = *row[*class as usize].get_or_insert(entry);
+                if entry != entry_of_class {
                     *class = *splits.entry((*class, entry)).or_insert_with(|| {
                         parents.push(*class);
                         row.push(Some(entry));
@@ -54,16 +62,27 @@ impl ConfigSet {
             rows.push_list(row.drain(..).flatten());
             check_size(contexts, parents.len(), budget)?;
         }
-        let mut table = Vec::with_capacity(contexts * parents.len());
-        for row in rows.iter() {
-            let start = table.len();
-            table.extend_from_slice(row);
-            for &parent in &parents[row.len()..] {
-                table.push(table[start + parent as usize]);
-            }
-        }
-        drop(rows);
-        let (class_of, classes, outputs) = (class_of.into(), parents.len(), outputs.into_values());
-        Self { class_of, classes, contexts, table, outputs, empty }.minimised(budget)
+        let explored = Self {
+            class_of: class_of.into(),
+            classes: parents.len(),
+            contexts,
+            table: full_table(rows, &parents),
+            outputs: outputs.into_values(),
+            empty,
+        };
+        explored.minimised(budget)
     }
+}
+
+/// Fills up the rows. In a row from before a class was split off, it has the entry of its parent.
+fn full_table(rows: Lists<Entry>, parents: &[u32]) -> Vec<Entry> {
+    let mut table = Vec::with_capacity(rows.len() * parents.len());
+    for row in rows.iter() {
+        let start = table.len();
+        table.extend_from_slice(row);
+        for &parent in &parents[row.len()..] {
+            table.push(table[start + parent as usize]);
+        }
+    }
+    table
 }

@@ -40,7 +40,21 @@ pub struct ListingEdge {
 struct Stack {
     context: u32,
     top: Symbol,
+    /// The place in the tree of the stack under `top`.
     below: usize,
+}
+
+/// The place of the empty stack in such a tree. Its `top` and `below` mean nothing.
+const EMPTY_STACK: usize = 0;
+
+/// The symbols, top first, of `top` over the stack at `place`.
+fn spell(stacks: &[Stack], top: Symbol, mut place: usize) -> Vec<Symbol> {
+    let mut symbols = vec![top];
+    while place != EMPTY_STACK {
+        symbols.push(stacks[place].top);
+        place = stacks[place].below;
+    }
+    symbols
 }
 
 impl ConfigSet {
@@ -49,7 +63,8 @@ impl ConfigSet {
         let mut ticker = budget.ticker(PHASE, None);
         // Its states are pairs of a context and an output, and two such pairs always differ on some stack.
         let empty = self.outputs.iter().position(|output| *output == self.empty).unwrap_or(self.outputs.len());
-        let (mut pairs, mut states) = (Interner::default(), Vec::new());
+        let mut pairs = Interner::default();
+        let mut states = Vec::new();
         let mut edges_of: Vec<Option<Arc<[ListingEdge]>>> = vec![None; self.contexts];
         pairs.intern(Entry { next: 0, output: empty as u32 });
         while let Some(&Entry { next: context, output }) = pairs.values().get(states.len()) {
@@ -83,15 +98,14 @@ impl ConfigSet {
         let symbols = Lists::grouped(self.classes, self.class_of.iter().copied().zip(model.symbols()));
         let mut found: Vec<_> = self.empty.iter().take(count).map(|state| Configuration::new(state, vec![])).collect();
         // An answer's top lies on one of the `count` lowest stacks of its context, so no others are kept.
-        let mut stacks = vec![Stack { context: 0, top: Symbol(0), below: 0 }];
-        let (mut kept, mut below) = (vec![0; self.contexts], 0);
+        let mut stacks = vec![Stack { context: 0, top: Symbol(0), below: EMPTY_STACK }];
+        let mut kept = vec![0; self.contexts];
+        let mut below = EMPTY_STACK;
         while below < stacks.len() && found.len() < count {
             for (entry, class) in self.row(stacks[below].context).iter().zip(symbols.iter()) {
                 for &top in class.iter().take(count) {
                     for state in self.outputs[entry.output as usize].iter().take(count - found.len()) {
-                        let places = std::iter::successors(Some(below), |&place| Some(stacks[place].below));
-                        let rest = places.take_while(|&place| place > 0).map(|place| stacks[place].top);
-                        let stack: Vec<_> = [top].into_iter().chain(rest).collect();
+                        let stack = spell(&stacks, top, below);
                         ticker.tick(stack.len())?;
                         found.push(Configuration::new(state, stack));
                     }

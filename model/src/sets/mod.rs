@@ -2,58 +2,18 @@
 
 mod config_set;
 mod explore;
+mod interner;
 mod listing;
+mod local_set;
 mod minimise;
+mod partition;
 mod patterns;
 mod regex;
 mod state_set;
 #[cfg(test)]
 mod tests;
 
-use std::hash::Hash;
-
-use rustc_hash::FxHashMap;
-
 pub use config_set::ConfigSet;
+pub use interner::Interner;
 pub use listing::{Listing, ListingEdge, ListingState};
 pub use state_set::StateSet;
-
-/// Numbers values in the order of first use.
-#[derive(Clone, Debug)]
-pub struct Interner<T> {
-    numbers: FxHashMap<T, u32>,
-    values: Vec<T>,
-}
-
-impl<T> Default for Interner<T> {
-    fn default() -> Self {
-        Self { numbers: FxHashMap::default(), values: Vec::new() }
-    }
-}
-
-impl<T: Clone + Eq + Hash> Interner<T> {
-    /// The number of `value`, which is added if it is new.
-    pub fn intern(&mut self, value: T) -> u32 {
-        *self.numbers.entry(value).or_insert_with_key(|value| {
-            self.values.push(value.clone());
-            self.values.len() as u32 - 1
-        })
-    }
-
-    /// The values by number.
-    pub fn values(&self) -> &[T] {
-        &self.values
-    }
-
-    /// The values by number.
-    pub fn into_values(self) -> Vec<T> {
-        self.values
-    }
-}
-
-impl<T> std::ops::Index<u32> for Interner<T> {
-    type Output = T;
-    fn index(&self, number: u32) -> &T {
-        &self.values[number as usize]
-    }
-}

@@ -3,100 +3,141 @@
 use ppda_core::{Budget, Exhausted};
 
 use super::config_set::PHASE;
-use super::minimise::Partition;
-use super::patterns::{LocalSet, deeper};
+use super::local_set::{LocalSet, deeper, known_symbols};
+use super::partition::Partition;
 use super::{ConfigSet, Interner, StateSet};
 use crate::{Model, Regex, Symbol};
 
+/// The place of a node in [`Nfa::nodes`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct NodeId(u32);
+
+impl NodeId {
+    const ACCEPT: Self = Self(0);
+
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 enum Node {
     Accept,
-    /// Reads one of some ascending symbols, or any symbol, and goes on.
-    Read(Option<Vec<Symbol>>, u32),
-    Fork(Vec<u32>),
+    /// Reads one of these ascending symbols, and goes on.
+    Read(Vec<Symbol>, NodeId),
+    /// Reads any symbol, and goes on.
+    ReadAny(NodeId),
+    /// Goes on at each of these without reading.
+    Fork(Vec<NodeId>),
+}
+
+/// All that some nodes reach without reading.
+struct Closure {
+    /// The nodes that read, in ascending order.
+    readers: Box<[NodeId]>,
+    accepts: bool,
 }
 
 struct Nfa {
     nodes: Vec<Node>,
-    /// The last closure that visited each node.
-    visited: Vec<u64>,
-    closures: u64,
+    /// For each node, the number of the last closure that visited it.
+    visited_by: Vec<u64>,
+    closure_count: u64,
 }
 
 impl Nfa {
-    const ACCEPT: u32 = 0;
+    fn new() -> Self {
+        Self { nodes: vec![Node::Accept], visited_by: vec![0], closure_count: 0 }
+    }
 
-    fn add(&mut self, node: Node) -> u32 {
+    fn add(&mut self, node: Node) -> NodeId {
+        let id = NodeId(self.nodes.len() as u32);
         self.nodes.push(node);
-        self.visited.push(0);
-        self.nodes.len() as u32 - 1
+        self.visited_by.push(0);
+        id
     }
 
     /// A node that reads `regex` backwards and goes on at `then`.
-    fn build(&mut self, regex: &Regex, then: u32, depth: usize) -> Result<u32, Exhausted> {
+    fn build(&mut self, regex: &Regex, then: NodeId, depth: usize) -> Result<NodeId, Exhausted> {
         let depth = deeper(depth)?;
-        let node = match regex {
-            Regex::Symbol(symbol) => Node::Read(Some(vec![*symbol]), then),
-            Regex::Any => Node::Read(None, then),
-            Regex::Sequence(parts) => return parts.iter().try_fold(then, |then, part| self.build(part, then, depth)),
-            Regex::Choice(parts) => {
-                let (mut symbols, mut branches) = (Vec::new(), Vec::new());
+        match regex {
+            Regex::Symbol(symbol) => Ok(self.add(Node::Read(vec![*symbol], then))),
+            Regex::Any => Ok(self.add(Node::ReadAny(then))),
+            Regex::Sequence(parts) => {
+                let mut start = then;
                 for part in parts {
-                    match part {
-                        Regex::Symbol(symbol) => symbols.push(*symbol),
-                        _ => branches.push(self.build(part, then, depth)?),
-                    }
+                    start = self.build(part, start, depth)?;
                 }
-                symbols.sort_unstable();
-                symbols.dedup();
-                branches.push(self.add(Node::Read(Some(symbols), then)));
-                Node::Fork(branches)
+                Ok(start)
             }
-            Regex::Optional(inner) => Node::Fork(vec![self.build(inner, then, depth)?, then]),
+            Regex::Choice(parts) => self.build_choice(parts, then, depth),
+            Regex::Optional(inner) => {
+                let body = self.build(inner, then, depth)?;
+                Ok(self.add(Node::Fork(vec![body, then])))
+            }
             Regex::Star(inner) | Regex::Plus(inner) => {
-                let again = self.add(Node::Accept);
+                let again = self.add(Node::Fork(Vec::new()));
                 let body = self.build(inner, again, depth)?;
-                self.nodes[again as usize] = Node::Fork(vec![body, then]);
-                return Ok(if matches!(regex, Regex::Star(_)) { again } else { body });
+                self.nodes[again.index()] = Node::Fork(vec![body, then]);
+                Ok(if matches!(regex, Regex::Star(_)) { again } else { body })
             }
-        };
-        Ok(self.add(node))
+        }
     }
 
-    /// The reading nodes that `open` reaches without reading, and whether it accepts.
-    fn closure(&mut self, mut open: Vec<u32>) -> (Box<[u32]>, bool) {
-        self.closures += 1;
+    /// The single symbols among the choices share one node, so that they can share a class.
+    fn build_choice(&mut self, parts: &[Regex], then: NodeId, depth: usize) -> Result<NodeId, Exhausted> {
+        let mut symbols = Vec::new();
+        let mut branches = Vec::new();
+        for part in parts {
+            match part {
+                Regex::Symbol(symbol) => symbols.push(*symbol),
+                _ => branches.push(self.build(part, then, depth)?),
+            }
+        }
+        symbols.sort_unstable();
+        symbols.dedup();
+        branches.push(self.add(Node::Read(symbols, then)));
+        Ok(self.add(Node::Fork(branches)))
+    }
+
+    fn closure(&mut self, mut open: Vec<NodeId>) -> Closure {
+        self.closure_count += 1;
         let mut readers = Vec::new();
+        let mut accepts = false;
         while let Some(node) = open.pop() {
-            if std::mem::replace(&mut self.visited[node as usize], self.closures) != self.closures {
-                match &self.nodes[node as usize] {
-                    Node::Accept => {}
-                    Node::Read(..) => readers.push(node),
-                    Node::Fork(branches) => open.extend(branches),
-                }
+            if self.visited_by[node.index()] == self.closure_count {
+                continue;
+            }
+            self.visited_by[node.index()] = self.closure_count;
+            match &self.nodes[node.index()] {
+                Node::Accept => accepts = true,
+                Node::Read(..) | Node::ReadAny(_) => readers.push(node),
+                Node::Fork(branches) => open.extend(branches),
             }
         }
         readers.sort_unstable();
-        (readers.into(), self.visited[Self::ACCEPT as usize] == self.closures)
+        Closure { readers: readers.into(), accepts }
     }
 
-    fn after(&self, reader: u32, symbol: Option<&Symbol>) -> Option<u32> {
-        let Node::Read(symbols, then) = &self.nodes[reader as usize] else { return None };
-        let fits = |symbols: &Vec<Symbol>| symbol.is_some_and(|symbol| symbols.binary_search(symbol).is_ok());
-        symbols.as_ref().is_none_or(fits).then_some(*then)
+    /// Where `reader` goes on after `symbol`, if it reads it. `None` is a symbol that the expression does not name.
+    fn after(&self, reader: NodeId, symbol: Option<&Symbol>) -> Option<NodeId> {
+        match &self.nodes[reader.index()] {
+            Node::Read(symbols, then) => symbols.binary_search(symbol?).is_ok().then_some(*then),
+            Node::ReadAny(then) => Some(*then),
+            Node::Accept | Node::Fork(_) => None,
+        }
     }
 
     /// The model's symbols that occur, and the classes of them (and of one for all others) that no node tells apart.
     fn alphabet(&self, model: &Model) -> (Vec<Symbol>, Partition) {
         let sets = self.nodes.iter().filter_map(|node| match node {
-            Node::Read(symbols, _) => symbols.as_ref(),
+            Node::Read(symbols, _) => Some(symbols),
             _ => None,
         });
-        let mut named: Vec<_> = sets.clone().flatten().copied().filter(|s| s.index() < model.symbol_count()).collect();
-        named.sort_unstable();
-        named.dedup();
+        let named = known_symbols(model, sets.clone().flatten().copied());
         let mut classes = Partition::new(vec![0; named.len() + 1], 1);
         for set in sets {
-            classes.split(set.iter().filter_map(|symbol| Some(named.binary_search(symbol).ok()? as u32)));
+            let places = set.iter().filter_map(|symbol| named.binary_search(symbol).ok());
+            classes.split(places.map(|place| place as u32));
         }
         (named, classes)
     }
@@ -110,22 +151,29 @@ pub(super) fn compile(
     depth: usize,
     budget: &Budget,
 ) -> Result<LocalSet, Exhausted> {
-    let mut nfa = Nfa { nodes: vec![Node::Accept], visited: vec![0], closures: 0 };
-    let start = nfa.build(regex, Nfa::ACCEPT, depth)?;
+    let mut nfa = Nfa::new();
+    let start = nfa.build(regex, NodeId::ACCEPT, depth)?;
     let (named, classes) = nfa.alphabet(model);
     let output = |accepts| if accepts { states.clone() } else { StateSet::constant(model.state_count(), false) };
-    let (mut subsets, mut stored, mut ticker) = (Interner::default(), 0, budget.ticker(PHASE, None));
-    let (first, accepts) = nfa.closure(vec![start]);
-    subsets.intern(first);
-    let set = ConfigSet::explore_symbols(classes.len(), output(accepts), budget, |context, class| {
+
+    let mut ticker = budget.ticker(PHASE, None);
+    let mut subsets = Interner::default();
+    let mut stored_nodes = 0;
+    let first = nfa.closure(vec![start]);
+    subsets.intern(first.readers);
+    // The automaton is built over the classes, each of which is read as its first member.
+    let set = ConfigSet::explore_symbols(classes.len(), output(first.accepts), budget, |context, class| {
         let symbol = named.get(classes.block(class.index())[0] as usize);
         let moved = subsets[context].iter().filter_map(|&reader| nfa.after(reader, symbol)).collect();
-        let (readers, accepts) = nfa.closure(moved);
-        let (size, known) = (readers.len(), subsets.values().len());
+        let Closure { readers, accepts } = nfa.closure(moved);
+        let size = readers.len();
         ticker.tick(size + subsets[context].len())?;
+        let known_subsets = subsets.values().len();
         let next = subsets.intern(readers);
-        stored += if next as usize == known { size } else { 0 };
-        Exhausted::limit(stored, budget.limits().automaton_edges, "the size of a pattern's automaton")?;
+        if next as usize == known_subsets {
+            stored_nodes += size;
+        }
+        Exhausted::limit(stored_nodes, budget.limits().automaton_edges, "the size of a pattern's automaton")?;
         Ok((next, output(accepts)))
     })?;
     let class_of = classes.block_of.iter().map(|&class| set.class_of[class as usize]).collect();

@@ -47,8 +47,10 @@ impl StateSet {
 
     /// The members in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = State> {
-        let (listed, scanned) = if self.complemented { (&[][..], self.state_count) } else { (&self.listed[..], 0) };
-        listed.iter().copied().map(State).chain((0..scanned).map(State).filter(|&state| self.contains(state)))
+        // One of the two parts is empty: members are either listed, or found by a scan of all states.
+        let listed: &[u32] = if self.complemented { &[] } else { &self.listed };
+        let scanned = if self.complemented { 0..self.state_count } else { 0..0 };
+        listed.iter().copied().map(State).chain(scanned.map(State).filter(|&state| self.contains(state)))
     }
 
     /// The other states.
