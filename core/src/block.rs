@@ -5,6 +5,10 @@ use crate::graph::Lists;
 /// A strongly connected system `x = f(x)` in doubles, with the values of earlier components multiplied in.
 ///
 /// Variables are numbered from 0. Coefficients are not negative; one may have underflowed to 0.
+///
+/// The blocks that solvers pass to a [`Method`](crate::Method) are well formed. Whoever builds one by hand has to close
+/// every equation, and use only factors below the final [`Block::size`]. As with a slice, a row or factor out of range,
+/// or an `x` that is too short, panics.
 #[derive(Clone, Debug, Default)]
 pub struct Block {
     coefficients: Lists<f64>,
@@ -28,7 +32,6 @@ impl Block {
     }
 
     /// Removes all equations and keeps the memory.
-    #[doc(hidden)]
     pub fn clear(&mut self) {
         self.coefficients.clear();
         self.factors.clear();
@@ -60,9 +63,7 @@ impl Block {
     /// `f(x)` in one row, rounded to nearest.
     #[inline]
     pub fn evaluate(&self, row: usize, x: &[f64]) -> f64 {
-        self.terms(row)
-            .map(|(weight, factors)| factors.iter().fold(weight, |product, &at| product * x[at as usize]))
-            .sum()
+        self.terms(row).map(|(weight, factors)| product(weight, factors, x)).sum()
     }
 
     /// Calls `entry(column, value)` for each summand of one row of `f'(x)`, in an order that does not depend on `x`.
@@ -82,13 +83,17 @@ impl Block {
     }
 }
 
+#[inline]
+fn product(weight: f64, factors: &[u32], x: &[f64]) -> f64 {
+    factors.iter().fold(weight, |product, &factor| product * x[factor as usize])
+}
+
 /// Halves the product, so that a term of n factors costs n log n and needs neither division nor memory.
 fn differentiate_product(weight: f64, factors: &[u32], x: &[f64], entry: &mut impl FnMut(u32, f64)) {
     if let [only] = *factors {
         return entry(only, weight);
     }
     let (left, right) = factors.split_at(factors.len() / 2);
-    let times = |half: &[u32]| half.iter().fold(weight, |product, &at| product * x[at as usize]);
-    differentiate_product(times(right), left, x, entry);
-    differentiate_product(times(left), right, x, entry);
+    differentiate_product(product(weight, right, x), left, x, entry);
+    differentiate_product(product(weight, left, x), right, x, entry);
 }

@@ -26,9 +26,8 @@ pub enum Exhausted {
 }
 
 impl Exhausted {
-    /// Fails if `count` is past `limit`.
+    /// Fails if `count` is past `limit`. `what` names what was counted, for the message.
     #[inline]
-    #[doc(hidden)]
     pub fn limit(count: usize, limit: usize, what: &str) -> Result<(), Self> {
         if count > limit { Err(Self::Size { what: what.to_owned(), limit }) } else { Ok(()) }
     }
@@ -89,7 +88,10 @@ impl Budget {
     /// Ends this long from now, unless it already ends sooner.
     #[must_use]
     pub fn with_timeout(mut self, timeout: Duration) -> Self {
-        self.deadline = self.deadline.into_iter().chain(Instant::now().checked_add(timeout)).min();
+        // A timeout too long for the clock is none.
+        if let Some(deadline) = Instant::now().checked_add(timeout) {
+            self.deadline = Some(self.deadline.map_or(deadline, |earlier| earlier.min(deadline)));
+        }
         self
     }
 
@@ -134,13 +136,13 @@ impl Budget {
     }
 
     /// Tells the listener how far the work is.
-    #[doc(hidden)]
     pub fn report(&self, phase: &'static str, done: u64, total: Option<u64>) {
-        self.listener.iter().for_each(|listener| listener(Progress { phase, done, total }));
+        if let Some(listener) = &self.listener {
+            listener(Progress { phase, done, total });
+        }
     }
 
     /// A cheap counter for one phase of `total` units of work.
-    #[doc(hidden)]
     pub fn ticker(&self, phase: &'static str, total: Option<u64>) -> Ticker<'_> {
         Ticker { budget: self, progress: Progress { phase, done: 0, total }, next_check: Ticker::STRIDE }
     }
@@ -164,6 +166,7 @@ pub struct Ticker<'a> {
 }
 
 impl Ticker<'_> {
+    /// The units of work between two looks at the clock: some milliseconds' at most.
     const STRIDE: u64 = 4096;
 
     /// Records `work` units, each of a few microseconds at most.

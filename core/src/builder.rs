@@ -1,15 +1,24 @@
 //! Collects terms in any order, and removes the variables that are 0.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
 use crate::graph::Lists;
 use crate::{Rational, System, Variable};
 
-/// A coefficient stored once, for use in many terms.
+/// A coefficient stored once, for use in many terms of the builder that made it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Coefficient(u32);
+pub struct Coefficient {
+    /// Its place in the builder's table.
+    slot: u32,
+    /// A hash of its value, so that another builder notices if it has a different value in that place.
+    fingerprint: u32,
+}
 
 impl Coefficient {
     /// 1, which every builder has.
-    pub const ONE: Self = Self(0);
+    pub const ONE: Self = Self { slot: 0, fingerprint: 0 };
 }
 
 /// Why terms do not form a monotone system.
@@ -19,12 +28,24 @@ pub enum SystemError {
     /// A coefficient is below 0.
     #[error("the coefficient {0} is negative")]
     Negative(Rational),
-    /// A variable or coefficient comes from another builder.
+    /// A variable or coefficient comes from another builder. A [`Variable`] shows that only by being out of range.
     #[error("a term uses a variable or coefficient that this builder did not make")]
     Foreign,
     /// Given bounds are not positive or out of order, or their variable also has terms.
     #[error("a given variable needs bounds with 0 < lower <= upper, and no terms")]
     Given,
+    /// A set of outcomes has this variable twice.
+    #[error("a set of outcomes has variable {} twice", .0.index())]
+    RepeatedOutcome(Variable),
+}
+
+/// A term without its factors.
+#[derive(Clone, Copy, Debug)]
+struct PendingTerm {
+    /// The variable in whose equation it stands.
+    owner: Variable,
+    /// The place of its coefficient.
+    slot: u32,
 }
 
 /// Builds a [`System`].
@@ -32,8 +53,11 @@ pub enum SystemError {
 pub struct SystemBuilder {
     variables: u32,
     coefficients: Vec<Rational>,
-    /// Each term's variable and coefficient.
-    terms: Vec<(u32, u32)>,
+    /// That of each coefficient.
+    fingerprints: Vec<u32>,
+    has_foreign_coefficient: bool,
+    terms: Vec<PendingTerm>,
+    /// Those of each term.
     factors: Lists<Variable>,
     outcomes: Lists<Variable>,
     outcomes_complete: Vec<bool>,
@@ -52,6 +76,8 @@ impl SystemBuilder {
         Self {
             variables: 0,
             coefficients: vec![Rational::ONE],
+            fingerprints: vec![Coefficient::ONE.fingerprint],
+            has_foreign_coefficient: false,
             terms: Vec::new(),
             factors: Lists::default(),
             outcomes: Lists::default(),
@@ -68,6 +94,8 @@ impl SystemBuilder {
     }
 
     /// A new variable whose value is known only to lie between two positive bounds.
+    ///
+    /// What is proved of the system holds for every value between them, so it is as true as they are.
     pub fn given(&mut self, lower: Rational, upper: Rational) -> Variable {
         let variable = self.variable();
         self.given.push((variable, lower, upper));
@@ -77,8 +105,11 @@ impl SystemBuilder {
     /// Stores a coefficient.
     #[inline]
     pub fn coefficient(&mut self, value: Rational) -> Coefficient {
+        let slot = self.coefficients.len() as u32;
+        let fingerprint = FxBuildHasher.hash_one(&value) as u32;
         self.coefficients.push(value);
-        Coefficient(self.coefficients.len() as u32 - 1)
+        self.fingerprints.push(fingerprint);
+        Coefficient { slot, fingerprint }
     }
 
     /// Adds `coefficient` times the product of `factors` to the right side of `variable`.
@@ -90,19 +121,22 @@ impl SystemBuilder {
     /// [`SystemBuilder::add`] with a stored coefficient.
     #[inline]
     pub fn add_term(&mut self, variable: Variable, coefficient: Coefficient, factors: &[Variable]) {
-        self.terms.push((variable.0, coefficient.0));
+        let Coefficient { slot, fingerprint } = coefficient;
+        self.has_foreign_coefficient |= self.fingerprints.get(slot as usize) != Some(&fingerprint);
+        self.terms.push(PendingTerm { owner: variable, slot });
         self.factors.push_list(factors.iter().copied());
     }
 
     /// The number of terms so far.
-    #[doc(hidden)]
     pub fn term_count(&self) -> usize {
         self.terms.len()
     }
 
     /// Promises that in the least solution these distinct variables sum to at most 1, or if `complete` to exactly 1.
     ///
-    /// Solvers rely on it: at a critical point it is their only source of upper bounds.
+    /// Solvers and the proof checker rely on it, and cannot in general check it: at a critical point it is their only
+    /// source of upper bounds. **An untrue promise can make a proved bound false.** Without any, every proved bound
+    /// follows from the equations and the given bounds alone.
     pub fn outcomes(&mut self, variables: impl IntoIterator<Item = Variable>, complete: bool) {
         self.outcomes.push_list(variables);
         self.outcomes_complete.push(complete);
@@ -112,19 +146,22 @@ impl SystemBuilder {
     pub fn build(self) -> Result<System, SystemError> {
         self.validate()?;
         let live = self.live_terms();
-        let count = self.variables as usize;
-        let kept = self.terms.iter().zip(0u32..).filter(|&(_, term)| live[term as usize]);
-        let mut equations = Lists::grouped(count, kept.map(|(&(variable, _), term)| (variable, term)));
-        let factors = if equations.items().iter().copied().eq(0..self.terms.len() as u32) {
-            self.factors
-        } else {
-            let mut sorted = Lists::default();
-            equations.items().iter().for_each(|&term| sorted.push_list(self.factors[term as usize].iter().copied()));
-            sorted
-        };
-        equations.items_mut().iter_mut().for_each(|term| *term = self.terms[*term as usize].1);
+        let kept = self.terms.iter().zip(0u32..).filter(|&(_, number)| live[number as usize]);
+        // For each variable, first the numbers of its terms, and in the end their coefficients.
+        let mut equations = Lists::grouped(self.variables as usize, kept.map(|(term, number)| (term.owner.0, number)));
         if self.given.iter().any(|(variable, ..)| !equations[variable.index()].is_empty()) {
             return Err(SystemError::Given);
+        }
+        let already_in_order = equations.items().iter().copied().eq(0..self.terms.len() as u32);
+        let mut factors = self.factors;
+        if !already_in_order {
+            let unsorted = std::mem::take(&mut factors);
+            for &number in equations.items() {
+                factors.push_list(unsorted[number as usize].iter().copied());
+            }
+        }
+        for entry in equations.items_mut() {
+            *entry = self.terms[*entry as usize].slot;
         }
         let Self { coefficients, outcomes, outcomes_complete, given, .. } = self;
         Ok(System { coefficients, equations, factors, outcomes, outcomes_complete, given })
@@ -137,52 +174,80 @@ impl SystemBuilder {
         if self.given.iter().any(|(_, lower, upper)| !lower.is_positive() || lower > upper) {
             return Err(SystemError::Given);
         }
-        let slots = self.coefficients.len() as u32;
-        let known = self.terms.iter().all(|&(variable, slot)| variable < self.variables && slot < slots)
-            && self.factors.items().iter().chain(self.outcomes.items()).all(|factor| factor.0 < self.variables);
-        if known { Ok(()) } else { Err(SystemError::Foreign) }
+        let owners = self.terms.iter().map(|term| &term.owner);
+        let mut mentioned = owners.chain(self.factors.items()).chain(self.outcomes.items());
+        if self.has_foreign_coefficient || mentioned.any(|variable| variable.0 >= self.variables) {
+            return Err(SystemError::Foreign);
+        }
+        self.validate_outcomes()
     }
 
-    /// Which terms are positive in the least solution: unit propagation, as for Horn clauses.
-    fn live_terms(&self) -> Vec<bool> {
-        let mut positive = vec![false; self.variables as usize];
-        self.given.iter().for_each(|(variable, ..)| positive[variable.index()] = true);
-        let nonzero: Vec<bool> = self.coefficients.iter().map(|value| !value.is_zero()).collect();
-        // Two plain sweeps settle most systems without the index of uses.
-        for term in (0..self.terms.len()).rev().chain(0..self.terms.len()) {
-            let (variable, slot) = self.terms[term];
-            if !positive[variable as usize] && nonzero[slot as usize] {
-                positive[variable as usize] = self.factors[term].iter().all(|factor| positive[factor.index()]);
+    /// A repeated outcome would count twice against the others, and give them upper bounds that are too low.
+    fn validate_outcomes(&self) -> Result<(), SystemError> {
+        let mut in_set = vec![false; self.variables as usize];
+        for set in self.outcomes.iter() {
+            for &outcome in set {
+                if in_set[outcome.index()] {
+                    return Err(SystemError::RepeatedOutcome(outcome));
+                }
+                in_set[outcome.index()] = true;
+            }
+            for outcome in set {
+                in_set[outcome.index()] = false;
             }
         }
-        let swept = positive.clone();
-        let waiting: Vec<u32> = (0..self.terms.len() as u32)
-            .filter(|&term| {
-                !swept[self.terms[term as usize].0 as usize] && nonzero[self.terms[term as usize].1 as usize]
-            })
-            .collect();
-        let missing = |term: u32| self.factors[term as usize].iter().filter(|factor| !swept[factor.index()]);
-        let uses = Lists::grouped(
-            swept.len(),
-            waiting.iter().zip(0u32..).flat_map(|(&term, place)| missing(term).map(move |factor| (factor.0, place))),
-        );
-        let mut counts: Vec<usize> = waiting.iter().map(|&term| missing(term).count()).collect();
-        let mut ready: Vec<usize> = (0..waiting.len()).filter(|&place| counts[place] == 0).collect();
+        Ok(())
+    }
+
+    /// Which terms are positive in the least solution: those whose coefficient and factors all are.
+    fn live_terms(&self) -> Vec<bool> {
+        let nonzero: Vec<bool> = self.coefficients.iter().map(|value| !value.is_zero()).collect();
+        let is_live = |number: usize, positive: &[bool]| {
+            nonzero[self.terms[number].slot as usize]
+                && self.factors[number].iter().all(|factor| positive[factor.index()])
+        };
+        let mut positive = vec![false; self.variables as usize];
+        for (variable, ..) in &self.given {
+            positive[variable.index()] = true;
+        }
+        // A sweep in each direction settles most systems, and leaves little for the index that propagation needs.
+        let numbers = 0..self.terms.len();
+        for number in numbers.clone().rev().chain(numbers.clone()) {
+            let owner = self.terms[number].owner.index();
+            positive[owner] = positive[owner] || is_live(number, &positive);
+        }
+        let may_matter = |&number: &usize| {
+            let term = self.terms[number];
+            !positive[term.owner.index()] && nonzero[term.slot as usize]
+        };
+        let waiting: Vec<usize> = numbers.clone().filter(may_matter).collect();
+        self.propagate(&waiting, &mut positive);
+        numbers.map(|number| is_live(number, &positive)).collect()
+    }
+
+    /// Unit propagation, as for Horn clauses: a waiting term makes its owner positive once all its factors are.
+    fn propagate(&self, waiting: &[usize], positive: &mut [bool]) {
+        let known = &*positive;
+        let missing = |number: usize| self.factors[number].iter().filter(|factor| !known[factor.index()]);
+        // From here on a term goes by its place in `waiting`.
+        let needs = waiting.iter().zip(0u32..);
+        let needs = needs.flat_map(|(&number, place)| missing(number).map(move |factor| (factor.0, place)));
+        let needed_by = Lists::grouped(known.len(), needs);
+        let mut missing_counts: Vec<usize> = waiting.iter().map(|&number| missing(number).count()).collect();
+        let mut ready: Vec<usize> = (0..waiting.len()).filter(|&place| missing_counts[place] == 0).collect();
         while let Some(place) = ready.pop() {
-            let variable = self.terms[waiting[place] as usize].0 as usize;
-            if !std::mem::replace(&mut positive[variable], true) {
-                for &user in &uses[variable] {
-                    counts[user as usize] -= 1;
-                    if counts[user as usize] == 0 {
-                        ready.push(user as usize);
-                    }
+            let owner = self.terms[waiting[place]].owner.index();
+            if positive[owner] {
+                continue;
+            }
+            positive[owner] = true;
+            for &user in &needed_by[owner] {
+                missing_counts[user as usize] -= 1;
+                if missing_counts[user as usize] == 0 {
+                    ready.push(user as usize);
                 }
             }
         }
-        let live = |(&(_, slot), factors): (&(u32, u32), &[Variable])| {
-            nonzero[slot as usize] && factors.iter().all(|factor| positive[factor.index()])
-        };
-        self.terms.iter().zip(self.factors.iter()).map(live).collect()
     }
 }
 
@@ -206,7 +271,9 @@ mod tests {
             for (owner, weight, factors) in terms.iter().cycle().take(24 * 12) {
                 positive[*owner] |= *weight > 0 && factors.iter().all(|factor| positive[factor.index()]);
             }
-            terms.iter().for_each(|(owner, weight, factors)| builder.add(variables[*owner], (*weight).into(), factors));
+            for (owner, weight, factors) in &terms {
+                builder.add(variables[*owner], (*weight).into(), factors);
+            }
             let system = builder.build().unwrap();
             for variable in system.variables() {
                 assert_eq!(system.terms(variable).len() > 0, positive[variable.index()]);

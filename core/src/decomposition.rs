@@ -15,10 +15,14 @@ pub struct Decomposition<'a> {
 impl<'a> Decomposition<'a> {
     /// Decomposes the part of `system` that `roots` depend on.
     pub fn new(system: &'a System, roots: impl IntoIterator<Item = Variable>) -> Self {
-        let components = system.components(roots);
+        let roots = roots.into_iter().map(|root| root.0);
+        let reads = |vertex| system.dependencies(Variable(vertex)).iter().map(|factor| factor.0);
+        let components = Components::new(system.variable_count(), roots, reads);
         let mut place = vec![0; system.variable_count()];
         for members in components.members.iter().filter(|members| members.len() > 1) {
-            members.iter().zip(0..).for_each(|(&member, index)| place[member as usize] = index);
+            for (&member, index) in members.iter().zip(0..) {
+                place[member as usize] = index;
+            }
         }
         Self { system, components, place }
     }
@@ -114,14 +118,13 @@ impl<'a> Component<'a> {
     ) {
         for source in self.system().terms(member) {
             places.clear();
-            let coefficient =
-                source.factors.iter().fold(start(source.slot), |product, &factor| match self.place(factor) {
-                    Some(place) => {
-                        places.push(place as u32);
-                        product
-                    }
-                    None => times(product, factor),
-                });
+            let mut coefficient = start(source.slot);
+            for &factor in source.factors {
+                match self.place(factor) {
+                    Some(place) => places.push(place as u32),
+                    None => coefficient = times(coefficient, factor),
+                }
+            }
             term(coefficient, places);
         }
     }
@@ -131,6 +134,7 @@ impl<'a> Component<'a> {
         block.clear();
         let mut places = Vec::new();
         for member in self.members() {
+            // A coefficient stays finite, so that multiplying it by 0 never gives NaN.
             let times = |product: f64, factor| (product * input(factor)).min(f64::MAX);
             self.localize(member, &mut places, &coefficient, times, |weight, places| block.push_term(weight, places));
             block.close_equation();

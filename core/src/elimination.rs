@@ -34,6 +34,41 @@ pub struct Factors<F: Field> {
     rows: Rows<F::Number>,
 }
 
+/// The part of `A` that is not yet eliminated.
+struct Remainder<F: Field> {
+    field: F,
+    /// For each row, its entries by column.
+    rows: Vec<FxHashMap<u32, F::Number>>,
+    /// For each column, the rows that have an entry in it.
+    users: Vec<FxHashSet<u32>>,
+}
+
+impl<F: Field> Remainder<F> {
+    fn new(field: F, matrix: &Rows<F::Number>, ticker: &mut Ticker<'_>) -> Result<Self, Exhausted> {
+        let size = matrix.len();
+        let mut remainder =
+            Self { field, rows: vec![FxHashMap::default(); size], users: vec![FxHashSet::default(); size] };
+        for (entries, row) in matrix.iter().zip(0u32..) {
+            for (column, value) in entries {
+                ticker.tick(field.cost(value))?;
+                remainder.add(row, *column, value);
+            }
+        }
+        Ok(remainder)
+    }
+
+    fn add(&mut self, row: u32, column: u32, value: &F::Number) {
+        let entry = self.rows[row as usize].entry(column);
+        entry.and_modify(|sum| *sum = self.field.add(sum, value)).or_insert_with(|| value.clone());
+        self.users[column as usize].insert(row);
+    }
+
+    /// Markowitz's bound on the entries that eliminating a variable would create.
+    fn fill(&self, variable: u32) -> usize {
+        self.rows[variable as usize].len() * self.users[variable as usize].len()
+    }
+}
+
 /// Eliminates in Markowitz's order, spending at most `allowance` in the units of [`Field::cost`].
 pub fn eliminate<F: Field>(
     field: F,
@@ -43,52 +78,48 @@ pub fn eliminate<F: Field>(
     ticker: &mut Ticker<'_>,
 ) -> Result<Elimination<F>, Exhausted> {
     let size = matrix.len();
-    let mut rows: Vec<FxHashMap<u32, F::Number>> = vec![FxHashMap::default(); size];
-    let mut columns: Vec<FxHashSet<u32>> = vec![FxHashSet::default(); size];
-    let accumulate = |row: &mut FxHashMap<u32, F::Number>, column: u32, value: &F::Number| {
-        row.entry(column).and_modify(|sum| *sum = field.add(sum, value)).or_insert_with(|| value.clone());
-    };
-    for (entries, row) in matrix.iter().zip(0u32..) {
-        for (column, value) in entries {
-            ticker.tick(field.cost(value))?;
-            accumulate(&mut rows[row as usize], *column, value);
-            columns[*column as usize].insert(row);
-        }
-    }
+    let mut remainder = Remainder::new(field, matrix, ticker)?;
+    // A variable is queued again whenever its fill changes, and the outdated entries are skipped.
     let mut queue: BinaryHeap<_> =
-        (0..size).map(|at| Reverse((rows[at].len() * columns[at].len(), at as u32))).collect();
-    let mut done = vec![false; size];
+        (0..size as u32).map(|variable| Reverse((remainder.fill(variable), variable))).collect();
+    let mut eliminated = vec![false; size];
     let mut factors = Factors { field, pivots: Vec::new(), multiples: Rows::default(), rows: Rows::default() };
     while let Some(Reverse((fill, variable))) = queue.pop() {
-        let at = variable as usize;
-        if done[at] || fill != rows[at].len() * columns[at].len() {
+        let index = variable as usize;
+        if eliminated[index] || fill != remainder.fill(variable) {
             continue;
         }
-        done[at] = true;
-        let (mut row, mut users) = (std::mem::take(&mut rows[at]), std::mem::take(&mut columns[at]));
-        let pivot = field.sub(shift, &row.remove(&variable).unwrap_or_default());
+        eliminated[index] = true;
+        let mut row = std::mem::take(&mut remainder.rows[index]);
+        let mut users = std::mem::take(&mut remainder.users[index]);
+        let diagonal = row.remove(&variable).unwrap_or_default();
+        let pivot = field.sub(shift, &diagonal);
         if pivot <= F::Number::default() {
+            // With 1 here and 0 in the variables left, back substitution makes the eliminated rows equalities, and
+            // this row has `A z = diagonal >= shift`.
             let mut growing = vec![F::Number::default(); size];
-            growing[at] = field.convert(&Rational::ONE);
+            growing[index] = field.convert(&Rational::ONE);
             factors.substitute_back(&mut growing, ticker)?;
             return Ok(Elimination::Growing(growing));
         }
         users.remove(&variable);
         for &user in &users {
-            let multiple = field.div(&rows[user as usize].remove(&variable).unwrap_or_default(), &pivot);
+            let entry = remainder.rows[user as usize].remove(&variable).unwrap_or_default();
+            let multiple = field.div(&entry, &pivot);
             let work = (1 + row.len()) * field.cost(&multiple);
             ticker.tick(work)?;
             let Some(left) = allowance.checked_sub(work) else { return Ok(Elimination::TooDear) };
             allowance = left;
             for (&column, value) in &row {
-                accumulate(&mut rows[user as usize], column, &field.mul(&multiple, value));
-                columns[column as usize].insert(user);
+                remainder.add(user, column, &field.mul(&multiple, value));
             }
             factors.multiples.push((user, multiple));
         }
-        row.keys().for_each(|&column| _ = columns[column as usize].remove(&variable));
+        for &column in row.keys() {
+            remainder.users[column as usize].remove(&variable);
+        }
         for &changed in users.iter().chain(row.keys()) {
-            queue.push(Reverse((rows[changed as usize].len() * columns[changed as usize].len(), changed)));
+            queue.push(Reverse((remainder.fill(changed), changed)));
         }
         factors.pivots.push((variable, pivot));
         factors.multiples.close();
@@ -133,10 +164,14 @@ mod tests {
 
     #[test]
     fn exact_elimination_solves_the_system_or_finds_a_growing_vector() {
-        let (mut rng, budget) = (fastrand::Rng::with_seed(6), Budget::default());
-        let (ticker, mut solved, mut grown) = (&mut budget.ticker("test", None), 0, 0);
+        let mut rng = fastrand::Rng::with_seed(6);
+        let budget = Budget::default();
+        let ticker = &mut budget.ticker("test", None);
+        let mut solved = 0;
+        let mut grown = 0;
         for _ in 0..300 {
-            let (size, mut matrix) = (rng.u32(1..8), Rows::default());
+            let size = rng.u32(1..8);
+            let mut matrix = Rows::default();
             for _ in 0..size {
                 matrix.push_list((0..rng.usize(..4)).map(|_| (rng.u32(..size), Rational::ratio(rng.i128(1..6), 6))));
             }

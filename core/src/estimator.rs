@@ -1,7 +1,7 @@
 //! A numerical method as a solver of whole systems.
 
 use crate::matrices::{Matrix, MatrixSystem};
-use crate::{Block, Budget, Decomposition, Method, Rational, Solution, Solver, Stop, Task, Value};
+use crate::{Approximation, Block, Budget, Decomposition, Goal, Method, Rational, Solution, Solver, Stop, Task, Value};
 
 /// Runs a [`Method`] on each component in turn. Its values are estimates, and it says so.
 #[derive(Clone, Debug, Default)]
@@ -20,17 +20,32 @@ impl<M: Method> Solver for Estimator<M> {
     }
 
     fn enclose_matrices(&self, system: &MatrixSystem, budget: &Budget) -> Option<[Vec<Matrix>; 2]> {
-        let all = system.extend(self.0.approximate_matrices(system, budget)?.0, budget).ok()?;
+        let (unknowns, _) = self.0.approximate_matrices(system, budget)?;
+        let entries = system.size * system.size;
+        if unknowns.len() != system.equations.len() || unknowns.iter().any(|matrix| matrix.len() != entries) {
+            return None;
+        }
+        let all = system.extend(unknowns, budget).ok()?;
         Some([all.clone(), all])
     }
 
     fn solve(&self, task: &Task<'_>, budget: &Budget) -> Solution {
         let system = task.system;
+        let wanted = task.goals.iter().flat_map(|goal| goal.quantity.variables());
+        if let Some(foreign) = wanted.clone().find(|variable| variable.index() >= system.variable_count()) {
+            let reason = format!("a goal names variable {}, which the system does not have", foreign.index());
+            return Solution::new(vec![Value::Estimate(f64::NAN); task.goals.len()], Stop::Undecided(reason));
+        }
+        let decomposition = Decomposition::new(system, wanted);
         let coefficients: Vec<f64> = system.coefficients().iter().map(Rational::to_f64).collect();
         let mut x = vec![0.0; system.variable_count()];
-        let decomposition = Decomposition::new(system, task.goals.iter().flat_map(|goal| goal.quantity.variables()));
-        system.given().for_each(|(variable, lower, upper)| x[variable.index()] = (lower + upper).to_f64() / 2.0);
-        let (mut block, mut stop, mut iterations) = (Block::default(), Stop::Converged, 0);
+        for (variable, lower, upper) in system.given() {
+            x[variable.index()] = (lower + upper).to_f64() / 2.0;
+        }
+
+        let mut block = Block::default();
+        let mut stop = Stop::Converged;
+        let mut iterations = 0u64;
         let mut ticker = budget.ticker("estimating", Some(system.variable_count() as u64));
         for component in decomposition.iter() {
             if let Err(cause) = ticker.tick(component.size()) {
@@ -39,20 +54,36 @@ impl<M: Method> Solver for Estimator<M> {
             }
             component.fill(&mut block, |slot| coefficients[slot].min(f64::MAX), |input| x[input.index()]);
             if block.degree() == 0 {
+                // A given variable has no terms, so adding keeps its value.
                 x[component.member(0).index()] += block.evaluate(0, &[]);
                 continue;
             }
             let result = self.0.approximate(&block, budget);
-            component.members().zip(result.values).for_each(|(member, value)| x[member.index()] = value);
-            iterations += result.iterations;
-            if let Stop::Exhausted(_) = result.stop {
-                stop = result.stop;
+            iterations = iterations.saturating_add(result.iterations);
+            let ending = credible_stop(&result, component.size());
+            for (member, value) in component.members().zip(result.values) {
+                x[member.index()] = value;
+            }
+            if matches!(ending, Stop::Exhausted(_)) {
+                stop = ending;
                 break;
-            } else if stop == Stop::Converged && result.stop != Stop::Proved {
-                stop = result.stop;
+            }
+            // The first failure is the one to report: later components only inherit it.
+            if stop == Stop::Converged {
+                stop = ending;
             }
         }
-        let values = task.goals.iter().map(|goal| Value::Estimate(goal.quantity.estimate(|at| x[at.index()])));
-        Solution { iterations, ..Solution::new(values.collect(), stop) }
+        let estimate = |goal: &Goal| Value::Estimate(goal.quantity.estimate(|variable| x[variable.index()]));
+        Solution { iterations, ..Solution::new(task.goals.iter().map(estimate).collect(), stop) }
+    }
+}
+
+/// Why a method stopped, as far as that can be believed: it proves nothing, and has not converged without numbers.
+fn credible_stop(result: &Approximation, size: usize) -> Stop {
+    let has_numbers = result.values.len() == size && !result.values.iter().any(|value| value.is_nan());
+    match &result.stop {
+        Stop::Proved | Stop::Converged if has_numbers => Stop::Converged,
+        Stop::Proved | Stop::Converged => Stop::NotConverged,
+        failure => failure.clone(),
     }
 }

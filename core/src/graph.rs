@@ -88,6 +88,9 @@ impl<T> Lists<T> {
 impl<T: Copy + Default> Lists<T> {
     /// Sorts `(index, item)` pairs into `count` lists, keeping their order within each.
     pub fn grouped(count: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+        // A counting sort. The counts stand two places late, so after summing, `starts[index + 1]` is where list
+        // `index` starts. Filling the list moves that to its end, which is where the next one starts.
+        // The pairs mostly come from `flat_map`, which `for_each` runs as nested loops and `for` cannot.
         let mut starts = vec![0u32; count + 2];
         pairs.clone().for_each(|(index, _)| starts[index as usize + 2] += 1);
         for index in 2..starts.len() {
@@ -131,47 +134,92 @@ impl Components {
         roots: impl IntoIterator<Item = u32>,
         successors: impl Fn(u32) -> I,
     ) -> Self {
-        const DONE: u32 = u32::MAX;
-        let mut of = vec![Self::UNREACHED; vertices];
-        let mut members = Lists::default();
-        // 0 before the visit, then the least stack height known to be reachable, then `DONE`.
-        let mut low = vec![0u32; vertices];
-        let mut open: Vec<u32> = Vec::new();
-        let mut path: Vec<(u32, u32, I)> = Vec::new();
+        let mut search = Search {
+            components: Self { members: Lists::default(), of: vec![Self::UNREACHED; vertices] },
+            low: vec![UNVISITED; vertices],
+            open: Vec::new(),
+            path: Vec::new(),
+        };
         for root in roots {
-            let mut entering = (low[root as usize] == 0).then_some(root);
-            loop {
-                if let Some(vertex) = entering.take() {
-                    open.push(vertex);
-                    low[vertex as usize] = open.len() as u32;
-                    path.push((vertex, open.len() as u32, successors(vertex)));
-                }
-                let Some((vertex, height, edges)) = path.last_mut() else { break };
-                let (vertex, height) = (*vertex as usize, *height);
-                for next in edges {
-                    if low[next as usize] == 0 {
-                        entering = Some(next);
-                        break;
-                    }
-                    low[vertex] = low[vertex].min(low[next as usize]);
-                }
-                if entering.is_some() {
-                    continue;
-                }
-                path.pop();
-                if low[vertex] == height {
-                    open[height as usize - 1..].sort_unstable();
-                    for member in open.drain(height as usize - 1..) {
-                        (low[member as usize], of[member as usize]) = (DONE, members.len() as u32);
-                        members.push(member);
-                    }
-                    members.close();
-                } else if let Some(&(parent, ..)) = path.last() {
-                    low[parent as usize] = low[parent as usize].min(low[vertex]);
+            if search.low[root as usize] == UNVISITED {
+                search.enter(root, successors(root));
+            }
+            while !search.path.is_empty() {
+                match search.next_unvisited() {
+                    Some(vertex) => search.enter(vertex, successors(vertex)),
+                    None => search.leave(),
                 }
             }
         }
-        Self { members, of }
+        search.components
+    }
+}
+
+/// In [`Search::low`], below every height.
+const UNVISITED: u32 = 0;
+/// In [`Search::low`], above every height, so that edges into a finished component change nothing.
+const FINISHED: u32 = u32::MAX;
+
+/// The state of Tarjan's depth-first search.
+struct Search<I> {
+    components: Components,
+    /// For each open vertex, the least height in `open` that it is known to reach. Heights start at 1.
+    low: Vec<u32>,
+    /// The visited vertices that have no component yet.
+    open: Vec<u32>,
+    /// The way from the root to the current vertex.
+    path: Vec<Visit<I>>,
+}
+
+struct Visit<I> {
+    vertex: u32,
+    height: u32,
+    /// The successors not yet looked at.
+    successors: I,
+}
+
+impl<I: Iterator<Item = u32>> Search<I> {
+    #[inline]
+    fn enter(&mut self, vertex: u32, successors: I) {
+        self.open.push(vertex);
+        let height = self.open.len() as u32;
+        self.low[vertex as usize] = height;
+        self.path.push(Visit { vertex, height, successors });
+    }
+
+    /// Follows the current vertex's edges up to the first that leads somewhere new.
+    #[inline]
+    fn next_unvisited(&mut self) -> Option<u32> {
+        let visit = self.path.last_mut()?;
+        let vertex = visit.vertex as usize;
+        for next in &mut visit.successors {
+            if self.low[next as usize] == UNVISITED {
+                return Some(next);
+            }
+            self.low[vertex] = self.low[vertex].min(self.low[next as usize]);
+        }
+        None
+    }
+
+    /// Steps back from the current vertex. If it reaches nothing lower, it and all above it in `open` are a component.
+    #[inline]
+    fn leave(&mut self) {
+        let Some(Visit { vertex, height, .. }) = self.path.pop() else { return };
+        let low = self.low[vertex as usize];
+        if low == height {
+            let Components { members, of } = &mut self.components;
+            let first = height as usize - 1;
+            self.open[first..].sort_unstable();
+            for member in self.open.drain(first..) {
+                self.low[member as usize] = FINISHED;
+                of[member as usize] = members.len() as u32;
+                members.push(member);
+            }
+            members.close();
+        } else if let Some(parent) = self.path.last() {
+            let parent_low = &mut self.low[parent.vertex as usize];
+            *parent_low = low.min(*parent_low);
+        }
     }
 }
 
@@ -190,7 +238,9 @@ mod tests {
             let components = Components::new(size, 0..size as u32, |vertex| graph[vertex as usize].iter().copied());
             let mut reach: Vec<u32> = (0..size).map(|vertex| 1 << vertex).collect();
             for _ in 0..size {
-                edges.iter().for_each(|&(from, to)| reach[from as usize] |= reach[to as usize]);
+                for &(from, to) in &edges {
+                    reach[from as usize] |= reach[to as usize];
+                }
             }
             for (a, b) in (0..size).flat_map(|a| (0..size).map(move |b| (a, b))) {
                 assert_eq!(components.of[a] == components.of[b], reach[a] == reach[b]);

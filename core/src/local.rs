@@ -41,6 +41,7 @@ impl Field for Rounding {
         self.rational(value)
     }
     fn cost(self, _: &Float) -> usize {
+        // Multiplication is quadratic, and starts to outweigh the allocations at about a thousand bits.
         1 + (self.bits / 1024).pow(2)
     }
 }
@@ -68,6 +69,7 @@ impl Field for Fractions {
         value.clone()
     }
     fn cost(self, value: &Rational) -> usize {
+        // The gcd dominates: a linear number of steps, and a quadratic number of cheap word operations.
         let words = value.bits() as usize / 64;
         1 + 4 * words + words * words / 16
     }
@@ -83,13 +85,16 @@ pub fn product<F: Field>(
     vector: &[F::Number],
     ticker: &mut Ticker<'_>,
 ) -> Result<Vec<F::Number>, Exhausted> {
-    let row_product = |row: &[(u32, F::Number)]| {
-        row.iter().try_fold(F::Number::default(), |sum, (column, value)| {
+    let mut image = Vec::with_capacity(matrix.len());
+    for row in matrix.iter() {
+        let mut sum = F::Number::default();
+        for (column, value) in row {
             ticker.tick(field.cost(&sum))?;
-            Ok(field.add(&sum, &field.mul(value, &vector[*column as usize])))
-        })
-    };
-    matrix.iter().map(row_product).collect()
+            sum = field.add(&sum, &field.mul(value, &vector[*column as usize]));
+        }
+        image.push(sum);
+    }
+    Ok(image)
 }
 
 /// `x = f(x)` for one component, with values for its inputs multiplied in.
@@ -108,7 +113,9 @@ impl<F: Field> Local<F> {
         input: impl Fn(Variable) -> F::Number,
         ticker: &mut Ticker<'_>,
     ) -> Result<Self, Exhausted> {
-        let (mut coefficients, mut factors, mut places) = (Lists::default(), Lists::default(), Vec::new());
+        let mut coefficients = Lists::default();
+        let mut factors = Lists::default();
+        let mut places = Vec::new();
         for member in component.members() {
             let mut work = 0;
             component.localize(
@@ -150,12 +157,17 @@ impl<F: Field> Local<F> {
     /// One row of `f(x)`. Under directed rounding and for `x >= 0` it is a bound on that side.
     pub fn row(&self, row: usize, x: &[F::Number], ticker: &mut Ticker<'_>) -> Result<F::Number, Exhausted> {
         let field = self.field;
-        self.terms(row).try_fold(F::Number::default(), |sum, (coefficient, factors)| {
-            let term = factors.iter().try_fold(coefficient.clone(), |product, &at| {
-                ticker.tick(field.cost(&product)).map(|()| field.mul(&product, &x[at as usize]))
-            })?;
-            ticker.tick(field.cost(&sum)).map(|()| field.add(&sum, &term))
-        })
+        let mut sum = F::Number::default();
+        for (coefficient, factors) in self.terms(row) {
+            let mut product = coefficient.clone();
+            for &factor in factors {
+                ticker.tick(field.cost(&product))?;
+                product = field.mul(&product, &x[factor as usize]);
+            }
+            ticker.tick(field.cost(&sum))?;
+            sum = field.add(&sum, &product);
+        }
+        Ok(sum)
     }
 
     /// `f(x)`.
@@ -165,20 +177,28 @@ impl<F: Field> Local<F> {
 
     /// `f'(x)`, computed in `field`, which may round the other way.
     pub fn jacobian(&self, field: F, x: &[F::Number], ticker: &mut Ticker<'_>) -> Result<Rows<F::Number>, Exhausted> {
-        let (mut rows, mut after) = (Rows::default(), Vec::new());
+        let mut rows = Rows::default();
+        let mut suffixes = Vec::new();
         for row in 0..self.size() {
             for (coefficient, factors) in self.terms(row).filter(|(_, factors)| !factors.is_empty()) {
+                // The derivative by one factor is the product of those before it, the prefix, and of the coefficient
+                // and those after it, the suffix. That makes three multiplications for each factor.
                 ticker.tick(3 * factors.len() * field.cost(coefficient))?;
-                // `after` ends with the coefficient times the factors to the right of the current one.
-                after.push(coefficient.clone());
-                for &at in factors[1..].iter().rev() {
-                    after.push(field.mul(&after[after.len() - 1], &x[at as usize]));
+                suffixes.push(coefficient.clone());
+                for &factor in factors[1..].iter().rev() {
+                    let shorter = &suffixes[suffixes.len() - 1];
+                    suffixes.push(field.mul(shorter, &x[factor as usize]));
                 }
-                let mut before: Option<F::Number> = None;
-                for (&at, right) in factors.iter().zip(after.drain(..).rev()) {
-                    let value = &x[at as usize];
-                    rows.push((at, before.as_ref().map(|left| field.mul(left, &right)).unwrap_or(right)));
-                    before = Some(before.map_or_else(|| value.clone(), |left| field.mul(&left, value)));
+                let mut prefix: Option<F::Number> = None;
+                for (&factor, suffix) in factors.iter().zip(suffixes.drain(..).rev()) {
+                    let value = &x[factor as usize];
+                    if let Some(prefix) = &mut prefix {
+                        rows.push((factor, field.mul(prefix, &suffix)));
+                        *prefix = field.mul(prefix, value);
+                    } else {
+                        rows.push((factor, suffix));
+                        prefix = Some(value.clone());
+                    }
                 }
             }
             rows.close();

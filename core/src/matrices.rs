@@ -40,11 +40,15 @@ pub struct MatrixSystem {
 pub fn add_product(size: usize, left: &[f64], right: &[f64], sum: &mut [f64]) {
     assert!([left.len(), right.len(), sum.len()] == [size * size; 3]);
     let band = |(left, sum): (&[f64], &mut [f64])| {
-        let (rows, stride) = (left.len() / size, size as isize);
+        let rows = left.len() / size;
+        let stride = size as isize;
         #[allow(unsafe_code)]
         // SAFETY: the slices hold `rows`, `size` and `rows` rows of `size` entries, and `sum` is borrowed uniquely.
         unsafe {
-            let (a, b, c) = (left.as_ptr(), right.as_ptr(), sum.as_mut_ptr());
+            // c = 1 · a b + 1 · c, where each matrix is followed by the strides of its rows and of its columns.
+            let a = left.as_ptr();
+            let b = right.as_ptr();
+            let c = sum.as_mut_ptr();
             matrixmultiply::dgemm(rows, size, size, 1.0, a, stride, 1, b, stride, 1, 1.0, c, stride, 1);
         }
     };

@@ -5,9 +5,13 @@ use std::fmt;
 use crate::matrices::{Matrix, MatrixSystem};
 use crate::{Budget, Enclosure, Proof, Rational, Stop, System, Threshold, Variable};
 
-/// `(plus − minus) / divisor` in the least solution. The difference is not negative; the divisor is positive and finite.
+/// `(plus − minus) / divisor` in the least solution.
 ///
 /// Complements and conditional values have this form, which keeps the system itself monotone.
+///
+/// Whoever makes one promises that the difference is not negative, and that the divisor is positive and finite. Solvers
+/// rely on that, as it cannot always be decided. Otherwise the quantity has no value, and what they report of it means
+/// nothing: mostly 0 for a negative difference, and `[0, ∞]` for a divisor of 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Quantity {
@@ -21,25 +25,33 @@ pub struct Quantity {
 
 impl Quantity {
     /// `(plus − minus) / divisor`.
-    #[doc(hidden)]
     pub fn new(plus: Variable, minus: Option<Variable>, divisor: Option<Variable>) -> Self {
         Self { plus, minus, divisor }
     }
 
     /// The variables that it is made of.
-    pub fn variables(&self) -> impl Iterator<Item = Variable> + use<> {
+    pub fn variables(&self) -> impl Iterator<Item = Variable> + Clone + use<> {
         [Some(self.plus), self.minus, self.divisor].into_iter().flatten()
     }
 
     /// Encloses it, given enclosures of its variables.
     pub fn enclose(&self, of: impl Fn(Variable) -> Enclosure) -> Enclosure {
-        let difference = self.minus.into_iter().fold(of(self.plus), |value, minus| value.minus(&of(minus)));
-        self.divisor.into_iter().fold(difference, |value, divisor| value.over(&of(divisor)))
+        let mut value = of(self.plus);
+        if let Some(minus) = self.minus {
+            value = value.minus(&of(minus));
+        }
+        if let Some(divisor) = self.divisor {
+            value = value.over(&of(divisor));
+        }
+        value
     }
 
     /// Estimates it, given estimates of its variables.
     pub fn estimate(&self, of: impl Fn(Variable) -> f64) -> f64 {
-        (of(self.plus) - self.minus.map_or(0.0, &of)).max(0.0) / self.divisor.map_or(1.0, &of).max(f64::MIN_POSITIVE)
+        let difference = of(self.plus) - self.minus.map_or(0.0, &of);
+        // The true divisor is positive, though its estimate may have underflowed.
+        let divisor = self.divisor.map_or(1.0, &of).max(f64::MIN_POSITIVE);
+        difference.max(0.0) / divisor
     }
 }
 
@@ -95,14 +107,17 @@ impl Goal {
 pub struct Task<'a> {
     /// The system.
     pub system: &'a System,
-    /// The goals, over the system's variables.
+    /// The goals, over the system's variables. One over any other variable makes the solvers of `ppda` stop with
+    /// [`Stop::Undecided`].
     pub goals: &'a [Goal],
     /// The relative width for [`Need::Width`]: `upper − lower <= precision · upper`.
+    ///
+    /// It should lie between 0 and 1. The bounds are true whatever it is, but one of 0 or less is met only by an exact
+    /// value, and the search for that may last as long as the budget does.
     pub precision: Rational,
     /// Whether to stop once double precision is used up, with the goals met or not.
     pub quick: bool,
     /// Whether to record a [`Proof`].
-    #[doc(hidden)]
     pub wants_proof: bool,
 }
 
@@ -194,7 +209,6 @@ pub struct Solution {
     /// The dearest way that was needed.
     pub rung: Rung,
     /// Steps that justify the values, if the task wants them and the solver has them.
-    #[doc(hidden)]
     pub proof: Option<Proof>,
 }
 

@@ -1,17 +1,20 @@
 //! The system `x = f(x)` in flat arrays.
 
 use crate::Rational;
-use crate::graph::{Components, Lists};
+use crate::graph::Lists;
 
 /// An unknown of a [`System`]. Variables are numbered from 0 in the order of their creation.
+///
+/// A variable is only that number, so it does not know its system. Used with another system, it means the variable
+/// that has the same number there, if there is one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Variable(pub(crate) u32);
 
 impl Variable {
-    /// The variable with this number.
+    /// The variable with this number. All numbers from `u32::MAX` on give one variable, which no system has.
     #[inline]
     pub fn new(index: usize) -> Self {
-        Self(index as u32)
+        Self(u32::try_from(index).unwrap_or(u32::MAX))
     }
 
     /// Its number.
@@ -28,7 +31,6 @@ pub struct Term<'a> {
     /// The coefficient.
     pub coefficient: &'a Rational,
     /// The coefficient's place in [`System::coefficients`].
-    #[doc(hidden)]
     pub slot: usize,
     /// The factors; a power repeats its variable.
     pub factors: &'a [Variable],
@@ -67,6 +69,9 @@ impl System {
     }
 
     /// The terms whose sum is the right side of a variable's equation.
+    ///
+    /// # Panics
+    /// If the system has no such variable.
     #[inline]
     pub fn terms(&self, variable: Variable) -> impl ExactSizeIterator<Item = Term<'_>> + Clone {
         self.equations.range(variable.index()).map(|term| {
@@ -86,29 +91,24 @@ impl System {
     }
 
     /// One of [`System::outcomes`].
-    #[doc(hidden)]
+    ///
+    /// # Panics
+    /// If there are not that many.
     pub fn outcome_set(&self, index: usize) -> (&[Variable], bool) {
         (&self.outcomes[index], self.outcomes_complete[index])
     }
 
-    /// The table of coefficients.
-    #[doc(hidden)]
+    /// The table of coefficients, which terms share. A solver can convert it once, and look up [`Term::slot`].
     pub fn coefficients(&self) -> &[Rational] {
         &self.coefficients
     }
 
     /// All factors of a variable's equation, with repetitions.
-    #[doc(hidden)]
+    ///
+    /// # Panics
+    /// If the system has no such variable.
     #[inline]
     pub fn dependencies(&self, variable: Variable) -> &[Variable] {
         &self.factors.items()[self.factors.span(self.equations.range(variable.index()))]
-    }
-
-    /// The strongly connected components that `roots` depend on, each after those it depends on.
-    #[doc(hidden)]
-    pub fn components(&self, roots: impl IntoIterator<Item = Variable>) -> Components {
-        Components::new(self.variable_count(), roots.into_iter().map(|root| root.0), |vertex| {
-            self.dependencies(Variable(vertex)).iter().map(|factor| factor.0)
-        })
     }
 }

@@ -3,15 +3,24 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use super::decimal;
-use crate::{Float, Rational, Rounding, Threshold};
+use super::decimal::{self, Direction};
+use super::{Float, Rational, Rounding, Threshold};
 
 /// Bits kept beyond the operands' own, so that arithmetic on enclosures adds next to nothing to their width.
 const GUARD_BITS: usize = 64;
 /// A lower bound that is this many bits below both 1 and the upper bound is written as 0.
 const NEGLIGIBLE_BITS: i64 = 4096;
+/// Bounds that coincide count as a fraction up to this binary exponent; beyond it the fraction would be unwieldy.
+const EXACT_EXPONENT: u64 = 1 << 16;
+/// The most digits that are written, which keeps the time to seconds.
+const MOST_DIGITS: usize = 1 << 20;
+/// Enough digits to tell any two doubles apart.
+const DEFAULT_DIGITS: usize = 17;
 
 /// A proved lower and upper bound on a number in `[0, ∞]`.
+///
+/// Whoever makes one with [`Enclosure::exactly`] or [`Enclosure::between`] vouches for it. The operations keep true
+/// bounds true.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Enclosure {
     lower: Float,
@@ -23,14 +32,24 @@ pub struct Enclosure {
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Pivot {
     value: Rational,
+    /// The orders of the number against `value` that remain possible, from `least` to `greatest`.
     least: Ordering,
     greatest: Ordering,
 }
 
 impl Pivot {
+    /// `None` if every order is possible.
     fn new(value: Rational, least: Ordering, greatest: Ordering) -> Option<Box<Self>> {
-        ((least, greatest) != (Ordering::Less, Ordering::Greater)).then(|| Box::new(Self { value, least, greatest }))
+        let says_nothing = least.is_lt() && greatest.is_gt();
+        (!says_nothing).then(|| Box::new(Self { value, least, greatest }))
     }
+}
+
+/// How an operation moves with its second operand. All of them rise with the first.
+#[derive(Clone, Copy)]
+enum Trend {
+    Rising,
+    Falling,
 }
 
 impl Enclosure {
@@ -39,63 +58,46 @@ impl Enclosure {
     /// `[0, ∞]`.
     pub const UNBOUNDED: Self = Self { lower: Float::ZERO, upper: Float::INFINITY, pivot: None };
     /// `[0, 1]`.
-    #[doc(hidden)]
     pub const UNIT: Self = Self { lower: Float::ZERO, upper: Float::ONE, pivot: None };
 
-    /// Exactly this number.
+    /// Exactly this number. A negative one cannot be enclosed, and gives [`Enclosure::UNBOUNDED`].
     pub fn exactly(value: Rational) -> Self {
-        let bounds = Self::between(&value, Some(&value));
+        if value.is_negative() {
+            return Self::UNBOUNDED;
+        }
+        let bounds = Self::rounded_outward(&value, Some(&value));
         Self { pivot: Pivot::new(value, Ordering::Equal, Ordering::Equal), ..bounds }
     }
 
     /// The numbers from `lower` to `upper`; `None` is ∞.
+    ///
+    /// If none of them is in `[0, ∞]`, the bounds are a mistake, and the result is [`Enclosure::UNBOUNDED`].
     pub fn between(lower: &Rational, upper: Option<&Rational>) -> Self {
-        let round = |value: &Rational, up| Rounding { bits: value.bits() as usize + GUARD_BITS, up }.rational(value);
-        Self::new(round(lower, false), upper.map_or(Float::INFINITY, |upper| round(upper, true)))
-    }
-
-    /// The numbers from `lower` to `upper` that are not negative.
-    #[doc(hidden)]
-    pub fn new(lower: Float, upper: Float) -> Self {
-        Self { lower: lower.max(Float::ZERO), upper: upper.max(Float::ZERO), pivot: None }
-    }
-
-    /// Adds the proved order of the number against `pivot`.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn ordered(self, order: Ordering, pivot: &Rational) -> Self {
-        match order {
-            _ if self.exact().is_some() => self,
-            Ordering::Equal => Self::exactly(pivot.clone()),
-            _ => Self { pivot: Pivot::new(pivot.clone(), order, order), ..self },
+        if upper.is_some_and(|upper| upper.is_negative() || upper < lower) {
+            return Self::UNBOUNDED;
         }
+        Self::rounded_outward(lower, upper)
     }
 
-    /// One bound, with at least `bits` bits if the number is known exactly.
-    #[doc(hidden)]
-    pub fn bound(&self, side: Rounding) -> Float {
-        match self.fraction() {
-            Some(exact) => side.rational(exact),
-            _ => if side.up { &self.upper } else { &self.lower }.clone(),
-        }
+    fn rounded_outward(lower: &Rational, upper: Option<&Rational>) -> Self {
+        let bits = |value: &Rational| value.bits() as usize + GUARD_BITS;
+        let lower = Rounding::down(bits(lower)).rational(lower);
+        let upper = upper.map_or(Float::INFINITY, |upper| Rounding::up(bits(upper)).rational(upper));
+        Self::new(lower, upper)
     }
 
-    /// The lower and the upper bound.
-    #[doc(hidden)]
-    pub fn ends(&self) -> (&Float, &Float) {
-        (&self.lower, &self.upper)
-    }
-
+    /// The number, if it was given or proved as a fraction.
     fn fraction(&self) -> Option<&Rational> {
-        self.pivot.as_deref().filter(|pivot| pivot.least.is_eq() && pivot.greatest.is_eq()).map(|pivot| &pivot.value)
+        let pivot = self.pivot.as_deref()?;
+        (pivot.least.is_eq() && pivot.greatest.is_eq()).then_some(&pivot.value)
     }
 
     /// The number, if it is known to be this fraction.
     pub fn exact(&self) -> Option<Rational> {
         match self.fraction() {
             Some(exact) => Some(exact.clone()),
-            _ if self.lower == self.upper => self.lower.to_rational(1 << 16),
-            _ => None,
+            None if self.lower == self.upper => self.lower.to_rational(EXACT_EXPONENT),
+            None => None,
         }
     }
 
@@ -111,23 +113,30 @@ impl Enclosure {
 
     /// Whether `upper − lower <= precision · upper`, or the number is known exactly.
     pub fn is_within(&self, precision: &Rational) -> bool {
+        if self.is_infinite() || self.fraction().is_some() {
+            return true;
+        }
+        if !self.is_finite() {
+            return false;
+        }
         let up = Rounding::up(GUARD_BITS);
-        self.is_infinite()
-            || self.fraction().is_some()
-            || self.is_finite() && up.div(&up.sub(&self.upper, &self.lower), &self.upper).compare(precision).is_le()
+        let relative_width = up.div(&up.sub(&self.upper, &self.lower), &self.upper);
+        relative_width.compare(precision).is_le()
     }
 
     /// The least and the greatest order against `other` that the number may have.
     fn orders(&self, other: &Rational) -> (Ordering, Ordering) {
-        let (least, greatest) = (self.lower.compare(other), self.upper.compare(other));
+        let least = self.lower.compare(other);
+        let greatest = self.upper.compare(other);
         let Some(pivot) = self.pivot.as_deref() else { return (least, greatest) };
-        let (above, below) = match pivot.value.cmp(other) {
-            Ordering::Equal => (pivot.least, pivot.greatest),
-            Ordering::Greater if pivot.least.is_ge() => (Ordering::Greater, Ordering::Greater),
-            Ordering::Less if pivot.greatest.is_le() => (Ordering::Less, Ordering::Less),
+        match pivot.value.cmp(other) {
+            Ordering::Equal => (least.max(pivot.least), greatest.min(pivot.greatest)),
+            // number >= pivot > other
+            Ordering::Greater if pivot.least.is_ge() => (Ordering::Greater, greatest),
+            // number <= pivot < other
+            Ordering::Less if pivot.greatest.is_le() => (least, Ordering::Less),
             _ => (least, greatest),
-        };
-        (least.max(above), greatest.min(below))
+        }
     }
 
     /// Whether the number may be `value`.
@@ -140,9 +149,12 @@ impl Enclosure {
     pub fn satisfies(&self, threshold: &Threshold) -> Option<bool> {
         let (least, greatest) = self.orders(&threshold.value);
         let verdict = threshold.comparison.accepts(least);
-        let possible =
-            [Ordering::Equal, Ordering::Greater].into_iter().filter(|order| (least..=greatest).contains(order));
-        possible.map(|order| threshold.comparison.accepts(order)).all(|other| other == verdict).then_some(verdict)
+        for order in [Ordering::Equal, Ordering::Greater] {
+            if (least..=greatest).contains(&order) && threshold.comparison.accepts(order) != verdict {
+                return None;
+            }
+        }
+        Some(verdict)
     }
 
     /// Whether both may hold the same number.
@@ -156,25 +168,134 @@ impl Enclosure {
 
     /// The double nearest to the middle, or to the lower bound where there is no upper one.
     pub fn to_f64(&self) -> f64 {
-        if self.is_finite() { Rounding::down(128).add(&self.lower, &self.upper).scaled(-1) } else { self.lower.clone() }
-            .to_f64()
+        if !self.is_finite() {
+            return self.lower.to_f64();
+        }
+        Rounding::down(2 * GUARD_BITS).add(&self.lower, &self.upper).scaled(-1).to_f64()
     }
 
     /// The bounds as decimals of up to `digits` significant digits, rounded outward; ∞ is `inf`.
+    ///
+    /// `digits` is taken as at least 1 and at most 2²⁰.
     pub fn to_decimals(&self, digits: usize) -> (String, String) {
-        let digits = digits.max(1);
-        match self.fraction() {
-            Some(exact) => (decimal::of_rational(exact, digits, false), decimal::of_rational(exact, digits, true)),
-            // An exponent of many digits would tell nothing here, and would choke a reader that makes a fraction of it.
-            _ if self.lower.magnitude() < self.upper.magnitude().min(0) - NEGLIGIBLE_BITS => {
-                ("0".to_owned(), decimal::of_float(&self.upper, digits, true))
+        let digits = digits.clamp(1, MOST_DIGITS);
+        if let Some(exact) = self.fraction() {
+            let lower = decimal::of_rational(exact, digits, Direction::Down);
+            return (lower, decimal::of_rational(exact, digits, Direction::Up));
+        }
+        // An exponent of many digits would tell nothing here, and would choke a reader that makes a fraction of it.
+        let is_negligible = self.lower.magnitude() < self.upper.magnitude().min(0) - NEGLIGIBLE_BITS;
+        let lower = if is_negligible { &Float::ZERO } else { &self.lower };
+        (decimal::of_float(lower, digits, Direction::Down), decimal::of_float(&self.upper, digits, Direction::Up))
+    }
+
+    /// Applies a monotone operation: `exactly` to two fractions where it can, and `rounded` to the bounds otherwise.
+    fn combine(
+        &self,
+        other: &Self,
+        trend: Trend,
+        exactly: impl Fn(&Rational, &Rational) -> Option<Rational>,
+        rounded: impl Fn(Rounding, &Float, &Float) -> Float,
+    ) -> Self {
+        if let Some(left) = self.exact()
+            && let Some(right) = other.exact()
+            && let Some(value) = exactly(&left, &right)
+        {
+            return Self::exactly(value.max(Rational::ZERO));
+        }
+        let ends = [&self.lower, &self.upper, &other.lower, &other.upper];
+        let bits = ends.into_iter().map(Float::bits).fold(0, usize::max) + GUARD_BITS;
+        let end = |side: Rounding| {
+            let other_side = match trend {
+                Trend::Rising => side,
+                Trend::Falling => side.opposite(),
+            };
+            rounded(side, &self.bound(side), &other.bound(other_side))
+        };
+        Self::new(end(Rounding::down(bits)), end(Rounding::up(bits)))
+    }
+
+    /// The sum.
+    #[must_use]
+    pub fn plus(&self, other: &Self) -> Self {
+        self.combine(other, Trend::Rising, |a, b| Some(a + b), Rounding::add)
+    }
+
+    /// The difference, or 0 where that is negative. `∞ − ∞` is [`Enclosure::UNBOUNDED`].
+    #[must_use]
+    pub fn minus(&self, other: &Self) -> Self {
+        self.combine(other, Trend::Falling, |a, b| Some(a - b), Rounding::sub)
+    }
+
+    /// The product, with `0 · ∞ = 0`.
+    #[must_use]
+    pub fn times(&self, other: &Self) -> Self {
+        self.combine(other, Trend::Rising, |a, b| Some(a * b), Rounding::mul)
+    }
+
+    /// The quotient by a number that the caller knows to be positive and finite, even if its bounds do not show that.
+    ///
+    /// If the bounds show the divisor to be 0, or to be ∞ under a dividend that may be ∞ too, the result is
+    /// [`Enclosure::UNBOUNDED`].
+    #[must_use]
+    pub fn over(&self, other: &Self) -> Self {
+        if other.upper.is_zero() || other.is_infinite() && !self.is_finite() {
+            Self::UNBOUNDED
+        } else if self.is_infinite() {
+            Self::INFINITE
+        } else {
+            self.combine(other, Trend::Falling, Rational::checked_div, Rounding::div)
+        }
+    }
+
+    /// One minus a probability.
+    #[must_use]
+    pub fn complement(&self) -> Self {
+        let result = Self::exactly(Rational::ONE).minus(self);
+        match self.pivot.as_deref() {
+            Some(Pivot { value, least, greatest }) if result.exact().is_none() => {
+                Self { pivot: Pivot::new(&Rational::ONE - value, greatest.reverse(), least.reverse()), ..result }
             }
-            _ => (decimal::of_float(&self.lower, digits, false), decimal::of_float(&self.upper, digits, true)),
+            _ => result,
+        }
+    }
+}
+
+/// For the solvers and the checker. These speak of [`Float`], or are sound only with a proof that the caller holds.
+#[doc(hidden)]
+impl Enclosure {
+    /// The numbers from `lower` to `upper` that are not negative.
+    pub fn new(lower: Float, upper: Float) -> Self {
+        Self { lower: lower.max(Float::ZERO), upper: upper.max(Float::ZERO), pivot: None }
+    }
+
+    /// The lower and the upper bound.
+    pub fn ends(&self) -> (&Float, &Float) {
+        (&self.lower, &self.upper)
+    }
+
+    /// The bound on one side, at that side's precision if the number is a fraction.
+    pub fn bound(&self, side: Rounding) -> Float {
+        match self.fraction() {
+            Some(exact) => side.rational(exact),
+            None if side.up => self.upper.clone(),
+            None => self.lower.clone(),
+        }
+    }
+
+    /// Adds the proved order of the number against `pivot`.
+    #[must_use]
+    pub fn ordered(self, order: Ordering, pivot: &Rational) -> Self {
+        if self.exact().is_some() {
+            self
+        } else if order.is_eq() {
+            Self::exactly(pivot.clone())
+        } else {
+            Self { pivot: Pivot::new(pivot.clone(), order, order), ..self }
         }
     }
 
     /// What two enclosures of one number prove together.
-    #[doc(hidden)]
     #[must_use]
     pub fn intersection(self, other: Self) -> Self {
         if other.fraction().is_some() {
@@ -188,101 +309,31 @@ impl Enclosure {
     }
 
     /// Encloses a number that is at least this one and at most `above`. Ties with `focus` are kept first.
-    #[doc(hidden)]
     #[must_use]
     pub fn up_to(&self, above: &Self, focus: Option<&Rational>) -> Self {
-        match self.exact() {
-            Some(value) if above.exact().as_ref() == Some(&value) => self.clone(),
-            _ => {
-                // What the lower number is at least, this one is too, and likewise from above.
-                let floor = self
-                    .pivot
-                    .as_deref()
-                    .and_then(|pivot| Pivot::new(pivot.value.clone(), pivot.least, Ordering::Greater));
-                let ceiling = above
-                    .pivot
-                    .as_deref()
-                    .and_then(|pivot| Pivot::new(pivot.value.clone(), Ordering::Less, pivot.greatest));
-                let pivot = [floor, ceiling].into_iter().flatten().max_by_key(|pivot| Some(&pivot.value) == focus);
-                Self { pivot, ..Self::new(self.lower.clone(), above.upper.clone()) }
-            }
+        if self.exact().is_some_and(|value| above.exact() == Some(value)) {
+            return self.clone();
         }
-    }
-
-    /// Applies an operation that rises with its first operand, and with its second if `rising`.
-    fn combine(
-        &self,
-        other: &Self,
-        rising: bool,
-        exactly: impl Fn(&Rational, &Rational) -> Option<Rational>,
-        rounded: impl Fn(Rounding, &Float, &Float) -> Float,
-    ) -> Self {
-        if let Some(value) = self.exact().and_then(|left| exactly(&left, &other.exact()?)) {
-            return Self::exactly(value.max(Rational::ZERO));
-        }
-        let ends = [&self.lower, &self.upper, &other.lower, &other.upper];
-        let bits = ends.into_iter().map(Float::bits).fold(0, usize::max) + GUARD_BITS;
-        let end = |side: Rounding| {
-            rounded(side, &self.bound(side), &other.bound(if rising { side } else { side.opposite() }))
-        };
-        Self::new(end(Rounding::down(bits)), end(Rounding::up(bits)))
-    }
-
-    /// The sum.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn plus(&self, other: &Self) -> Self {
-        self.combine(other, true, |a, b| Some(a + b), Rounding::add)
-    }
-
-    /// The difference, or 0 where that is negative.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn minus(&self, other: &Self) -> Self {
-        self.combine(other, false, |a, b| Some(a - b), Rounding::sub)
-    }
-
-    /// The product.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn times(&self, other: &Self) -> Self {
-        self.combine(other, true, |a, b| Some(a * b), Rounding::mul)
-    }
-
-    /// The quotient by a number known to be positive and finite.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn over(&self, other: &Self) -> Self {
-        if self.is_infinite() {
-            Self::INFINITE
-        } else {
-            self.combine(other, false, Rational::checked_div, Rounding::div)
-        }
-    }
-
-    /// One minus a probability.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn complement(&self) -> Self {
-        let result = Self::exactly(Rational::ONE).minus(self);
-        match self.pivot.as_deref() {
-            Some(Pivot { value, least, greatest }) if result.exact().is_none() => {
-                Self { pivot: Pivot::new(&Rational::ONE - value, greatest.reverse(), least.reverse()), ..result }
-            }
-            _ => result,
-        }
+        // What the lower number is at least, this one is too, and likewise from above.
+        let at_least = |pivot: &Pivot| Pivot::new(pivot.value.clone(), pivot.least, Ordering::Greater);
+        let at_most = |pivot: &Pivot| Pivot::new(pivot.value.clone(), Ordering::Less, pivot.greatest);
+        let pivots = [self.pivot.as_deref().and_then(at_least), above.pivot.as_deref().and_then(at_most)];
+        let pivot = pivots.into_iter().flatten().max_by_key(|pivot| Some(&pivot.value) == focus);
+        Self { pivot, ..Self::new(self.lower.clone(), above.upper.clone()) }
     }
 }
 
 /// Writes the exact fraction, or `[lower, upper]` with 17 digits or the formatter's precision.
 impl fmt::Display for Enclosure {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (lower, upper) = self.to_decimals(out.precision().unwrap_or(17));
-        match self.exact() {
-            Some(exact) => write!(out, "{exact}"),
-            None if self.is_infinite() => out.write_str("inf"),
-            None => write!(out, "[{lower}, {upper}]"),
+        if let Some(exact) = self.exact() {
+            return write!(out, "{exact}");
         }
+        if self.is_infinite() {
+            return out.write_str("inf");
+        }
+        let (lower, upper) = self.to_decimals(out.precision().unwrap_or(DEFAULT_DIGITS));
+        write!(out, "[{lower}, {upper}]")
     }
 }
 
@@ -298,7 +349,7 @@ mod tests {
 
     #[test]
     fn a_threshold_on_a_bound_decides_only_the_comparisons_that_allow_equality_or_not() {
-        let (yes, no) = (Some(true), Some(false));
+        let [yes, no] = [Some(true), Some(false)];
         let enclosure = Enclosure::between(&Rational::ratio(1, 4), Some(&Rational::ratio(1, 2)));
         assert_eq!(verdicts(&enclosure, Rational::ratio(1, 3)), [None; 5]);
         assert_eq!(verdicts(&enclosure, Rational::ratio(1, 2)), [None, yes, None, None, no]);
@@ -315,8 +366,9 @@ mod tests {
 
     #[test]
     fn arithmetic_encloses_the_exact_result() {
-        let (third, seventh) = (Rational::ratio(1, 3), Rational::ratio(1, 7));
-        let (a, b) = (Enclosure::between(&third, Some(&third)), Enclosure::between(&seventh, Some(&seventh)));
+        let third = Rational::ratio(1, 3);
+        let seventh = Rational::ratio(1, 7);
+        let [a, b] = [&third, &seventh].map(|value| Enclosure::between(value, Some(value)));
         assert!(a.plus(&b).contains(&Rational::ratio(10, 21)) && a.minus(&b).contains(&Rational::ratio(4, 21)));
         assert!(a.times(&b).contains(&Rational::ratio(1, 21)) && a.over(&b).contains(&Rational::ratio(7, 3)));
         assert!(a.over(&b).is_within(&Rational::ratio(1, 1 << 60)) && !a.is_within(&Rational::ratio(1, 1 << 100)));

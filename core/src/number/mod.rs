@@ -6,9 +6,11 @@ mod double;
 mod enclosure;
 mod float;
 mod rational;
+mod rounding;
 mod small;
 
 pub use comparison::{Comparison, Threshold};
 pub use enclosure::Enclosure;
-pub use float::{Float, Rounding};
+pub use float::Float;
 pub use rational::Rational;
+pub use rounding::Rounding;

@@ -10,7 +10,7 @@ use dashu_int::{IBig, Sign, UBig};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
-use super::double::times_power_of_two;
+use super::double::{KEPT_BITS, times_power_of_two};
 use super::small::Small;
 
 /// An exact fraction in lowest terms. It allocates nothing while its numerator and denominator have up to 127 bits.
@@ -203,9 +203,7 @@ impl Rational {
 
 impl Big {
     fn to_f64(&self) -> f64 {
-        /// More than a double has, and few enough for a `u128`.
-        const QUOTIENT_BITS: i64 = 100;
-        let exponent = magnitude_bits(&self.numerator) as i64 - self.denominator.bit_len() as i64 - QUOTIENT_BITS;
+        let exponent = magnitude_bits(&self.numerator) as i64 - self.denominator.bit_len() as i64 - KEPT_BITS as i64;
         let dividend = (&self.numerator).unsigned_abs() << (-exponent).max(0) as usize;
         let divisor = &self.denominator << exponent.max(0) as usize;
         let (quotient, remainder) = dividend.div_rem(divisor);
@@ -217,6 +215,7 @@ impl Big {
 }
 
 /// The length of the absolute value.
+#[inline]
 pub(super) fn magnitude_bits(value: &IBig) -> usize {
     let (_, words) = value.as_sign_words();
     words.last().map_or(0, |highest| size_of_val(words) * 8 - highest.leading_zeros() as usize)

@@ -105,7 +105,8 @@ impl Bounds {
             return Enclosure::UNBOUNDED;
         }
         if quantity.minus.is_none() && self.is_infinite(quantity.plus) {
-            return Enclosure::INFINITE;
+            let divisor = quantity.divisor.map(|divisor| self.enclose(divisor.into()));
+            return divisor.map_or(Enclosure::INFINITE, |divisor| Enclosure::INFINITE.over(&divisor));
         }
         let lower = self.end(quantity, Side::Lower).unwrap_or_else(Number::zero);
         match self.end(quantity, Side::Upper) {
