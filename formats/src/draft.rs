@@ -1,7 +1,7 @@
 //! The last step of both readers of models: from rules with places in a text to a model, or an error at a place.
 
 use ppda_core::Rational;
-use ppda_model::{Configuration, ModelBuilder, ModelError};
+use ppda_model::{BuilderInternals, Configuration, ModelBuilder, ModelError};
 
 use crate::syntax::{Cursor, WeightSlot};
 use crate::{Constants, Diagnostic, Error, ModelFile, ReadOptions, Remedy, Source, limits, parse_number};

@@ -58,47 +58,6 @@ impl ModelBuilder {
         self.add_stored_rule(state, symbol, weight, target, push);
     }
 
-    /// Stores a weight for use in many rules.
-    #[doc(hidden)]
-    pub fn weight(&mut self, value: Rational) -> u32 {
-        self.weights.push(value);
-        self.weights.len() as u32 - 1
-    }
-
-    /// Replaces a stored weight.
-    #[doc(hidden)]
-    pub fn set_weight(&mut self, weight: u32, value: Rational) {
-        self.weights[weight as usize] = value;
-    }
-
-    /// The number of rules added so far.
-    #[doc(hidden)]
-    pub fn rule_count(&self) -> usize {
-        self.rules.len()
-    }
-
-    /// [`ModelBuilder::add_rule`] with a stored weight.
-    #[doc(hidden)]
-    #[inline]
-    pub fn add_stored_rule(&mut self, state: State, symbol: Symbol, weight: u32, target: State, push: &[Symbol]) {
-        self.rules.push((symbol, StoredRule { state, target, weight, word: self.words.len() as u32 }));
-        self.words.push_list(push.iter().copied());
-    }
-
-    /// Makes the last rule write these terminals, each after so many of its nonterminals,
-    /// and gives the model the reward `"length"`.
-    #[doc(hidden)]
-    pub fn write_terminals<'a>(&mut self, terminals: impl IntoIterator<Item = (usize, &'a str)>) {
-        if self.output.is_empty() {
-            self.rewards.insert("length".to_owned(), Reward::Length);
-        }
-        while self.output.len() + 1 < self.words.len() {
-            self.output.close();
-        }
-        let terminal = |(after, text)| Terminal { name: self.terminals.intern(text), after: after as u32 };
-        self.output.push_list(terminals.into_iter().map(terminal));
-    }
-
     /// Names a set of configurations.
     pub fn add_label(&mut self, name: &str, pattern: Pattern) {
         self.labels.push((name.to_owned(), pattern));
@@ -111,18 +70,6 @@ impl ModelBuilder {
         } else {
             self.rewards.insert(name.to_owned(), Reward::Patterns(vec![(pattern, value)]));
         }
-    }
-
-    /// Sets [`Model::silent`] of a translated model.
-    #[doc(hidden)]
-    pub fn set_silent(&mut self, pattern: Pattern) {
-        self.add_label(SILENT_LABEL, pattern);
-    }
-
-    /// Marks the model as translated from a program.
-    #[doc(hidden)]
-    pub fn set_translation(&mut self, translation: Arc<dyn Translation>) {
-        self.translation = Some(translation);
     }
 
     /// Finishes the model. Each head's weights must sum to exactly 1.
@@ -139,9 +86,116 @@ impl ModelBuilder {
         self.build_guarded(initial, rescale, |_| true)
     }
 
+    fn reward_lines(&self) -> impl Iterator<Item = &(Pattern, Rational)> {
+        self.rewards.values().flat_map(|reward| match reward {
+            Reward::Patterns(lines) => lines.as_slice(),
+            Reward::Length => &[],
+        })
+    }
+
+    fn check_signs(&self) -> Result<(), ModelError> {
+        let rewards = self.reward_lines().map(|(_, value)| value);
+        match self.weights.iter().chain(rewards).find(|value| value.is_negative()) {
+            Some(value) => Err(ModelError::Negative(value.clone())),
+            None => Ok(()),
+        }
+    }
+
+    /// Refuses the states and symbols that this builder has not handed out.
+    fn check_numbers(&self, initial: &Configuration) -> Result<(), ModelError> {
+        let state_count = self.states.len().max(1);
+        let symbol_count = self.symbols.len();
+        let has_state = |state: State| state.index() < state_count;
+        let has_symbol = |symbol: &Symbol| symbol.index() < symbol_count;
+
+        let knows_initial = has_state(initial.state) && initial.stack.iter().all(has_symbol);
+        let knows_rules = self.words.items().iter().all(has_symbol)
+            && self.rules.iter().all(|(top, rule)| has_symbol(top) && has_state(rule.state) && has_state(rule.target));
+        let labels = self.labels.iter().map(|(_, pattern)| pattern);
+        let rewarded = self.reward_lines().map(|(pattern, _)| pattern);
+        let knows_patterns = labels.chain(rewarded).all(|pattern| {
+            pattern.all_mentions(|mention| match mention {
+                Mention::State(state) => has_state(state),
+                Mention::Symbol(symbol) => has_symbol(&symbol),
+            })
+        });
+        if knows_initial && knows_rules && knows_patterns { Ok(()) } else { Err(ModelError::Foreign) }
+    }
+}
+
+/// What front ends need of a [`ModelBuilder`]. It is a trait so that it stays out of the API of `ppda`.
+pub trait BuilderInternals {
+    /// Stores a weight for use in many rules.
+    fn weight(&mut self, value: Rational) -> u32;
+
+    /// Replaces a stored weight.
+    fn set_weight(&mut self, weight: u32, value: Rational);
+
+    /// The number of rules added so far.
+    fn rule_count(&self) -> usize;
+
+    /// [`ModelBuilder::add_rule`] with a stored weight.
+    fn add_stored_rule(&mut self, state: State, symbol: Symbol, weight: u32, target: State, push: &[Symbol]);
+
+    /// Makes the last rule write these terminals, each after so many of its nonterminals,
+    /// and gives the model the reward `"length"`.
+    fn write_terminals<'a>(&mut self, terminals: impl IntoIterator<Item = (usize, &'a str)>);
+
+    /// Sets [`Model::silent`] of a translated model.
+    fn set_silent(&mut self, pattern: Pattern);
+
+    /// Marks the model as translated from a program.
+    fn set_translation(&mut self, translation: Arc<dyn Translation>);
+
     /// Like [`ModelBuilder::build_rescaled`], but stops once `admit` refuses a partial sum or a rescaled weight.
-    #[doc(hidden)]
-    pub fn build_guarded(
+    fn build_guarded(
+        self,
+        initial: Configuration,
+        rescale: impl FnMut(&Rational) -> bool,
+        admit: impl FnMut(&Rational) -> bool,
+    ) -> Result<Model, ModelError>;
+}
+
+impl BuilderInternals for ModelBuilder {
+    fn weight(&mut self, value: Rational) -> u32 {
+        self.weights.push(value);
+        self.weights.len() as u32 - 1
+    }
+
+    fn set_weight(&mut self, weight: u32, value: Rational) {
+        self.weights[weight as usize] = value;
+    }
+
+    fn rule_count(&self) -> usize {
+        self.rules.len()
+    }
+
+    #[inline]
+    fn add_stored_rule(&mut self, state: State, symbol: Symbol, weight: u32, target: State, push: &[Symbol]) {
+        self.rules.push((symbol, StoredRule { state, target, weight, word: self.words.len() as u32 }));
+        self.words.push_list(push.iter().copied());
+    }
+
+    fn write_terminals<'a>(&mut self, terminals: impl IntoIterator<Item = (usize, &'a str)>) {
+        if self.output.is_empty() {
+            self.rewards.insert("length".to_owned(), Reward::Length);
+        }
+        while self.output.len() + 1 < self.words.len() {
+            self.output.close();
+        }
+        let terminal = |(after, text)| Terminal { name: self.terminals.intern(text), after: after as u32 };
+        self.output.push_list(terminals.into_iter().map(terminal));
+    }
+
+    fn set_silent(&mut self, pattern: Pattern) {
+        self.add_label(SILENT_LABEL, pattern);
+    }
+
+    fn set_translation(&mut self, translation: Arc<dyn Translation>) {
+        self.translation = Some(translation);
+    }
+
+    fn build_guarded(
         self,
         initial: Configuration,
         mut rescale: impl FnMut(&Rational) -> bool,
@@ -185,42 +239,6 @@ impl ModelBuilder {
             model.rules.close();
         }
         Ok(model)
-    }
-
-    fn reward_lines(&self) -> impl Iterator<Item = &(Pattern, Rational)> {
-        self.rewards.values().flat_map(|reward| match reward {
-            Reward::Patterns(lines) => lines.as_slice(),
-            Reward::Length => &[],
-        })
-    }
-
-    fn check_signs(&self) -> Result<(), ModelError> {
-        let rewards = self.reward_lines().map(|(_, value)| value);
-        match self.weights.iter().chain(rewards).find(|value| value.is_negative()) {
-            Some(value) => Err(ModelError::Negative(value.clone())),
-            None => Ok(()),
-        }
-    }
-
-    /// Refuses the states and symbols that this builder has not handed out.
-    fn check_numbers(&self, initial: &Configuration) -> Result<(), ModelError> {
-        let state_count = self.states.len().max(1);
-        let symbol_count = self.symbols.len();
-        let has_state = |state: State| state.index() < state_count;
-        let has_symbol = |symbol: &Symbol| symbol.index() < symbol_count;
-
-        let knows_initial = has_state(initial.state) && initial.stack.iter().all(has_symbol);
-        let knows_rules = self.words.items().iter().all(has_symbol)
-            && self.rules.iter().all(|(top, rule)| has_symbol(top) && has_state(rule.state) && has_state(rule.target));
-        let labels = self.labels.iter().map(|(_, pattern)| pattern);
-        let rewarded = self.reward_lines().map(|(pattern, _)| pattern);
-        let knows_patterns = labels.chain(rewarded).all(|pattern| {
-            pattern.all_mentions(|mention| match mention {
-                Mention::State(state) => has_state(state),
-                Mention::Symbol(symbol) => has_symbol(&symbol),
-            })
-        });
-        if knows_initial && knows_rules && knows_patterns { Ok(()) } else { Err(ModelError::Foreign) }
     }
 }
 

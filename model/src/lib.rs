@@ -28,12 +28,12 @@ pub mod sets;
 mod translation;
 
 pub use binding::Captures;
-pub use builder::ModelBuilder;
+pub use builder::{BuilderInternals, ModelBuilder};
 pub use error::{FitError, ModelError};
 pub use fit::{Fitted, fit};
-pub use model::{Configuration, Model, Reward, Rule, State, Symbol, Terminal};
+pub use model::{Configuration, Model, ModelInternals, Reward, Rule, State, Symbol, Terminal};
 pub use names::Names;
 pub use pattern::{Pattern, Regex};
 pub use ppda_core::Threshold;
-pub use property::{Formula, Property, Query};
+pub use property::{Formula, Property, PropertyInternals, Query};
 pub use translation::Translation;

@@ -8,7 +8,7 @@ use ppda_core::graph::Lists;
 
 use crate::deadlock::can_deadlock;
 use crate::translation::Origin;
-use crate::{ModelError, Names, Pattern};
+use crate::{ModelError, Names, Pattern, Translation};
 
 macro_rules! numbered {
     ($(#[$doc:meta])* $name:ident) => {
@@ -181,12 +181,6 @@ impl Model {
         self.symbols.find(name).map(Symbol)
     }
 
-    /// The names of the states, and of the symbols.
-    #[doc(hidden)]
-    pub fn names(&self) -> (&Names, &Names) {
-        (&self.states, &self.symbols)
-    }
-
     /// The initial configuration.
     pub fn initial(&self) -> &Configuration {
         &self.initial
@@ -206,12 +200,6 @@ impl Model {
         }
         self.initial = initial;
         Ok(())
-    }
-
-    /// Records the constants that its file declares, so that a property with other values for them is refused.
-    #[doc(hidden)]
-    pub fn set_constants(&mut self, constants: BTreeMap<String, Rational>) {
-        self.constants = constants;
     }
 
     #[inline]
@@ -271,9 +259,9 @@ impl Model {
     }
 
     /// The states, in ascending order, that have rules for this top symbol.
-    #[doc(hidden)]
     pub fn states_with_rules(&self, symbol: Symbol) -> impl Iterator<Item = State> {
-        self.rules[symbol.index()].chunk_by(|a, b| a.state == b.state).map(|head| head[0].state)
+        let rules = if self.has_symbol(symbol) { &self.rules[symbol.index()] } else { &[] };
+        rules.chunk_by(|a, b| a.state == b.state).map(|head| head[0].state)
     }
 
     /// The table of probabilities.
@@ -289,7 +277,6 @@ impl Model {
     }
 
     /// The labels that the model defines, by name, without the built-in ones.
-    #[doc(hidden)]
     pub fn labels(&self) -> &BTreeMap<String, Pattern> {
         &self.labels
     }
@@ -301,7 +288,6 @@ impl Model {
     }
 
     /// A head as users know it: `X`, `p<X>` or a line of a program. `None` is the empty stack.
-    #[doc(hidden)]
     pub fn describe(&self, state: State, top: Option<Symbol>) -> String {
         let symbol = top.map(|symbol| self.symbol_name(symbol));
         match (&self.origin, self.state_name(state)) {
@@ -321,8 +307,36 @@ impl Model {
     }
 
     /// Whether the model was translated from a program, so that its own names mean nothing to users.
-    #[doc(hidden)]
+    ///
+    /// Such a model leaves out what its first properties cannot see. For a property that sees more, the checker
+    /// translates the program again.
     pub fn is_translated(&self) -> bool {
         self.origin.is_some()
+    }
+}
+
+/// What front ends need of a [`Model`]. It is a trait so that it stays out of the API of `ppda`.
+pub trait ModelInternals {
+    /// The names of the states, and of the symbols.
+    fn names(&self) -> (&Names, &Names);
+
+    /// Records the constants that its file declares, so that a property with other values for them is refused.
+    fn set_constants(&mut self, constants: BTreeMap<String, Rational>);
+
+    /// Its source, if it was translated from a program.
+    fn translation(&self) -> Option<&dyn Translation>;
+}
+
+impl ModelInternals for Model {
+    fn names(&self) -> (&Names, &Names) {
+        (&self.states, &self.symbols)
+    }
+
+    fn set_constants(&mut self, constants: BTreeMap<String, Rational>) {
+        self.constants = constants;
+    }
+
+    fn translation(&self) -> Option<&dyn Translation> {
+        self.origin.as_ref().map(|origin| &*origin.translation)
     }
 }

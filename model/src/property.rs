@@ -199,14 +199,6 @@ impl Property {
         Self { text, name, query, automata: Vec::new(), binding: Binding::default() }
     }
 
-    /// Notes the model whose states and symbols its patterns name, and the meanings that were copied into it.
-    /// Without this, its patterns are taken to have the numbers of any model that it is asked of.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn read_for(self, model: Option<&Model>, captures: Captures) -> Self {
-        Self { binding: Binding::new(self.query.formula(), model, captures), ..self }
-    }
-
     /// This property with the numbers that `model` has for its names.
     pub(crate) fn bound_to(&self, model: &Model, budget: &Budget) -> Result<Cow<'_, Self>, FitError> {
         let Some((formula, binding)) = self.binding.moved_to(self.query.formula(), model, budget)? else {
@@ -215,13 +207,6 @@ impl Property {
         let mut moved = Self { binding, ..self.clone() };
         *moved.query.formula_mut() = formula;
         Ok(Cow::Owned(moved))
-    }
-
-    /// Notes the files of automata that its meaning may depend on.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn with_automata(self, automata: Vec<PathBuf>) -> Self {
-        Self { automata, ..self }
     }
 
     /// The files of automata that its meaning may depend on.
@@ -244,5 +229,27 @@ impl Property {
     #[doc(hidden)]
     pub fn query(&self) -> &Query {
         &self.query
+    }
+}
+
+/// What the parser needs of a [`Property`]. It is a trait so that it stays out of the API of `ppda`.
+pub trait PropertyInternals {
+    /// Notes the files of automata that its meaning may depend on.
+    #[must_use]
+    fn with_automata(self, automata: Vec<PathBuf>) -> Self;
+
+    /// Notes the model whose states and symbols its patterns name, and the meanings that were copied into it.
+    /// Without this, its patterns are taken to have the numbers of any model that it is asked of.
+    #[must_use]
+    fn read_for(self, model: Option<&Model>, captures: Captures) -> Self;
+}
+
+impl PropertyInternals for Property {
+    fn with_automata(self, automata: Vec<PathBuf>) -> Self {
+        Self { automata, ..self }
+    }
+
+    fn read_for(self, model: Option<&Model>, captures: Captures) -> Self {
+        Self { binding: Binding::new(self.query.formula(), model, captures), ..self }
     }
 }

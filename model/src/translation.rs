@@ -16,6 +16,9 @@ pub trait Translation: Debug + Send + Sync {
     /// The state formula that `"name"` stands for in a property of the source, if any.
     fn atom(&self, name: &str) -> Option<Formula>;
 
+    /// The state formula that `[text]` stands for there, or why there is none.
+    fn condition(&self, text: &str) -> Result<Formula, String>;
+
     /// Whether the model answers `query` as its source does. In doubt this has to be `false`.
     fn suits(&self, query: &Query) -> bool;
 

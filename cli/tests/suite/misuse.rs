@@ -68,6 +68,15 @@ mod a_later_property_of_a_program {
     }
 
     #[test]
+    fn may_use_atoms_that_the_model_was_not_made_for() {
+        let model = die().model;
+        // A round spells 7 with probability 1/8, and is repeated after a 6: x = 1/8 + x/8.
+        assert_value(&model, &parse_property(&model, "P=? [ F [roll|face == 7] ]").unwrap(), 1, 7);
+        assert_value(&model, &parse_property(&model, r#"P=? [ X X X X "coin" ]"#).unwrap(), 1, 2);
+        assert!(parse_property(&model, "P=? [ F [roll|dice == 7] ]").is_err());
+    }
+
+    #[test]
     fn sees_the_calls_that_were_merged() {
         let text = "main() { f(); } f() { g(); } g() { }";
         let model = program(text, &[]).model;
@@ -332,6 +341,7 @@ mod a_number_of_another_model {
             let x = model.find_symbol("X").unwrap();
             assert_eq!(model.rules(state, x).len(), 0);
             assert_eq!(model.rules(State::ONLY, symbol).len(), 0);
+            assert_eq!(model.states_with_rules(symbol).count(), 0);
             assert_eq!(model.state_name(state), None);
             assert_eq!(model.symbol_name(symbol), "");
             assert_eq!(model.set_initial(Configuration::new(state, vec![x])), Err(ModelError::Foreign));

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use ppda_core::Rational;
-use ppda_model::{Configuration, Model, State, Symbol};
+use ppda_model::{BuilderInternals, Configuration, Model, State, Symbol};
 
 use crate::draft::Draft;
 use crate::syntax::{Cursor, WeightSlot, tidy_name};

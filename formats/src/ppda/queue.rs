@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use ppda_model::{ModelBuilder, State, Symbol};
+use ppda_model::{BuilderInternals, ModelBuilder, State, Symbol};
 
 use crate::syntax::WeightSlot;
 

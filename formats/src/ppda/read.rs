@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use ppda_core::Rational;
-use ppda_model::{Configuration, Model, Pattern, State, Symbol};
+use ppda_model::{Configuration, Model, ModelInternals, Pattern, State, Symbol};
 
 use super::configuration::parse_configuration;
 use super::keyword::Keyword;

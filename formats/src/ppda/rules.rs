@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use ppda_core::Rational;
-use ppda_model::{Configuration, State};
+use ppda_model::{BuilderInternals, Configuration, State};
 
 use super::advice::{QUOTE_HINT, bad_head, reserved_name, unfinished};
 use super::queue::{Queue, QueuedRule};

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 
 use ppda_core::Rational;
-use ppda_model::{Model, Pattern, Regex, Reward, State, Symbol};
+use ppda_model::{Model, ModelInternals, Pattern, Regex, Reward, State, Symbol};
 
 use super::configuration::{display_configuration, push_configuration};
 use crate::alternatives::{alternatives, heads};

@@ -44,11 +44,11 @@ impl Recorder {
         }
     }
 
-    /// The statement uses `"name"`, of the file or else of the scope. A `model` looks its labels up for itself.
+    /// The statement uses `"name"`, of the file or else of the scope. Only a program's atoms are copied.
     pub(super) fn use_formula(&mut self, name: &str, formula: &Formula, model: Option<&Model>) {
         if let Some(captures) = self.of_formula.get(name) {
             self.current.include(captures);
-        } else if model.is_none() {
+        } else if model.is_none_or(Model::is_translated) {
             self.current.atoms.insert(name.to_owned(), formula.clone());
         }
     }

@@ -1,7 +1,7 @@
 //! Whole properties, alone or in a file with its constants and labels.
 
 use ppda_core::Budget;
-use ppda_model::{Property, Query};
+use ppda_model::{Property, PropertyInternals, Query};
 
 use super::Scope;
 use super::advice::expected_after_formula;

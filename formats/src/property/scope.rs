@@ -1,7 +1,7 @@
 //! What the names in a property stand for.
 
 use ppda_core::{Budget, Rational};
-use ppda_model::{Formula, Model};
+use ppda_model::{Formula, Model, ModelInternals};
 
 use crate::{Constants, ModelFile, Rejection};
 
@@ -17,8 +17,7 @@ pub trait Scope {
 
     /// The state formula that `[f|e]` or `[|e]` stands for, given the text between the outer brackets.
     fn program_atom(&mut self, _text: &str) -> Result<Formula, Rejection> {
-        Err(Rejection::new("atoms in square brackets speak of programs, and this is not a program")
-            .with_hint("write a label as \"name\", or a pattern as {<A _*>}"))
+        Err(not_a_program())
     }
 
     /// The model's name for the reward of `R{"name"}`; for a bare `R`, of the only reward.
@@ -46,7 +45,12 @@ pub trait Scope {
     }
 }
 
-/// The labels, rewards, constants, states and symbols of a model.
+fn not_a_program() -> Rejection {
+    Rejection::new("atoms in square brackets speak of programs, and this is not a program")
+        .with_hint("write a label as \"name\", or a pattern as {<A _*>}")
+}
+
+/// The labels, rewards, constants, states and symbols of a model, and the atoms of the program that it came from.
 #[derive(Clone, Debug)]
 pub struct ModelScope<'a> {
     model: &'a Model,
@@ -79,10 +83,18 @@ impl<'a> ModelScope<'a> {
     pub fn with_budget(self, budget: Budget) -> Self {
         Self { budget, ..self }
     }
+
+    /// What `"name"` means in the model's program, whichever atoms the model was made for.
+    fn program_name(&self, name: &str) -> Option<Formula> {
+        self.model.translation()?.atom(name)
+    }
 }
 
 impl Scope for ModelScope<'_> {
     fn label(&mut self, name: &str) -> Result<Formula, Rejection> {
+        if let Some(atom) = self.program_name(name) {
+            return Ok(atom);
+        }
         if self.has_label(name) {
             return Ok(Formula::Label(name.to_owned()));
         }
@@ -95,7 +107,14 @@ impl Scope for ModelScope<'_> {
     }
 
     fn has_label(&mut self, name: &str) -> bool {
-        Model::BUILT_IN_LABELS.contains(&name) || self.model.labels().contains_key(name)
+        Model::BUILT_IN_LABELS.contains(&name)
+            || self.model.labels().contains_key(name)
+            || self.program_name(name).is_some()
+    }
+
+    fn program_atom(&mut self, text: &str) -> Result<Formula, Rejection> {
+        let translation = self.model.translation().ok_or_else(not_a_program)?;
+        translation.condition(text).map_err(Rejection::new)
     }
 
     fn reward(&mut self, name: Option<&str>) -> Result<String, Rejection> {

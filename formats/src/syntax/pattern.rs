@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ppda_model::{Model, Names, Pattern, Regex, State, Symbol};
+use ppda_model::{Model, ModelInternals, Names, Pattern, Regex, State, Symbol};
 
 use super::{Cursor, Name, is_empty_word, quote_name};
 use crate::{Diagnostic, Error, Rejection};

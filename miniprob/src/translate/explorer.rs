@@ -5,7 +5,7 @@ use std::mem::take;
 
 use ppda_core::{Budget, Exhausted, Rational, Ticker};
 use ppda_formats::Error;
-use ppda_model::{Configuration, ModelBuilder, Names, Pattern, State, Symbol};
+use ppda_model::{BuilderInternals, Configuration, ModelBuilder, Names, Pattern, State, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::demands::Merging;

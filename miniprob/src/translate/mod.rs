@@ -17,11 +17,12 @@ mod table;
 use std::sync::Arc;
 
 use ppda_core::Budget;
-use ppda_formats::Error;
-use ppda_model::{FitError, Formula, Model, Query, State, Symbol, Translation};
+use ppda_formats::{Error, Source};
+use ppda_model::{BuilderInternals, FitError, Formula, Model, Query, State, Symbol, Translation};
 
 use crate::atoms::{Atom, Dialect, resolve};
 use crate::code::Code;
+use crate::parse::parse_condition;
 use demands::Demands;
 pub(crate) use demands::Merging;
 use explorer::Explored;
@@ -57,6 +58,13 @@ impl Translation for Notes {
 
     fn atom(&self, name: &str) -> Option<Formula> {
         resolve(&self.plan.code, name, Dialect::Property).ok().map(|(formula, _)| formula)
+    }
+
+    fn condition(&self, text: &str) -> Result<Formula, String> {
+        match parse_condition(&self.plan.code, &Source::new("property", text)) {
+            Ok((_, label, _)) => Ok(Formula::Label(label)),
+            Err(error) => Err(error.message().to_owned()),
+        }
     }
 
     fn suits(&self, query: &Query) -> bool {
