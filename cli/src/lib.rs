@@ -16,37 +16,9 @@
 //!
 //! For options, a budget or another solver, use a [`Checker`]. To make a model in code, use a [`ModelBuilder`].
 //!
-//! What these pages show stays compatible in later releases. Hidden items serve the command, and may change.
+//! Everything else that the command does is a request in [`job`]: sweeps, bare systems, posteriors, simulation, export,
+//! and making and verifying certificates. Each result can [`Render`] itself as the command's text or JSON.
+//!
+//! What these pages show stays compatible in later releases.
 
-#[doc(hidden)]
-pub mod cross_check;
-mod error;
-mod input;
-
-pub use error::Error;
-#[doc(hidden)]
-pub use input::DEFAULT_PROPERTY;
-pub use input::{Input, Problem, parse_property};
-pub use ppda_checker::{Answer, Checker, Counterexample, Error as CheckError, Options, Statistics};
-pub use ppda_core::{
-    Budget, Comparison, Enclosure, Exhausted, Limits, Progress, Rational, Rung, Stop, Threshold, Value,
-};
-pub use ppda_formats::{Diagnostic, Error as ReadError, Format, Source};
-pub use ppda_model::{Configuration, Model, ModelBuilder, ModelError, Pattern, Property, Regex, Rule, State, Symbol};
-
-/// Monotone polynomial systems, the solvers, and the traits for plugging in another.
-pub mod solver {
-    pub use ppda_core::{
-        Approximation, Block, Coefficient, Estimator, Goal, Linearization, Method, Need, Quantity, Solution, Solver,
-        System, SystemBuilder, SystemError, Task, Term, Variable,
-    };
-    pub use ppda_solver_exact::Exact;
-    pub use ppda_solver_interval::Interval;
-    pub use ppda_solver_kleene::Kleene;
-    pub use ppda_solver_newton::Newton;
-
-    /// The command's default: proved enclosures around Newton's method, with exact reasoning where those do not decide.
-    pub fn auto() -> Exact<Newton> {
-        Exact::new(Newton::default())
-    }
-}
+pub use ppda_engine::*;

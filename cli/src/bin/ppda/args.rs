@@ -1,10 +1,12 @@
 //! The command line.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use ppda::{Budget, Error, Format, Input, Rational, Source};
+use ppda::solver::{Choice, Registry};
+use ppda::{Error, Format, Rational, job};
 
 const EXAMPLES: &str = r#"Examples:
   ppda check walk.ppda 'P=? [ F "origin" ]' --from 'I I Z'    a probability, with proved bounds
@@ -116,8 +118,8 @@ pub(crate) struct ModelArgs {
 #[derive(Debug, Args)]
 pub(crate) struct Solving {
     /// The back end
-    #[arg(long, value_enum, default_value_t, ignore_case = true)]
-    pub(crate) solver: SolverName,
+    #[arg(long, default_value = "auto", value_parser = solver(), ignore_case = true)]
+    pub(crate) solver: Choice,
     /// The relative width to reach: upper - lower <= precision * upper
     #[arg(long, value_name = "NUMBER", default_value = "1e-9", value_parser = number)]
     pub(crate) precision: Rational,
@@ -242,35 +244,17 @@ pub(crate) struct Simulate {
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub(crate) seed: u64,
     /// Cut each run off after this many steps
-    #[arg(long, value_name = "N", default_value_t = 10_000)]
+    #[arg(long, value_name = "N", default_value_t = job::Simulate::DEFAULT_MAX_STEPS)]
     pub(crate) max_steps: u64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(crate) enum FormatName {
     Ppda,
     #[value(alias = "cfg")]
     Pcfg,
     Pomc,
     G,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-pub(crate) enum SolverName {
-    /// Proved bounds, with exact reasoning where they do not decide
-    #[default]
-    Auto,
-    /// An estimate by Kleene iteration
-    Kleene,
-    /// An estimate by Newton's method
-    Newton,
-    /// Proved bounds by interval arithmetic alone
-    Interval,
-    /// Like auto with --exact
-    Exact,
-    /// Run each, and exit with 1 if they contradict each other
-    All,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -287,41 +271,28 @@ pub(crate) enum ExportKind {
     Chain,
 }
 
+/// Takes the names that the registry has.
+fn solver() -> impl TypedValueParser<Value = Choice> {
+    let mut values = Vec::new();
+    for (name, summary) in Registry::default().choices() {
+        values.push(PossibleValue::new(name.to_owned()).help(summary.to_owned()));
+    }
+    PossibleValuesParser::new(values).map(|name| Choice::from(name.as_str()))
+}
+
 fn number(text: &str) -> Result<Rational, String> {
-    ppda_formats::parse_number(text).map_err(|error| match error {
-        ppda::ReadError::Input(diagnostic) => diagnostic.message().to_owned(),
+    ppda::parse_number(text).map_err(|error| match error {
+        Error::Input(diagnostic) => diagnostic.message().to_owned(),
         other => other.to_string(),
     })
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds = Some(number(text)?).filter(|seconds| !seconds.is_negative()).ok_or("a time is not negative")?;
+    let seconds = number(text)?;
+    if seconds.is_negative() {
+        return Err("a time is not negative".to_owned());
+    }
     Ok(Duration::try_from_secs_f64(seconds.to_f64()).unwrap_or(Duration::MAX))
-}
-
-/// Reads a file, or for `-` standard input.
-pub(crate) fn read_source(path: &Path) -> Result<Source, Error> {
-    Ok(if path == Path::new("-") {
-        Source::from_reader("<stdin>", std::io::stdin().lock())
-    } else {
-        Source::read(path)
-    }?)
-}
-
-impl File {
-    /// The format that the option or the extension names.
-    pub(crate) fn format(&self) -> Option<Format> {
-        self.format.map(Format::from).or_else(|| Format::from_path(&self.path))
-    }
-
-    /// Reads the file. Standard input is in the format `piped` unless another is named.
-    pub(crate) fn open(&self, piped: FormatName, budget: &Budget) -> Result<Input, Error> {
-        let input = match self.format.or((self.path == Path::new("-")).then_some(piped)) {
-            None => Input::read(&self.path)?,
-            Some(name) => Input::new(read_source(&self.path)?, name.into()),
-        };
-        Ok(input.with_budget(budget.clone()))
-    }
 }
 
 impl From<FormatName> for Format {
@@ -335,27 +306,14 @@ impl From<FormatName> for Format {
     }
 }
 
-impl ModelArgs {
-    /// The values given for each constant.
-    pub(crate) fn ranges(&self) -> Result<Vec<(String, Vec<Rational>)>, Error> {
-        Ok(if self.constants.is_empty() {
-            Vec::new()
-        } else {
-            ppda_formats::parse_constants(&self.constants.join(","))?
-        })
-    }
-
-    /// The input without its constants.
-    pub(crate) fn open_unset(&self, budget: &Budget) -> Result<Input, Error> {
-        let input = self.file.open(FormatName::Ppda, budget)?.with_normalize(self.normalize);
-        Ok(self.from.iter().fold(input, |input, from| input.with_initial(from)))
-    }
-
-    /// The input, for a command that takes one value for each constant.
-    pub(crate) fn open(&self, budget: &Budget) -> Result<Input, Error> {
-        self.ranges()?.into_iter().try_fold(self.open_unset(budget)?, |input, (name, values)| match &values[..] {
-            [value] => Ok(input.with_constant(&name, value.clone())),
-            _ => Err(Error::Invalid(format!("only `ppda check` sweeps a range; give {name} one value"))),
-        })
+impl From<ExportKind> for job::ExportKind {
+    fn from(kind: ExportKind) -> Self {
+        match kind {
+            ExportKind::Ppda => Self::Ppda,
+            ExportKind::G => Self::G,
+            ExportKind::Smt2 => Self::Smt2,
+            ExportKind::Dot => Self::Dot,
+            ExportKind::Chain => Self::Chain,
+        }
     }
 }

@@ -1,9 +1,13 @@
-//! Standard output, standard error and output files.
+//! Standard output, standard error and the exit status.
 
+use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
 
-use ppda::{Diagnostic, Error};
+use ppda::{Diagnostic, Error, Misuse, printable};
+
+/// A sweep may have thousands of notes of one kind, and the first few tell the story.
+const MOST_NOTES: usize = 10;
+const BUFFER_BYTES: usize = 1 << 16;
 
 /// The exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,32 +18,12 @@ pub(crate) enum Exit {
     Unknown = 3,
 }
 
-/// Writes a line to standard error. There is nobody to tell if that fails.
-pub(crate) fn note(line: impl std::fmt::Display) {
-    let _ = writeln!(io::stderr().lock(), "{line}");
-}
-
-pub(crate) fn diagnose(diagnostic: &Diagnostic) {
-    let plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty()) || is_dumb();
-    note(diagnostic.render(io::stderr().is_terminal() && !plain).trim_end());
-}
-
-/// Whether the terminal says that it takes no escape codes.
-pub(crate) fn is_dumb() -> bool {
-    std::env::var_os("TERM").is_some_and(|term| term == "dumb")
-}
-
-pub(crate) fn report_error(error: &Error) -> Exit {
-    match error {
-        Error::Input(diagnostic) => diagnose(diagnostic),
-        other => note(format_args!("error: {}", ppda_formats::printable(&other.to_string()))),
-    }
-    Exit::BadInput
-}
+/// What a command ends with.
+pub(crate) type Outcome = Result<Exit, Error>;
 
 /// Writes to standard output. A reader that has gone away is no error.
 pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
-    let mut out = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let mut out = io::BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::Invalid(format!("cannot write the results: {error}")))
@@ -48,49 +32,56 @@ pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Res
     }
 }
 
-/// Writes the one JSON object of a command.
-pub(crate) fn write_json(out: &mut dyn Write, results: impl IntoIterator<Item = serde_json::Value>) -> io::Result<()> {
-    out.write_all(br#"{"version": 1, "results": ["#)?;
-    for (place, result) in results.into_iter().enumerate() {
-        out.write_all(if place == 0 { b"\n  " } else { b",\n  " })?;
-        serde_json::to_writer(&mut *out, &result)?;
+/// Writes to standard error. There is nobody to tell if that fails.
+pub(crate) fn print_aside(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+    let _ = write(&mut io::stderr().lock());
+}
+
+/// Writes a line to standard error.
+pub(crate) fn note(line: impl Display) {
+    print_aside(|out| writeln!(out, "{line}"));
+}
+
+/// Writes the first few of some notes to standard error, each after the same label.
+pub(crate) fn note_each(label: &str, notes: impl IntoIterator<Item = impl Display>) {
+    for text in notes.into_iter().take(MOST_NOTES) {
+        note(format_args!("{label}: {}", printable(&text.to_string())));
     }
-    out.write_all(b"\n]}\n")
 }
 
-/// Writes a file whole or not at all.
-pub(crate) fn write_file(path: &Path, contents: &[u8]) -> Result<(), Error> {
-    let write = || -> io::Result<()> {
-        // A link is followed, and a device or a pipe cannot be replaced.
-        let (target, existing) = (path.canonicalize().unwrap_or_else(|_| path.to_owned()), path.metadata().ok());
-        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-            return std::fs::write(path, contents);
+/// Whether standard error is a terminal that takes escape codes.
+pub(crate) fn takes_escape_codes() -> bool {
+    io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+pub(crate) fn diagnose(diagnostic: &Diagnostic) {
+    let wants_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    note(diagnostic.render(takes_escape_codes() && wants_colour).trim_end());
+}
+
+pub(crate) fn report_error(error: &Error) {
+    match error {
+        Error::Input(diagnostic) => diagnose(diagnostic),
+        Error::Misuse(misuse) => note_each("error", [in_terms_of_the_command(misuse)]),
+        other => note_each("error", [other]),
+    }
+}
+
+/// The library names no flags or commands, so they are added here.
+fn in_terms_of_the_command(misuse: &Misuse) -> String {
+    match misuse {
+        Misuse::NotAModel(_) => format!("{misuse}; use `ppda solve`"),
+        Misuse::NotASystem(_) => format!("{misuse}; use `ppda check`, or `ppda export --as g` for its equations"),
+        Misuse::SeveralValues(name) => format!("only `ppda check` sweeps a range; give {name} one value"),
+        Misuse::PlotWithoutSweep => "--plot needs a sweep, such as --const x=0:0.01:1".to_owned(),
+        Misuse::TooManySamples(limit) => format!("without a property, --runs has a limit of {limit}"),
+        Misuse::NotAProbability => "this command takes a property of the form P=? [ … ]".to_owned(),
+        Misuse::NotAStateFormula => {
+            "`ppda sat` takes a formula that is true or false, such as P>0 [ F \"empty\" ]".to_owned()
         }
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let mut file = builder.tempfile_in(folder_of(&target))?;
-        existing.into_iter().try_for_each(|existing| file.as_file().set_permissions(existing.permissions()))?;
-        file.write_all(contents)?;
-        file.as_file().sync_all()?;
-        file.persist(&target).map(drop).map_err(|error| error.error)
-    };
-    write().map_err(|error| Error::Invalid(format!("cannot write {}: {}", path.display(), error.kind())))
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// Refuses, before any work is done, an output file that cannot be written or that is one of the inputs.
-pub(crate) fn check_output<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<(), Error> {
-    let is_same = |input: &Path| path.is_file() && input.canonicalize().ok() == path.canonicalize().ok();
-    let obstacle = match () {
-        () if path == Path::new("-") => "standard output is for the results, so name a file",
-        () if path.is_dir() => "it is a folder",
-        () if !folder_of(path).is_dir() => "its folder does not exist",
-        () if inputs.into_iter().any(is_same) => "it is an input",
-        () => return Ok(()),
-    };
-    Err(Error::Invalid(format!("cannot write {}: {obstacle}", path.display())))
+        Misuse::SetOfProgram => {
+            "`ppda sat` takes a model or a grammar: a program's stack symbols have no names".to_owned()
+        }
+        _ => misuse.to_string(),
+    }
 }

@@ -1,0 +1,53 @@
+//! Every job of the command, as a request that is run in a [`Context`].
+//!
+//! | Request | Asks for | Result |
+//! |---|---|---|
+//! | [`Check`] | properties of a model, at one point or over a [`Sweep`] | [`Report`](crate::report::Report) |
+//! | [`Solve`] | the least solution of a polynomial system | [`Report`](crate::report::Report) |
+//! | [`Posterior`] | the distribution of a program's variables | [`Report`](crate::report::Report) |
+//! | [`Info`] | the structure of a model | [`Description`] |
+//! | [`Sat`] | the configurations that satisfy a formula | [`Satisfaction`] |
+//! | [`Simulate`] | sample runs, or an estimate without proof | [`Simulation`] |
+//! | [`Export`] | a model, its equations or its chain of minima | [`Exported`] |
+//! | [`Verify`] | the check of a certificate | [`Verification`](crate::certificate::Verification) |
+//!
+//! Make a request with `new`, set the fields that should differ from their defaults, and call `run`. Requests and
+//! results own their data and are `Send + 'static`. Every result can [`Render`](crate::Render) itself.
+//!
+//! ```
+//! use ppda::job::{Check, Context, Sweep};
+//! use ppda::{Format, Input, Rational, Render, Source};
+//!
+//! let trees = Source::new("trees", "const x; init X; X -> X X [x] | [1 - x];");
+//! let mut check = Check::new(Input::new(trees, Format::Ppda).with_property(r#"P=? [ F "empty" ]"#));
+//! check.sweep = Sweep::parse("x=1/4:1/4:3/4")?;
+//! check.options.exact = true;
+//! let report = check.run(&Context::default())?;
+//! assert_eq!(report.rows[2].answer.enclosure().unwrap().exact(), Some(&Rational::ratio(1, 3)));
+//! assert!(report.to_json().contains(r#""exact":"1/3""#));
+//! assert!(report.plot()?.starts_with("<svg"));
+//! # Ok::<(), ppda::Error>(())
+//! ```
+
+mod chain;
+mod check;
+mod export;
+mod info;
+mod posterior;
+mod sat;
+mod simulate;
+mod solve;
+mod verify;
+
+pub use chain::{Chain, ChainEdge, ChainState};
+pub use check::Check;
+pub use export::{Export, ExportKind, Exported};
+pub use info::{Class, Description, Info, Leak, Recursion, Regime};
+pub use posterior::Posterior;
+pub use sat::{ConfigurationSet, Sat, Satisfaction, SetEdge, SetState};
+pub use simulate::{Estimate, Sample, SampleEnd, Samples, Simulate, Simulation};
+pub use solve::Solve;
+pub use verify::Verify;
+
+pub use crate::context::{Context, Listener};
+pub use crate::sweep::Sweep;

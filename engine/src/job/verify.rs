@@ -1,0 +1,31 @@
+//! The check of a certificate.
+
+use crate::certificate::{self, Certificate, Verification};
+use crate::context::Context;
+use crate::{Error, Format, Input, Source};
+
+/// A request to check a certificate against a model or a system. [`certificate`] has an example.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verify {
+    /// The text of the model or the system. The certificate itself says how to read it, and what is claimed of it.
+    pub source: Source,
+    /// The format of that text.
+    pub format: Format,
+    /// The certificate.
+    pub certificate: Certificate,
+}
+
+impl Verify {
+    /// The format is the one that the extension of the source's name gives, or else the certificate's.
+    pub fn new(source: Source, certificate: Certificate) -> Self {
+        let format = Format::from_path(source.name().as_ref()).unwrap_or(certificate.format());
+        Self { source, format, certificate }
+    }
+
+    /// Checks every claim. A false certificate is a result; an unreadable model or the end of the budget is an error.
+    pub fn run(&self, context: &Context) -> Result<Verification, Error> {
+        let input = Input::new(self.source.clone(), self.format);
+        context.run(|| certificate::verify(&input, &self.certificate, &context.budget()))
+    }
+}

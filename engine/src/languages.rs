@@ -1,0 +1,32 @@
+//! The one place where a format becomes a front end.
+
+use ppda_formats::{Format, FrontEnd, PcfgFrontEnd, PpdaFrontEnd};
+use ppda_miniprob::ProgramFrontEnd;
+
+/// A language in which models are written.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Language {
+    pub(crate) front_end: &'static dyn FrontEnd,
+    pub(crate) kind: Kind,
+}
+
+/// What a model is to its author, which decides the words that results use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// The author named its states and symbols.
+    Automaton,
+    /// Its runs are derivations, and yield sentences.
+    Grammar,
+    /// Its states and symbols are made up by a translation. Heads are shown as places in the source.
+    Program,
+}
+
+/// The language of a format, unless it holds no model.
+pub(crate) fn language_of(format: Format) -> Option<Language> {
+    match format {
+        Format::Ppda => Some(Language { front_end: &PpdaFrontEnd, kind: Kind::Automaton }),
+        Format::Pcfg => Some(Language { front_end: &PcfgFrontEnd, kind: Kind::Grammar }),
+        Format::Pomc => Some(Language { front_end: &ProgramFrontEnd, kind: Kind::Program }),
+        _ => None,
+    }
+}

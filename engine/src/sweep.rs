@@ -1,0 +1,76 @@
+//! Values for a model's constants, and the points that they span.
+
+use std::sync::Arc;
+
+use ppda_formats::limits::SWEEP_POINTS;
+
+use crate::{Error, Input, Misuse, Rational};
+
+/// One value for each of some constants.
+pub(crate) type Point = Arc<[(String, Rational)]>;
+
+/// A list of values for each of some constants. Its points are all their combinations; the last constant varies fastest.
+///
+/// The default sets no constant, and so has one point.
+#[derive(Clone, Debug, Default)]
+pub struct Sweep {
+    constants: Vec<(String, Vec<Rational>)>,
+}
+
+impl Sweep {
+    /// Reads a list such as `x=1/2,y=0:0.05:1`. A range is `start:step:end`, or `start:end` in steps of 1.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Ok(Self { constants: ppda_formats::parse_constants(text)? })
+    }
+
+    /// Gives a constant these values, in place of any that it had.
+    #[must_use]
+    pub fn with(mut self, name: &str, values: impl IntoIterator<Item = Rational>) -> Self {
+        self.constants.retain(|(other, _)| other != name);
+        self.constants.push((name.to_owned(), values.into_iter().collect()));
+        self
+    }
+
+    /// The constants that have several values.
+    pub fn swept(&self) -> Vec<String> {
+        self.constants.iter().filter(|(_, values)| values.len() > 1).map(|(name, _)| name.clone()).collect()
+    }
+
+    /// Sets the constants of an input, for a job that takes one value for each.
+    pub fn apply_to(&self, mut input: Input) -> Result<Input, Error> {
+        for (name, values) in &self.constants {
+            input = match &values[..] {
+                [value] => input.with_constant(name, value.clone()),
+                [] => return Err(Misuse::NoValue(name.clone()).into()),
+                _ => return Err(Misuse::SeveralValues(name.clone()).into()),
+            };
+        }
+        Ok(input)
+    }
+
+    /// The points in order. There is at least one.
+    pub(crate) fn points(&self) -> Result<Vec<Point>, Misuse> {
+        let mut count: usize = 1;
+        for (name, values) in &self.constants {
+            if values.is_empty() {
+                return Err(Misuse::NoValue(name.clone()));
+            }
+            count = count.saturating_mul(values.len());
+        }
+        if count > SWEEP_POINTS {
+            return Err(Misuse::TooManyPoints(SWEEP_POINTS));
+        }
+        Ok((0..count).map(|index| self.point(index, count)).collect())
+    }
+
+    /// Reads `index` as a number with one digit for each constant.
+    fn point(&self, index: usize, count: usize) -> Point {
+        let mut point = Vec::with_capacity(self.constants.len());
+        let mut stride = count;
+        for (name, values) in &self.constants {
+            stride /= values.len();
+            point.push((name.clone(), values[index / stride % values.len()].clone()));
+        }
+        point.into()
+    }
+}
