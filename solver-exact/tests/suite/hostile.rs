@@ -176,6 +176,7 @@ fn a_goal_over_a_variable_that_the_system_lacks_is_undecided() {
             let solution = solver.solve(&task_with_proof(&system, &goals, tenth(9)), &Budget::default());
             assert!(matches!(solution.stop, Stop::Undecided(_)));
             assert_eq!(enclosures(&solution), [Enclosure::UNBOUNDED; 2]);
+            assert!(solution.proof.is_some());
         }
     }
 }

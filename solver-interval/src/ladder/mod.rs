@@ -15,7 +15,7 @@ mod waves;
 
 use std::fmt;
 
-use ppda_core::{Budget, Component, Enclosure, Exhausted, Method, Rung, Solution, Stop, Task, Value, Variable};
+use ppda_core::{Budget, Component, Enclosure, Exhausted, Method, Proof, Rung, Solution, Stop, Task, Value, Variable};
 
 use crate::doubles::Doubles;
 use crate::precise::Effort;
@@ -33,7 +33,10 @@ pub fn climb(task: &Task<'_>, method: &dyn Method, exact: Option<&mut dyn ExactR
     let mut asked = task.goals.iter().flat_map(|goal| goal.variables());
     if let Some(foreign) = asked.find(|variable| variable.index() >= variable_count) {
         let reason = format!("a goal names variable {}, but the system has only {variable_count}", foreign.index());
-        return Solution::new(vec![Value::Proved(Enclosure::UNBOUNDED); task.goals.len()], Stop::Undecided(reason));
+        let nothing_known = vec![Value::Proved(Enclosure::UNBOUNDED); task.goals.len()];
+        let mut solution = Solution::new(nothing_known, Stop::Undecided(reason));
+        solution.proof = task.wants_proof.then(Proof::default);
+        return solution;
     }
     log::debug!(
         "{} goals over {variable_count} variables and {} terms, with proposals from {}",
