@@ -15,7 +15,8 @@ fn main() -> Result<(), ppda::Error> {
 
     let mut options = Options::default();
     options.exact = true;
-    let (solver, budget) = (ppda::solver::auto(), Budget::default().with_timeout(Duration::from_secs(10)));
+    let solver = ppda::solver::auto();
+    let budget = Budget::default().with_timeout(Duration::from_secs(10));
     let mut checker = Checker::new(&model, &solver).with_options(options).with_budget(budget);
     for text in [r#"P=? [ F "three" ]"#, r#"T=? [ F "empty" ]"#] {
         let answer = checker.check(&ppda::parse_property(&model, text)?)?;

@@ -1,7 +1,10 @@
-//! Plugs in a numerical method of its own, first as an estimator and then under the interval solver's proof.
+//! Plugs in a numerical method of its own, as an estimator and under proof, and compares it with the others.
 
-use ppda::solver::{Approximation, Block, Estimator, Interval, Method, Solver};
-use ppda::{Budget, Checker, Format, Input, Source, Stop, Value};
+use ppda::job::{Check, Context};
+use ppda::solver::{Approximation, Block, Choice, Estimator, Interval, Method, Registry};
+use ppda::{Budget, Format, Input, Render, Source, Stop};
+
+const MOST_STEPS: u64 = 100_000;
 
 /// Jacobi iteration: all variables are updated at once.
 struct Jacobi;
@@ -13,28 +16,28 @@ impl Method for Jacobi {
 
     fn approximate(&self, block: &Block, budget: &Budget) -> Approximation {
         let mut x = vec![0.0; block.size()];
-        for step in 0..100_000 {
+        for step in 0..MOST_STEPS {
             if let Err(cause) = budget.check() {
                 return Approximation::new(x, step, Stop::Exhausted(cause));
             }
             let next: Vec<f64> = (0..block.size()).map(|row| block.evaluate(row, &x)).collect();
-            if next == std::mem::replace(&mut x, next.clone()) {
+            if next == x {
                 return Approximation::new(x, step, Stop::Converged);
             }
+            x = next;
         }
-        Approximation::new(x, 100_000, Stop::NotConverged)
+        Approximation::new(x, MOST_STEPS, Stop::NotConverged)
     }
 }
 
 fn main() -> Result<(), ppda::Error> {
-    let problem = Input::new(Source::new("trees", "init X; X -> X X X [1/2] | [1/2];"), Format::Ppda).load()?;
-    let prover = ppda::solver::auto();
-    for solver in [&Estimator::new(Jacobi) as &dyn Solver, &Interval::new(Jacobi)] {
-        match Checker::new(&problem.model, &prover).with_value_solver(solver).check(&problem.properties[0])?.value {
-            Some(Value::Proved(bounds)) => println!("{} proves {bounds:.12}", solver.name()),
-            Some(Value::Estimate(estimate)) => println!("{} estimates {estimate}", solver.name()),
-            None => println!("{} has no value", solver.name()),
-        }
-    }
+    let registry = Registry::default().with("jacobi", "An estimate by Jacobi iteration", Estimator::new(Jacobi)).with(
+        "proved-jacobi",
+        "Proved bounds around Jacobi iteration",
+        Interval::new(Jacobi),
+    );
+    let mut check = Check::new(Input::new(Source::new("trees", "init X; X -> X X X [1/2] | [1/2];"), Format::Ppda));
+    check.solver = Choice::All;
+    print!("{}", check.run(&Context::default().with_solvers(registry))?.to_text());
     Ok(())
 }

@@ -33,7 +33,7 @@ pub(crate) fn answers(file: &SystemFile, solver: &dyn Solver, options: &Options,
     let mut answers = vec![shared; goals.len()];
     for (answer, value) in answers.iter_mut().zip(solution.values) {
         // A variable that has reached the precision is answered, whatever became of the others.
-        if value.enclosure().is_some_and(|bounds| bounds.is_within(&task.precision)) {
+        if answer.stop != Stop::Proved && value.enclosure().is_some_and(|bounds| bounds.is_within(&task.precision)) {
             answer.stop = Stop::Proved;
         }
         answer.value = Some(value);

@@ -6,7 +6,8 @@ use ppda_formats::{display_configuration, limits, parse_configuration, parse_con
 use ppda_fuzz::{MODELS, accepted, source};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (text, source) = (String::from_utf8_lossy(bytes), source(bytes));
+    let text = String::from_utf8_lossy(bytes);
+    let source = source(bytes);
     if let Some(number) = accepted(parse_number(&text), &source) {
         assert_eq!(parse_number(&number.to_string()).unwrap(), number);
     }

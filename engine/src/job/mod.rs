@@ -23,7 +23,7 @@
 //! check.sweep = Sweep::parse("x=1/4:1/4:3/4")?;
 //! check.options.exact = true;
 //! let report = check.run(&Context::default())?;
-//! assert_eq!(report.rows[2].answer.enclosure().unwrap().exact(), Some(&Rational::ratio(1, 3)));
+//! assert_eq!(report.rows[2].answer.enclosure().unwrap().exact(), Some(Rational::ratio(1, 3)));
 //! assert!(report.to_json().contains(r#""exact":"1/3""#));
 //! assert!(report.plot()?.starts_with("<svg"));
 //! # Ok::<(), ppda::Error>(())
