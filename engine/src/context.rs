@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use rayon::ThreadPoolBuilder;
+use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 
 use crate::report::PartialReport;
 use crate::solver::Registry;
@@ -130,16 +130,29 @@ impl Context {
 
     /// Does a job's work on threads of its own, whose stacks are large enough to read and check properties.
     pub(crate) fn run_in_pool<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
-        let mut threads = self.threads.unwrap_or(0);
-        loop {
-            match ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build() {
-                Ok(pool) => return pool.install(work),
-                Err(error) if threads == 1 => return Err(Error::Undecided(format!("cannot start a thread: {error}"))),
-                Err(error) => {
-                    threads = (threads / 2).max(1);
-                    log::debug!("cannot start the threads ({error}); trying {threads}");
-                }
-            }
+        start_pool(self.threads.unwrap_or(0))?.install(work)
+    }
+}
+
+/// Starts this many threads, or fewer if the system does not allow so many.
+fn start_pool(mut threads: usize) -> Result<ThreadPool, Error> {
+    loop {
+        let mut started = Vec::new();
+        let spawn = |worker: ThreadBuilder| {
+            started.push(std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| worker.run())?);
+            Ok(())
+        };
+        let error = match ThreadPoolBuilder::new().num_threads(threads).spawn_handler(spawn).build() {
+            Ok(pool) => return Ok(pool),
+            Err(error) if threads == 1 => return Err(Error::Undecided(format!("cannot start a thread: {error}"))),
+            Err(error) => error,
+        };
+        // Those that did start have used up the memory. A quarter of them leaves most of it for the work.
+        threads = (started.len() / 4).max(1);
+        log::debug!("cannot start all threads ({error}); trying {threads}");
+        for thread in started {
+            // Only a thread that has ended gives its stack back.
+            let _ = thread.join();
         }
     }
 }
