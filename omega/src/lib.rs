@@ -16,9 +16,12 @@
 
 mod automaton;
 mod component;
+mod connective;
 mod hoa;
+mod limits;
 mod ltl;
 mod marks;
+mod residual;
 mod translate;
 
 use std::sync::Arc;

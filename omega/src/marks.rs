@@ -3,6 +3,9 @@
 use ppda_model::sets::Interner;
 use rustc_hash::FxHashMap;
 
+use crate::component::{ComponentId, LocalMark};
+use crate::residual::{Residual, Residuals};
+
 /// A set of acceptance marks of one [`Automaton`](crate::Automaton). Equal sets are equal values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Marks(u32);
@@ -12,31 +15,41 @@ impl Marks {
     pub const NONE: Self = Self(0);
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+/// A mark, with the component that gave it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Mark {
+    pub(crate) component: ComponentId,
+    pub(crate) local: LocalMark,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct MarkSet {
-    /// The latest residual condition seen, or 0. A run stays with its last one for ever.
-    pub(crate) residual: u32,
-    /// Ascending pairs of a component and one of its marks.
-    pub(crate) marks: Vec<(u32, u32)>,
+    /// The latest residual condition seen. A run stays with its last one for ever, so that one judges the marks.
+    pub(crate) residual: Residual,
+    /// In ascending order, once the set is interned.
+    pub(crate) marks: Vec<Mark>,
 }
 
 impl MarkSet {
-    pub(crate) fn of(&self, component: u32) -> Vec<u32> {
-        let from = &self.marks[self.marks.partition_point(|&(owner, _)| owner < component)..];
-        from.iter().take_while(|&&(owner, _)| owner == component).map(|&(_, mark)| mark).collect()
+    /// The marks of one component, in ascending order.
+    pub(crate) fn of(&self, component: ComponentId) -> Vec<LocalMark> {
+        let first = self.marks.partition_point(|mark| mark.component < component);
+        self.marks[first..].iter().take_while(|mark| mark.component == component).map(|mark| mark.local).collect()
     }
 }
 
 #[derive(Debug)]
 pub(crate) struct MarkSets {
     sets: Interner<MarkSet>,
+    /// By the lower and the higher operand.
     unions: FxHashMap<(Marks, Marks), Marks>,
 }
 
 impl MarkSets {
     pub(crate) fn new() -> Self {
         let mut sets = Interner::default();
-        sets.intern(MarkSet::default());
+        // The first set is `Marks::NONE`.
+        sets.intern(MarkSet { residual: Residual::INITIAL, marks: Vec::new() });
         Self { sets, unions: FxHashMap::default() }
     }
 
@@ -50,19 +63,19 @@ impl MarkSets {
         Marks(self.sets.intern(set))
     }
 
-    /// `later` picks the later of two residual conditions.
     #[inline]
-    pub(crate) fn union(&mut self, left: Marks, right: Marks, later: impl Fn(u32, u32) -> u32) -> Marks {
-        let (low, high) = (left.min(right), left.max(right));
+    pub(crate) fn union(&mut self, left: Marks, right: Marks, residuals: &Residuals) -> Marks {
+        let low = left.min(right);
+        let high = left.max(right);
         if low == high || low == Marks::NONE {
             return high;
         }
         if let Some(&union) = self.unions.get(&(low, high)) {
             return union;
         }
-        let (a, b) = (self.get(low), self.get(high));
-        let set = MarkSet { residual: later(a.residual, b.residual), marks: [&a.marks[..], &b.marks].concat() };
-        let union = self.intern(set);
+        let residual = residuals.later(self.get(low).residual, self.get(high).residual);
+        let marks = [&self.get(low).marks[..], &self.get(high).marks[..]].concat();
+        let union = self.intern(MarkSet { residual, marks });
         self.unions.insert((low, high), union);
         union
     }

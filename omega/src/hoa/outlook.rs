@@ -1,62 +1,106 @@
 //! Finds states of an automaton from which every word is accepted, or none.
+//!
+//! Every infinite run ends up in one strongly connected component (SCC), so it is enough to judge those.
 
 use std::collections::BTreeMap;
 
 use ppda_core::graph::Components;
 use ppda_core::{Budget, Exhausted};
-use ppda_model::omega::OmegaAutomaton;
+use ppda_model::omega::{OmegaAutomaton, OmegaEdge};
 
-/// What may happen from each strongly connected component. It errs towards "may".
+use super::bound::FileState;
+
+/// How some runs may end. It errs towards "may", so what it rules out is impossible.
+#[derive(Clone, Copy, Debug, Default)]
+struct Outcomes {
+    /// Getting stuck counts as that.
+    may_reject: bool,
+    may_accept: bool,
+}
+
+impl Outcomes {
+    fn include(&mut self, other: Self) {
+        self.may_reject |= other.may_reject;
+        self.may_accept |= other.may_accept;
+    }
+}
+
+#[derive(Debug)]
+struct Scc {
+    /// Of the runs that stay in it.
+    staying: Outcomes,
+    /// Of all the runs that start in it.
+    overall: Outcomes,
+}
+
 #[derive(Debug)]
 pub(super) struct Outlook {
-    component_of: Vec<u32>,
-    /// Whether a run that stays in the component may be accepted.
-    may_accept_within: Vec<bool>,
-    /// Whether some run from it may be rejected or get stuck, and whether some may be accepted.
-    outcomes: Vec<[bool; 2]>,
+    scc_of: Vec<u32>,
+    sccs: Vec<Scc>,
 }
 
 impl Outlook {
     pub(super) fn new(automaton: &OmegaAutomaton, budget: &Budget) -> Result<Self, Exhausted> {
-        let state = |state: u32| &automaton.states[state as usize];
-        let targets = |from: u32| state(from).edges.iter().map(|edge| edge.target);
+        let state = |state: FileState| &automaton.states[state as usize];
+        let targets = |from: FileState| state(from).edges.iter().map(|edge| edge.target);
         let components = Components::new(automaton.states.len(), automaton.starts.iter().copied(), targets);
-        let (mut outcomes, mut may_accept_within) = (Vec::<[bool; 2]>::new(), Vec::new());
+        let mut sccs: Vec<Scc> = Vec::new();
         for members in components.members.iter() {
             budget.check()?;
-            let mut may = [members.iter().any(|&member| !state(member).complete), false];
-            let (mut inner_edges, mut counts) = (0, BTreeMap::new());
-            for edge in members.iter().flat_map(|&member| &state(member).edges) {
-                if let Some(later) = outcomes.get(components.of[edge.target as usize] as usize) {
-                    may = [may[0] || later[0], may[1] || later[1]];
-                    continue;
-                }
-                inner_edges += 1;
-                for &mark in &automaton.mark_lists[edge.marks as usize] {
-                    *counts.entry(u64::from(mark)).or_insert(0usize) += 1;
+            let mut overall = Outcomes::default();
+            let mut inner_edges = Vec::new();
+            for &member in members {
+                overall.may_reject |= !state(member).complete;
+                for edge in &state(member).edges {
+                    // An SCC comes after those that it leads to, so a target not yet judged lies in this one.
+                    match sccs.get(components.of[edge.target as usize] as usize) {
+                        Some(successor) => overall.include(successor.overall),
+                        None => inner_edges.push(edge),
+                    }
                 }
             }
-            // A run that stays sees the marks that all inner edges have, and none that no inner edge has.
-            let seen = |mark| counts.get(&mark).map_or(Some(false), |&count| (count == inner_edges).then_some(true));
-            let within =
-                if inner_edges > 0 { automaton.diagrams.outcomes(automaton.acceptance, seen) } else { [false; 2] };
-            may_accept_within.push(within[1]);
-            outcomes.push([may[0] || within[0], may[1] || within[1]]);
+            let staying = outcomes_of_staying(automaton, &inner_edges);
+            overall.include(staying);
+            sccs.push(Scc { staying, overall });
         }
-        Ok(Self { component_of: components.of, may_accept_within, outcomes })
+        Ok(Self { scc_of: components.of, sccs })
     }
 
-    pub(super) fn decided(&self, state: u32) -> Option<bool> {
-        match self.outcomes[self.component_of[state as usize] as usize] {
-            [_, false] => Some(false),
-            [false, true] => Some(true),
-            [true, true] => None,
-        }
+    fn scc(&self, state: FileState) -> &Scc {
+        &self.sccs[self.scc_of[state as usize] as usize]
+    }
+
+    pub(super) fn accepts_nothing(&self, state: FileState) -> bool {
+        !self.scc(state).overall.may_accept
+    }
+
+    pub(super) fn accepts_everything(&self, state: FileState) -> bool {
+        let outcomes = self.scc(state).overall;
+        outcomes.may_accept && !outcomes.may_reject
     }
 
     /// Whether an accepted run may go from one state to the other infinitely often.
-    pub(super) fn may_recur(&self, from: u32, to: u32) -> bool {
-        let component = self.component_of[from as usize];
-        component == self.component_of[to as usize] && self.may_accept_within[component as usize]
+    pub(super) fn may_recur(&self, from: FileState, to: FileState) -> bool {
+        self.scc_of[from as usize] == self.scc_of[to as usize] && self.scc(from).staying.may_accept
     }
+}
+
+/// A run that keeps to these edges sees the marks that all of them have, and none that none of them has.
+fn outcomes_of_staying(automaton: &OmegaAutomaton, edges: &[&OmegaEdge]) -> Outcomes {
+    if edges.is_empty() {
+        return Outcomes::default();
+    }
+    let mut edges_with_mark = BTreeMap::new();
+    for edge in edges {
+        for &mark in &automaton.mark_lists[edge.marks as usize] {
+            *edges_with_mark.entry(u64::from(mark)).or_insert(0) += 1;
+        }
+    }
+    let recurs = |mark| match edges_with_mark.get(&mark) {
+        None => Some(false),
+        Some(&count) if count == edges.len() => Some(true),
+        Some(_) => None,
+    };
+    let [may_reject, may_accept] = automaton.diagrams.outcomes(automaton.acceptance, recurs);
+    Outcomes { may_reject, may_accept }
 }

@@ -1,99 +1,126 @@
-//! Determinises a generalised Büchi automaton with Safra's trees, numbered by age as Piterman does.
+//! Determinises a generalised Büchi automaton. A state is one of Safra's trees.
 
 use std::collections::BTreeMap;
 
 use ppda_core::{Budget, Exhausted};
+use ppda_model::omega::OmegaEdge;
 use ppda_model::sets::Interner;
 
-use super::{Bound, Outlook};
-use crate::component::{Component, Letter, Move, Status};
+use super::bound::BoundAutomaton;
+use super::outlook::Outlook;
+use super::safra_tree::{NodeId, ROOT, Run, Tree, is_success};
+use crate::component::{Component, Letter, LocalMark, LocalState, Move, Status};
 
-/// A state of the automaton, and how many of the required marks it has seen in order since it last saw them all.
-type Run = (u32, usize);
+/// The budget limits edges, and a run in a tree takes the memory of about this many.
+const EDGES_PER_RUN: usize = 4;
 
-/// Node 0 is the root. Older nodes have lower numbers, so parents come before their children.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Tree {
-    parents: Vec<usize>,
-    /// Ascending, each with the deepest node that holds it.
-    runs: Vec<(Run, usize)>,
+/// A tree with more states of the file than this is not named by listing them.
+const LISTED_STATES: usize = 6;
+
+/// Where a run goes within its node. The new child comes before the node itself in rank.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Placement {
+    /// It has completed a round of marks, and goes into a new youngest child.
+    NewChild,
+    Stays,
 }
 
-impl Tree {
-    /// Each node's place in the order that puts children before parents, and older siblings before younger ones.
-    fn ranks(&self) -> Vec<usize> {
-        let count = self.parents.len();
-        let mut sizes = vec![1; count];
-        (1..count).rev().for_each(|node| sizes[self.parents[node]] += sizes[node]);
-        let (mut free, mut ranks) = (vec![0; count], vec![count - 1; count]);
-        for node in 1..count {
-            free[node] = free[self.parents[node]];
-            ranks[node] = free[node] + sizes[node] - 1;
-            free[self.parents[node]] += sizes[node];
-        }
-        ranks
-    }
-
-    /// Removes empty nodes, and the descendants of nodes that hold no run themselves: those *succeed*.
-    ///
-    /// The mark is `2n` or `2n + 1` for the oldest node `n < old` that is removed or succeeds.
-    fn pruned(self, old: usize) -> (Self, Option<u32>) {
-        let count = self.parents.len();
-        let mut holds_run = vec![false; count];
-        self.runs.iter().for_each(|&(_, node)| holds_run[node] = true);
-        let mut alive = holds_run.clone();
-        (1..count).rev().for_each(|node| alive[self.parents[node]] |= alive[node]);
-        let mark = (0..old).find(|&node| !holds_run[node]).map(|node| 2 * node as u32 + u32::from(alive[node]));
-        let (mut parents, mut number, mut absorbs) = (Vec::new(), vec![0; count], vec![false; count]);
-        for node in (0..count).filter(|&node| alive[node]) {
-            let parent = self.parents[node];
-            if node > 0 && absorbs[parent] {
-                (number[node], absorbs[node]) = (number[parent], true);
-            } else {
-                (number[node], absorbs[node]) = (parents.len(), !holds_run[node]);
-                parents.push(number[parent]);
-            }
-        }
-        (Self { parents, runs: self.runs.into_iter().map(|(run, node)| (run, number[node])).collect() }, mark)
-    }
+/// A place in the next tree that a run could take. Of several, the least wins: the one that is first in rank.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Offer {
+    rank: usize,
+    placement: Placement,
+    node: NodeId,
 }
 
 #[derive(Debug)]
 pub(super) struct Safra {
-    bound: Bound,
+    bound: BoundAutomaton,
     outlook: Outlook,
-    required: Vec<u64>,
+    /// The marks that an accepted run sees infinitely often.
+    required: Vec<LocalMark>,
     trees: Interner<Tree>,
     /// The runs in all trees.
-    size: usize,
+    stored_runs: usize,
     initial: Status,
 }
 
 impl Safra {
-    pub(super) fn new(bound: Bound, outlook: Outlook, required: Vec<u64>) -> Self {
-        let starts = bound.automaton.starts.iter().filter(|&&start| outlook.decided(start) != Some(false));
-        let mut runs: Vec<_> = starts.map(|&start| ((start, 0), 0)).collect();
+    pub(super) fn new(bound: BoundAutomaton, outlook: Outlook, required: Vec<LocalMark>) -> Self {
+        let mut runs = Vec::new();
+        for &state in &bound.automaton.starts {
+            if !outlook.accepts_nothing(state) {
+                runs.push((Run { state, marks_seen: 0 }, ROOT));
+            }
+        }
         runs.sort_unstable();
-        let mut new = Self { bound, outlook, required, trees: Interner::default(), size: 0, initial: Status::Open(0) };
-        new.initial = new.status(Tree { parents: vec![0], runs });
-        new
+        let mut safra =
+            Self { bound, outlook, required, trees: Interner::default(), stored_runs: 0, initial: Status::Rejected };
+        safra.initial = safra.status(Tree { parents: vec![ROOT], runs });
+        safra
     }
 
     fn status(&mut self, tree: Tree) -> Status {
-        if tree.runs.is_empty() || tree.runs.iter().any(|&((state, _), _)| self.outlook.decided(state) == Some(true)) {
-            return Status::Decided(!tree.runs.is_empty());
+        if tree.runs.is_empty() {
+            return Status::Rejected;
         }
-        let (size, known) = (tree.runs.len(), self.trees.values().len());
-        let state = self.trees.intern(tree);
-        self.size += if state as usize == known { size } else { 0 };
-        Status::Open(state)
+        if tree.runs.iter().any(|(run, _)| self.outlook.accepts_everything(run.state)) {
+            return Status::Accepted;
+        }
+        let run_count = tree.runs.len();
+        let trees_before = self.trees.values().len();
+        let number = self.trees.intern(tree);
+        if self.trees.values().len() > trees_before {
+            self.stored_runs += run_count;
+        }
+        Status::Open(LocalState(number))
     }
 
-    /// The count after an edge with these marks, and whether that completes a round.
-    fn count(&self, seen: usize, marks: &[u32]) -> (usize, bool) {
-        let found = self.required[seen..].iter().take_while(|&&mark| marks.binary_search(&(mark as u32)).is_ok());
-        let seen = seen + found.count();
-        if seen == self.required.len() { (0, true) } else { (seen, false) }
+    /// Continues a run of `node` along an edge.
+    fn follow(&self, run: Run, node: NodeId, edge: &OmegaEdge, ranks: &[usize]) -> (Run, Offer) {
+        let afresh = Run { state: edge.target, marks_seen: 0 };
+        let offer = |node, placement| Offer { rank: ranks[node], placement, node };
+        // An accepted run takes such edges only finitely often, so there it can start afresh.
+        if !self.outlook.may_recur(run.state, edge.target) {
+            return (afresh, offer(ROOT, Placement::Stays));
+        }
+        let marks = self.bound.edge_marks(edge);
+        let awaited = &self.required[run.marks_seen..];
+        let found = awaited.iter().take_while(|mark| marks.binary_search(mark).is_ok()).count();
+        if found == awaited.len() {
+            return (afresh, offer(node, Placement::NewChild));
+        }
+        (Run { state: edge.target, marks_seen: run.marks_seen + found }, offer(node, Placement::Stays))
+    }
+
+    /// The tree after a letter, before it is pruned.
+    fn grown(&self, tree: &Tree, letter: Letter<'_>, budget: &Budget) -> Result<Tree, Exhausted> {
+        let mut ticker = budget.ticker("determinising an automaton", None);
+        let ranks = tree.ranks();
+        let mut best_offers = BTreeMap::new();
+        for &(run, node) in &tree.runs {
+            ticker.tick(self.bound.automaton.states[run.state as usize].edges.len())?;
+            for edge in self.bound.edges(run.state, letter) {
+                if self.outlook.accepts_nothing(edge.target) {
+                    continue;
+                }
+                let (next, offer) = self.follow(run, node, edge, &ranks);
+                let best = best_offers.entry(next).or_insert(offer);
+                *best = offer.min(*best);
+            }
+        }
+        // Each node `n` gets the new child `old_count + n`. Pruning removes those that stay empty.
+        let old_count = tree.parents.len();
+        let parents = tree.parents.iter().copied().chain(0..old_count).collect();
+        let mut runs = Vec::with_capacity(best_offers.len());
+        for (run, offer) in best_offers {
+            let node = match offer.placement {
+                Placement::NewChild => old_count + offer.node,
+                Placement::Stays => offer.node,
+            };
+            runs.push((run, node));
+        }
+        Ok(Tree { parents, runs })
     }
 }
 
@@ -102,44 +129,29 @@ impl Component for Safra {
         self.initial
     }
 
-    fn step(&mut self, state: u32, letter: Letter<'_>, budget: &Budget) -> Result<Move, Exhausted> {
-        // A run in a tree takes the room of several edges.
-        Exhausted::limit(self.size, budget.limits().automaton_edges / 4, "the size of a determinised automaton")?;
-        let (tree, mut ticker) = (&self.trees[state], budget.ticker("determinising an automaton", None));
-        let (ranks, old) = (tree.ranks(), tree.parents.len());
-        // Node `old + n` is a new youngest child of `n`. Of the nodes that a run could join, the first in rank wins.
-        let mut best = BTreeMap::new();
-        for &((from, seen), node) in &tree.runs {
-            ticker.tick(self.bound.automaton.states[from as usize].edges.len())?;
-            for edge in self.bound.edges(from, letter).filter(|edge| self.outlook.decided(edge.target) != Some(false)) {
-                // An accepted run takes other edges only finitely often, so there it can start afresh.
-                let (node, (seen, round)) = match self.outlook.may_recur(from, edge.target) {
-                    true => (node, self.count(seen, self.bound.marks(edge.marks))),
-                    false => (0, (0, false)),
-                };
-                let offer = if round { (2 * ranks[node], old + node) } else { (2 * ranks[node] + 1, node) };
-                let held = best.entry((edge.target, seen)).or_insert(offer);
-                *held = offer.min(*held);
-            }
-        }
-        let parents = tree.parents.iter().copied().chain(0..old).collect();
-        let (next, mark) =
-            Tree { parents, runs: best.into_iter().map(|(run, (_, node))| (run, node)).collect() }.pruned(old);
-        Ok((self.status(next), mark.into_iter().collect()))
+    fn step(&mut self, state: LocalState, letter: Letter<'_>, budget: &Budget) -> Result<Move, Exhausted> {
+        let limit = budget.limits().automaton_edges / EDGES_PER_RUN;
+        Exhausted::limit(self.stored_runs, limit, "the size of a determinised automaton")?;
+        let tree = &self.trees[state.0];
+        let (next, mark) = self.grown(tree, letter, budget)?.pruned(tree.parents.len());
+        Ok(Move { next: self.status(next), marks: mark.into_iter().collect() })
     }
 
-    fn accepts(&self, marks: &[u32]) -> bool {
-        marks.first().is_some_and(|least| least % 2 == 1)
+    fn accepts(&self, marks: &[LocalMark]) -> bool {
+        marks.first().is_some_and(|&least| is_success(least))
     }
 
-    fn describe_state(&self, state: u32) -> Option<String> {
-        let mut states: Vec<_> = self.trees[state].runs.iter().map(|&((state, _), _)| state).collect();
+    fn describe_state(&self, state: LocalState) -> Option<String> {
+        let mut states: Vec<_> = self.trees[state.0].runs.iter().map(|(run, _)| run.state).collect();
         states.dedup();
-        let names: Vec<_> = states.iter().take(7).map(|&state| self.bound.state_name(state)).collect();
-        (names.len() < 7).then(|| format!("q{state}{{{}}}", names.join(",")))
+        if states.len() > LISTED_STATES {
+            return None;
+        }
+        let names: Vec<_> = states.into_iter().map(|state| self.bound.state_name(state)).collect();
+        Some(format!("q{}{{{}}}", state.0, names.join(",")))
     }
 
-    fn describe_mark(&self, mark: u32, _: &[String]) -> String {
+    fn describe_mark(&self, mark: LocalMark, _: &[String]) -> String {
         format!("priority {mark}")
     }
 }

@@ -1,34 +1,34 @@
 //! From paths to shared formulas.
 
-use ppda_core::Exhausted;
-
-use super::{Fixpoint, Formulas, Kind, Ltl};
-use crate::{Error, Path};
-
-pub(crate) fn deeper(depth: usize) -> Result<usize, Exhausted> {
-    Exhausted::limit(depth, 1000, "the nesting of a formula").map(|()| depth + 1)
-}
+use super::formulas::Formulas;
+use super::node::{Fixpoint, Kind, Ltl, Shape};
+use crate::{Error, Path, limits};
 
 impl Formulas {
+    /// The formula of a path that lies `depth` levels down in the whole.
     pub(crate) fn convert(&mut self, path: &Path, depth: usize) -> Result<Ltl, Error> {
-        let (depth, mut parts) = (deeper(depth)?, Vec::new());
+        let depth = limits::deeper(depth)?;
+        let mut parts = Vec::new();
         for child in children(path) {
             parts.push(self.convert(child, depth)?);
         }
         self.assemble(path, &parts)
     }
 
+    /// Applies the top operator of `path` to the formulas of its children.
     fn assemble(&mut self, path: &Path, parts: &[Ltl]) -> Result<Ltl, Error> {
-        let until = |kind| Fixpoint { release: false, kind, left: parts[0], right: parts[1] };
+        let until = |kind| Fixpoint { shape: Shape::Until, kind, left: parts[0], right: parts[1] };
         Ok(match path {
-            Path::Constant(value) => Ltl::FALSE.negated_if(*value),
+            Path::Constant(true) => Ltl::TRUE,
+            Path::Constant(false) => Ltl::FALSE,
             Path::Atom(atom) => self.atom(*atom)?,
             Path::Not(_) => !parts[0],
-            Path::And(_) => self.junction(true, parts)?,
-            Path::Or(_) => self.junction(false, parts)?,
+            Path::And(_) => self.and(parts.iter().copied())?,
+            Path::Or(_) => self.or(parts.iter().copied())?,
             Path::Iff(..) => {
-                let cases = [self.junction(true, parts)?, !self.junction(false, parts)?];
-                self.junction(false, &cases)?
+                let both = self.and(parts.iter().copied())?;
+                let neither = !self.or(parts.iter().copied())?;
+                self.or([both, neither])?
             }
             Path::Next(_) => self.next(parts[0])?,
             Path::Until(_, _, bound) => self.fixpoint(until(bound.map_or(Kind::Least, Kind::Bounded)))?,

@@ -2,14 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use super::{Fixpoint, Kind, Ltl, Node};
+use super::node::{Fixpoint, Junction, Kind, Ltl, Node, Shape};
+use crate::connective::Connective;
 
-/// Operators past this number are shown as `…`.
+/// Operators past this number are shown as `…`. Subformulas are shared, so the full text may be exponential.
 const OPERATORS: usize = 12;
 
 struct Printer<'a> {
     nodes: &'a BTreeMap<Ltl, Node>,
     atom_names: &'a [String],
+    /// The operators met so far.
     operators: usize,
 }
 
@@ -25,37 +27,51 @@ impl Printer<'_> {
 
     fn formula(&mut self, formula: Ltl) -> String {
         let node = &self.nodes[&formula];
-        self.operators += usize::from(!node.children().is_empty());
+        if !node.children().is_empty() {
+            self.operators += 1;
+        }
         match node {
             Node::Constant(value) => value.to_string(),
-            Node::Literal(atom, value) => {
+            Node::Literal { atom, value } => {
                 let name = self.atom_names.get(*atom as usize).cloned().unwrap_or_else(|| format!("p{atom}"));
                 if *value { name } else { format!("!{name}") }
             }
             _ if self.operators > OPERATORS => "…".to_owned(),
-            Node::Junction { conjunction, parts } => {
-                let mut shown: Vec<_> = parts.iter().take(OPERATORS).map(|&part| self.operand(part)).collect();
-                shown.extend((parts.len() > OPERATORS).then(|| "…".to_owned()));
-                shown.join(if *conjunction { " & " } else { " | " })
-            }
+            Node::Junction(junction) => self.junction(junction),
             Node::Next(inner) => format!("X {}", self.operand(*inner)),
             Node::Fixpoint(fixpoint) => self.fixpoint(*fixpoint),
         }
     }
 
-    fn fixpoint(&mut self, Fixpoint { release, kind, left, right }: Fixpoint) -> String {
-        let bound = if let Kind::Bounded(bound) = kind { format!("<={bound}") } else { String::new() };
-        let operator = match (release, kind, left) {
-            (false, Kind::Greatest, _) => "W",
-            (true, Kind::Least, _) => {
-                let (left, right) = (self.operand(left), self.operand(right));
-                return format!("{right} U ({left} & {right})");
-            }
-            (false, _, Ltl::TRUE) => return format!("F{bound} {}", self.operand(right)),
-            (true, _, Ltl::FALSE) => return format!("G{bound} {}", self.operand(right)),
-            (false, ..) => "U",
-            (true, ..) => "R",
+    fn junction(&mut self, junction: &Junction) -> String {
+        let mut shown = Vec::new();
+        for &part in junction.parts.iter().take(OPERATORS) {
+            shown.push(self.operand(part));
+        }
+        if junction.parts.len() > OPERATORS {
+            shown.push("…".to_owned());
+        }
+        shown.join(match junction.connective {
+            Connective::And => " & ",
+            Connective::Or => " | ",
+        })
+    }
+
+    fn fixpoint(&mut self, fixpoint: Fixpoint) -> String {
+        let bound = match fixpoint.kind {
+            Kind::Bounded(bound) => format!("<={bound}"),
+            Kind::Least | Kind::Greatest => String::new(),
         };
-        format!("{} {operator}{bound} {}", self.operand(left), self.operand(right))
+        let left = self.operand(fixpoint.left);
+        let right = self.operand(fixpoint.right);
+        match (fixpoint.shape, fixpoint.kind) {
+            (Shape::Until, Kind::Greatest) => format!("{left} W {right}"),
+            // Properties have no syntax for a strong release.
+            (Shape::Release, Kind::Least) => format!("{right} U ({left} & {right})"),
+            (Shape::Until, _) if fixpoint.left == Ltl::TRUE => format!("F{bound} {right}"),
+            (Shape::Release, _) if fixpoint.left == Ltl::FALSE => format!("G{bound} {right}"),
+            (Shape::Until, _) => format!("{left} U{bound} {right}"),
+            (Shape::Release, _) => format!("{left} R{bound} {right}"),
+        }
     }
 }

@@ -2,10 +2,13 @@
 
 mod convert;
 mod display;
-mod formula;
+mod formulas;
+mod node;
 mod progression;
 mod rewrite;
+mod traits;
+mod unfolding;
 
-pub(crate) use convert::deeper;
-pub(crate) use formula::{Fixpoint, Formulas, Kind, Ltl, Node};
-pub(crate) use progression::Progression;
+pub(crate) use formulas::Formulas;
+pub(crate) use node::{Fixpoint, Junction, Kind, Ltl, Node, Shape};
+pub(crate) use progression::{Progression, Reading};

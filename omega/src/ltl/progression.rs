@@ -1,225 +1,103 @@
 //! The deterministic Büchi automaton of a formula that has no greatest fixed point under a least one.
 //!
-//! What remains to be shown is a Boolean function of the next letter's propositional subformulas and of variables
-//! `X subformula`. Equal functions are one state, which is what keeps nested untils small.
-
-use std::collections::BTreeMap;
+//! Following the *requirement*, which is all that the rest of the word must satisfy, is not enough: a least fixed
+//! point can be put off for ever while the requirement never turns false. So the automaton uses *breakpoints*, as
+//! Miyano and Hayashi's construction does. At a breakpoint it copies the part of the requirement that a finite prefix
+//! can meet, as a *debt*. It follows the debt, to which nothing new is added, and the next breakpoint comes when the
+//! debt is paid. It accepts if breakpoints recur.
+//!
+//! If the word satisfies the formula, each debt is a true co-safety formula, so a finite prefix pays it. If not, the
+//! negation holds, and it has no least fixed point under a greatest one. Its least fixed points are therefore all
+//! fulfilled by some time, and a debt that is taken later is false and is never paid.
 
 use ppda_core::{Budget, Exhausted};
-use ppda_model::omega::{Bdd, Function};
+use ppda_model::omega::Function;
 use ppda_model::sets::Interner;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
-use super::{Fixpoint, Formulas, Kind, Ltl, Node, display};
-use crate::component::{Component, Letter, Move, Status};
+use super::formulas::Formulas;
+use super::node::Ltl;
+use super::unfolding::Unfolding;
+use crate::component::{Component, Letter, LetterId, LocalMark, LocalState, Move, Status};
 
-/// What a variable's upper half stands for. Its lower half counts the steps that a bounded operator has used.
+/// The only mark: the debt has been paid.
+const BREAKPOINT: LocalMark = 0;
+
+/// Whether a formula is meant as it stands or under `G F`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Meaning {
-    /// A propositional formula holds in the next letter. Each use has its own variable: one that distant parts of the
-    /// formula shared would make the diagrams exponential.
-    Now { formula: Ltl, within: Ltl },
-    /// A formula holds after the next letter.
-    Later { formula: Ltl, has_greatest: bool },
+pub(crate) enum Reading {
+    Now,
+    Recurring,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct State {
     /// All that the rest of the word must satisfy.
-    all: Function,
-    /// What was outstanding at the last mark, with the greatest fixed points taken as true, and is not yet shown.
-    owed: Function,
+    requirement: Function,
+    /// What is left of the debt that was taken at the last breakpoint.
+    debt: Function,
 }
 
 #[derive(Debug)]
 pub(crate) struct Progression {
-    /// Whether it stands for `G` of its formula, which is an `F`: then `all` never changes.
-    recurring: bool,
-    has_bounds: bool,
-    root: Ltl,
-    nodes: BTreeMap<Ltl, Node>,
-    /// The propositional subformulas, each after its own.
-    propositional: Vec<Ltl>,
-    meanings: Interner<Meaning>,
-    unfolded: FxHashMap<Ltl, Function>,
-    /// The unfolded operands of each fixed point.
-    sides: FxHashMap<Ltl, [Function; 2]>,
-    bdd: Bdd,
-    advanced: FxHashMap<(Function, u32), Function>,
+    reading: Reading,
+    unfolding: Unfolding,
+    /// Many states share a requirement or a debt, so each is advanced only once.
+    advanced: FxHashMap<(Function, LetterId), Function>,
     states: Interner<State>,
     initial: Status,
 }
 
 impl Progression {
-    pub(crate) fn new(formulas: &Formulas, root: Ltl, recurring: bool, budget: &Budget) -> Result<Self, Exhausted> {
-        let nodes: BTreeMap<_, _> =
-            formulas.subformulas(vec![root]).into_iter().map(|formula| (formula, formulas.node(formula))).collect();
-        let mut new = Self {
-            recurring,
-            has_bounds: nodes
-                .values()
-                .any(|node| matches!(node, Node::Fixpoint(Fixpoint { kind: Kind::Bounded(_), .. }))),
-            root,
-            propositional: nodes.keys().copied().filter(|&formula| !formulas.traits(formula).temporal).collect(),
-            nodes,
-            meanings: Interner::default(),
-            unfolded: FxHashMap::default(),
-            sides: FxHashMap::default(),
-            bdd: Bdd::new(budget),
+    /// For [`Reading::Recurring`], `root` must be an `F` without a greatest fixed point.
+    pub(crate) fn new(formulas: &Formulas, root: Ltl, reading: Reading, budget: &Budget) -> Result<Self, Exhausted> {
+        let mut progression = Self {
+            reading,
+            unfolding: Unfolding::new(formulas, root, budget)?,
             advanced: FxHashMap::default(),
             states: Interner::default(),
-            initial: Status::Decided(false),
+            initial: Status::Rejected,
         };
-        // Depth first, so that variables that meet in the formula are neighbours in the order.
-        let mut open = vec![(root, false)];
-        while let Some((formula, ready)) = open.pop() {
-            if new.unfolded.contains_key(&formula) {
-                continue;
-            }
-            if ready || !formulas.traits(formula).temporal {
-                let unfolded = new.unfold(formulas, formula)?;
-                new.unfolded.insert(formula, unfolded);
-            } else {
-                open.push((formula, true));
-                open.extend(new.nodes[&formula].children().into_iter().map(|child| (child, false)));
-            }
+        progression.initial = progression.at_breakpoint(progression.unfolding.initial_requirement())?;
+        Ok(progression)
+    }
+
+    fn advance(&mut self, state: State, letter: Letter<'_>) -> Result<State, Exhausted> {
+        let State { requirement, debt } = state;
+        if self.reading == Reading::Recurring {
+            // `G F x` requires the same after any prefix.
+            return Ok(State { requirement, debt: self.unfolding.advance(debt, letter)? });
         }
-        new.initial = new.restart(new.unfolded[&root])?;
-        Ok(new)
-    }
-
-    /// Later meanings come first in the order, so that an operator's variable lies above its operands'.
-    fn variable(&mut self, meaning: Meaning) -> u64 {
-        u64::from(u32::MAX - 1 - self.meanings.intern(meaning)) << 32
-    }
-
-    fn meaning(meanings: &Interner<Meaning>, variable: u64) -> Meaning {
-        meanings[u32::MAX - 1 - (variable >> 32) as u32]
-    }
-
-    fn unfold(&mut self, formulas: &Formulas, formula: Ltl) -> Result<Function, Exhausted> {
-        let later = |formula| Meaning::Later { formula, has_greatest: formulas.traits(formula).greatest };
-        match formulas.node(formula) {
-            Node::Constant(value) => Ok(Function::constant(value)),
-            Node::Junction { conjunction, parts } if formulas.traits(formula).temporal => {
-                let parts =
-                    parts.iter().map(|&part| self.operand(formulas, part, formula)).collect::<Result<_, _>>()?;
-                self.bdd.join(conjunction, parts)
-            }
-            Node::Literal(..) | Node::Junction { .. } => self.operand(formulas, formula, formula),
-            Node::Next(inner) => {
-                let variable = self.variable(later(inner));
-                self.bdd.literal(variable, true)
-            }
-            Node::Fixpoint(fixpoint) => {
-                let sides =
-                    [self.operand(formulas, fixpoint.left, formula)?, self.operand(formulas, fixpoint.right, formula)?];
-                self.sides.insert(formula, sides);
-                let variable = self.variable(later(formula));
-                unfold_fixpoint(&mut self.bdd, fixpoint, sides, variable)
-            }
+        if requirement == debt {
+            let next = self.unfolding.advance(requirement, letter)?;
+            return Ok(State { requirement: next, debt: next });
         }
+        let requirement = self.advance_shared(requirement, letter)?;
+        let debt = self.advance_shared(debt, letter)?;
+        Ok(State { requirement, debt })
     }
 
-    fn operand(&mut self, formulas: &Formulas, formula: Ltl, within: Ltl) -> Result<Function, Exhausted> {
-        if formulas.traits(formula).temporal || [Ltl::FALSE, Ltl::TRUE].contains(&formula) {
-            return Ok(self.unfolded[&formula]);
-        }
-        let variable = self.variable(Meaning::Now { formula, within });
-        self.bdd.literal(variable, true)
-    }
-
-    /// The value of each propositional subformula.
-    fn evaluate(&self, letter: Letter<'_>) -> FxHashMap<Ltl, bool> {
-        let mut values = FxHashMap::with_capacity_and_hasher(self.propositional.len(), FxBuildHasher);
-        for &formula in &self.propositional {
-            let value = match &self.nodes[&formula] {
-                Node::Literal(atom, value) => letter.has(*atom) == *value,
-                Node::Junction { conjunction: true, parts } => parts.iter().all(|part| values[part]),
-                Node::Junction { conjunction: false, parts } => parts.iter().any(|part| values[part]),
-                _ => formula == Ltl::TRUE,
-            };
-            values.insert(formula, value);
-        }
-        values
-    }
-
-    /// Many pairs share one half, so halves are advanced only once.
-    fn advance_half(&mut self, function: Function, letter: Letter<'_>) -> Result<Function, Exhausted> {
-        if let Some(&next) = self.advanced.get(&(function, letter.number)) {
+    fn advance_shared(&mut self, function: Function, letter: Letter<'_>) -> Result<Function, Exhausted> {
+        if let Some(&next) = self.advanced.get(&(function, letter.id)) {
             return Ok(next);
         }
-        let next = self.advance(function, letter)?;
-        self.advanced.insert((function, letter.number), next);
+        let next = self.unfolding.advance(function, letter)?;
+        self.advanced.insert((function, letter.id), next);
         Ok(next)
     }
 
-    fn advance(&mut self, function: Function, letter: Letter<'_>) -> Result<Function, Exhausted> {
-        let values = self.evaluate(letter);
-        let next = self.bdd.compose(function, |bdd, variable| match Self::meaning(&self.meanings, variable) {
-            Meaning::Now { formula, .. } => Ok(Some(Function::constant(values[&formula]))),
-            Meaning::Later { formula, .. } => match self.nodes[&formula] {
-                Node::Fixpoint(fixpoint) if variable as u32 > 0 => {
-                    unfold_fixpoint(bdd, fixpoint, self.sides[&formula], variable).map(Some)
-                }
-                _ => Ok(Some(self.unfolded[&formula])),
-            },
-        })?;
-        if self.has_bounds { self.drop_implied_deadlines(next) } else { Ok(next) }
-    }
-
-    /// The copies of a bounded operator imply one another. Without this, each set of deadlines would be a state.
-    fn drop_implied_deadlines(&mut self, mut function: Function) -> Result<Function, Exhausted> {
-        let support = self.bdd.support(function);
-        for copies in support.chunk_by(|a, b| a >> 32 == b >> 32).filter(|copies| copies.len() > 1) {
-            let Meaning::Later { formula, .. } = Self::meaning(&self.meanings, copies[0]) else { continue };
-            let mut weakest_first = copies.to_vec();
-            if matches!(self.nodes[&formula], Node::Fixpoint(Fixpoint { release: true, .. })) {
-                weakest_first.reverse();
-            }
-            // The true copies are the weakest few, so one case for each number of them covers all that can happen.
-            let (mut rest, mut last) = (function, Function::FALSE);
-            function = Function::FALSE;
-            for copy in [None].into_iter().chain(weakest_first.into_iter().map(Some)) {
-                rest = self.bdd.restrict(rest, |variable| (Some(variable) == copy).then_some(true))?;
-                let case = self.bdd.restrict(rest, |variable| (variable >> 32 == copies[0] >> 32).then_some(false))?;
-                if std::mem::replace(&mut last, case) != case {
-                    let holds = copy.map_or(Ok(Function::TRUE), |copy| self.bdd.literal(copy, true))?;
-                    let term = self.bdd.and(holds, case)?;
-                    function = self.bdd.or(function, term)?;
-                }
-            }
-        }
-        Ok(function)
-    }
-
-    fn restart(&mut self, all: Function) -> Result<Status, Exhausted> {
-        let owed = self.bdd.restrict(all, |variable| {
-            matches!(Self::meaning(&self.meanings, variable), Meaning::Later { has_greatest: true, .. }).then_some(true)
-        })?;
-        Ok(self.status(State { all, owed }))
+    /// Takes a new debt.
+    fn at_breakpoint(&mut self, requirement: Function) -> Result<Status, Exhausted> {
+        let debt = self.unfolding.co_safety_part(requirement)?;
+        Ok(self.status(State { requirement, debt }))
     }
 
     fn status(&mut self, state: State) -> Status {
-        state.all.as_constant().map_or_else(|| Status::Open(self.states.intern(state)), Status::Decided)
+        match state.requirement.as_constant() {
+            Some(verdict) => Status::decided(verdict),
+            None => Status::Open(LocalState(self.states.intern(state))),
+        }
     }
-}
-
-/// One step of a fixed point, whose variable `own` tells how many steps it has used.
-fn unfold_fixpoint(
-    bdd: &mut Bdd,
-    fixpoint: Fixpoint,
-    [left, right]: [Function; 2],
-    own: u64,
-) -> Result<Function, Exhausted> {
-    let again = match fixpoint.kind {
-        Kind::Bounded(bound) if bound == u64::from(own as u32) => return Ok(right),
-        // Each count is a state of its own, so the limit on states is met long before the lower half is full.
-        Kind::Bounded(_) => bdd.literal(own + 1, true)?,
-        Kind::Least | Kind::Greatest => bdd.literal(own, true)?,
-    };
-    let put_off = bdd.join(!fixpoint.release, vec![left, again])?;
-    bdd.join(fixpoint.release, vec![right, put_off])
 }
 
 impl Component for Progression {
@@ -227,31 +105,27 @@ impl Component for Progression {
         self.initial
     }
 
-    fn step(&mut self, state: u32, letter: Letter<'_>, _: &Budget) -> Result<Move, Exhausted> {
-        let State { all, owed } = self.states[state];
-        let (all, owed) = if self.recurring {
-            (all, self.advance(owed, letter)?)
-        } else if all == owed {
-            self.advance(all, letter).map(|next| (next, next))?
-        } else {
-            (self.advance_half(all, letter)?, self.advance_half(owed, letter)?)
-        };
-        if owed == Function::TRUE {
-            return Ok((self.restart(all)?, vec![0]));
+    fn step(&mut self, state: LocalState, letter: Letter<'_>, _: &Budget) -> Result<Move, Exhausted> {
+        let next = self.advance(self.states[state.0], letter)?;
+        if next.debt == Function::TRUE {
+            return Ok(Move { next: self.at_breakpoint(next.requirement)?, marks: vec![BREAKPOINT] });
         }
-        Ok((self.status(State { all, owed }), Vec::new()))
+        Ok(Move::unmarked(self.status(next)))
     }
 
-    fn accepts(&self, marks: &[u32]) -> bool {
-        !marks.is_empty()
+    fn accepts(&self, marks: &[LocalMark]) -> bool {
+        marks.contains(&BREAKPOINT)
     }
 
-    fn describe_state(&self, _: u32) -> Option<String> {
+    fn describe_state(&self, _: LocalState) -> Option<String> {
         None
     }
 
-    fn describe_mark(&self, _: u32, atom_names: &[String]) -> String {
-        let formula = display::show(&self.nodes, self.root, atom_names);
-        if self.recurring { format!("G {formula}") } else { formula }
+    fn describe_mark(&self, _: LocalMark, atom_names: &[String]) -> String {
+        let formula = self.unfolding.describe(atom_names);
+        match self.reading {
+            Reading::Now => formula,
+            Reading::Recurring => format!("G {formula}"),
+        }
     }
 }
