@@ -6,8 +6,12 @@ use rustc_hash::FxHashMap;
 
 use crate::limits::NUMBER_BITS;
 
-/// The next state, the symbols pushed and the probability.
-type Alternative<'a> = (State, &'a [Symbol], Rational);
+/// One right side of a head.
+pub(crate) struct Alternative<'a> {
+    pub(crate) target: State,
+    pub(crate) push: &'a [Symbol],
+    pub(crate) probability: Rational,
+}
 
 /// The heads that have rules.
 pub(crate) fn heads(model: &Model) -> impl Iterator<Item = (State, Symbol)> {
@@ -18,24 +22,38 @@ pub(crate) fn heads(model: &Model) -> impl Iterator<Item = (State, Symbol)> {
 ///
 /// The rules stay as they are if adding them up makes numbers too large to be read back.
 pub(crate) fn alternatives(model: &Model, state: State, symbol: Symbol) -> Vec<Alternative<'_>> {
-    added_up(model, state, symbol).unwrap_or_else(|| {
-        model.rules(state, symbol).map(|rule| (rule.target, rule.push, rule.probability.clone())).collect()
-    })
+    if let Some(distinct) = added_up(model, state, symbol) {
+        return distinct;
+    }
+    let mut as_given = Vec::new();
+    for rule in model.rules(state, symbol) {
+        as_given.push(Alternative { target: rule.target, push: rule.push, probability: rule.probability.clone() });
+    }
+    as_given
 }
 
 fn added_up(model: &Model, state: State, symbol: Symbol) -> Option<Vec<Alternative<'_>>> {
-    let add = |sum: &Rational, term: &Rational| Some(sum + term).filter(|sum| sum.bits() <= NUMBER_BITS);
-    let (mut places, mut list) = (FxHashMap::default(), Vec::new());
+    let mut distinct = Vec::new();
+    let mut places = FxHashMap::default();
     for rule in model.rules(state, symbol) {
-        let place = *places.entry((rule.target, rule.push)).or_insert_with(|| {
-            list.push((rule.target, rule.push, Rational::ZERO));
-            list.len() - 1
-        });
-        list[place].2 = add(&list[place].2, rule.probability)?;
+        let place = *places.entry((rule.target, rule.push)).or_insert(distinct.len());
+        if place == distinct.len() {
+            distinct.push(Alternative { target: rule.target, push: rule.push, probability: Rational::ZERO });
+        }
+        distinct[place].probability = readable_sum(&distinct[place].probability, rule.probability)?;
     }
-    if list.len() < model.rules(state, symbol).len() {
+    if distinct.len() < model.rules(state, symbol).len() {
         // The reader limits the partial sums too, and they have changed.
-        list.iter().try_fold(Rational::ZERO, |sum, (_, _, probability)| add(&sum, probability))?;
+        let mut total = Rational::ZERO;
+        for alternative in &distinct {
+            total = readable_sum(&total, &alternative.probability)?;
+        }
     }
-    Some(list)
+    Some(distinct)
+}
+
+/// The sum, unless a reader would refuse it for its size.
+fn readable_sum(left: &Rational, right: &Rational) -> Option<Rational> {
+    let sum = left + right;
+    (sum.bits() <= NUMBER_BITS).then_some(sum)
 }

@@ -6,16 +6,18 @@ use std::ops::Range;
 use ppda_core::Exhausted;
 use ppda_model::omega::{Function, OmegaEdge, OmegaState};
 
-use super::Reader;
-use super::expression::Expression;
-use super::lexer::{Token, unescape};
+use super::expression::{Expression, any_of};
+use super::lexer::{Number, Token, unescape};
+use super::reader::{Nondeterminism, Reader};
 use crate::{Diagnostic, Error};
 
 /// An edge as the file has it.
 struct WrittenEdge {
     label: Option<Function>,
     target: u32,
-    sets: u32,
+    /// The number of its list of acceptance sets, which includes those of its state.
+    signature: u32,
+    /// Where its target is written.
     span: Range<usize>,
 }
 
@@ -25,10 +27,11 @@ impl Reader<'_> {
         while self.lexer.token == Token::Header("State") {
             self.lexer.advance()?;
             let label = self.label()?;
-            let written = self.lexer.number("the number of the state")?;
-            let (state, (number, span)) = (self.state(&written)?, written);
+            let number = self.lexer.number("the number of the state")?;
+            let state = self.state(&number)?;
             if !defined.insert(state) {
-                return Err(self.lexer.source.error(span, format!("state {number} is defined twice")).into());
+                let message = format!("state {} is defined twice", number.value);
+                return Err(self.lexer.source.error(number.span, message).into());
             }
             let mut name = None;
             if let Token::Text(text) = self.lexer.token {
@@ -41,10 +44,11 @@ impl Reader<'_> {
             if !matches!(self.lexer.token, Token::Header("State") | Token::End) {
                 break;
             }
-            let guards = self.guards(label, &written, span.clone())?;
-            let (edges, complete) = self.merge(&written, guards, number, span)?;
+            let guards = self.guards(label, &written, &number)?;
+            let edges = self.merged(&written, guards)?;
+            let complete = self.inspect_guards(&edges, &number)?;
             let marks = self.signatures.intern(sets);
-            self.states[state as usize] = OmegaState { number, name, marks, complete, edges };
+            self.states[state as usize] = OmegaState { number: number.value, name, marks, complete, edges };
         }
         if self.lexer.token != Token::End {
             return Err(self.lexer.expected("an edge, `State:` or `--END--`").into());
@@ -58,20 +62,21 @@ impl Reader<'_> {
     }
 
     /// States are stored as they are met, so declared counts and sparse numbers cost nothing.
-    pub(super) fn state(&mut self, written: &(u32, Range<usize>)) -> Result<u32, Error> {
-        self.declared(written, self.state_count.unwrap_or(u32::MAX) as usize, "state", "States")?;
+    pub(super) fn state(&mut self, number: &Number) -> Result<u32, Error> {
+        self.check_declared(number, self.state_count.unwrap_or(u32::MAX) as usize, "state", "States")?;
         self.ticker.tick(1)?;
-        let state = self.state_numbers.intern(written.0);
+        let state = self.state_numbers.intern(number.value);
         if state as usize == self.states.len() {
             let limit = self.budget.limits().automaton_states;
             Exhausted::limit(self.states.len() + 1, limit, "the number of states in a HOA file")?;
             let marks = self.signatures.intern(Vec::new());
-            self.states.push(OmegaState { number: written.0, marks, ..OmegaState::default() });
+            self.states.push(OmegaState { number: number.value, marks, ..OmegaState::default() });
         }
         Ok(state)
     }
 
-    pub(super) fn single_state(&mut self) -> Result<(u32, Range<usize>), Diagnostic> {
+    /// Reads the number of a state where the format would also allow a conjunction of them.
+    pub(super) fn single_state(&mut self) -> Result<Number, Diagnostic> {
         let state = self.lexer.number("the number of a state")?;
         if self.lexer.token == Token::Sign('&') {
             let error = self.lexer.error("alternating automata (universal branching) are not supported");
@@ -105,14 +110,15 @@ impl Reader<'_> {
         let mut edges = Vec::new();
         while let Token::Sign('[') | Token::Number(_) = self.lexer.token {
             let label = self.label()?;
-            let written = self.single_state()?;
-            let (target, mut sets) = (self.state(&written)?, self.sets()?);
+            let number = self.single_state()?;
+            let target = self.state(&number)?;
+            let mut sets = self.sets()?;
             self.marks_on_states &= sets.is_empty();
             sets.extend(state_sets);
             sets.sort_unstable();
             sets.dedup();
             self.count_entries(1 + sets.len())?;
-            edges.push(WrittenEdge { label, target, sets: self.signatures.intern(sets), span: written.1 });
+            edges.push(WrittenEdge { label, target, signature: self.signatures.intern(sets), span: number.span });
         }
         Ok(edges)
     }
@@ -122,24 +128,25 @@ impl Reader<'_> {
         &mut self,
         state_label: Option<Function>,
         edges: &[WrittenEdge],
-        span: Range<usize>,
+        state: &Number,
     ) -> Result<Vec<Function>, Error> {
-        let labelled = state_label.is_none() && edges.first().is_none_or(|edge| edge.label.is_some());
-        if let Some(odd) = edges.iter().find(|edge| edge.label.is_some() != labelled) {
+        let edges_have_labels = state_label.is_none() && edges.first().is_none_or(|edge| edge.label.is_some());
+        if let Some(odd) = edges.iter().find(|edge| edge.label.is_some() != edges_have_labels) {
             let message = match state_label {
                 Some(_) => "a state with a label cannot have edges with labels",
                 None => "either all edges of a state have labels, or none has",
             };
             return Err(self.lexer.source.error(odd.span.clone(), message).into());
         }
-        if labelled || state_label.is_some() {
+        if edges_have_labels || state_label.is_some() {
             return Ok(edges.iter().filter_map(|edge| edge.label.or(state_label)).collect());
         }
-        let (count, propositions) = (edges.len(), self.propositions.len());
+        let count = edges.len();
+        let propositions = self.propositions.len();
         if !count.is_power_of_two() || count.ilog2() as usize != propositions {
             let message = format!("implicit labels need 2^{propositions} edges, and this state has {count}");
             let hint = "give each edge a label such as `[0 & !1]` or `[t]`";
-            return Err(self.lexer.source.error(span, message).with_hint(hint).into());
+            return Err(self.lexer.source.error(state.span.clone(), message).with_hint(hint).into());
         }
         if self.letters.is_empty() {
             self.letters = self.all_letters()?;
@@ -152,34 +159,43 @@ impl Reader<'_> {
         let variables: Vec<_> = (0..self.propositions.len() as u32).map(|index| self.variables.intern(index)).collect();
         let mut letters = vec![Function::TRUE];
         for &variable in variables.iter().rev() {
-            let literals = [self.bdd.literal(variable.into(), false)?, self.bdd.literal(variable.into(), true)?];
-            let pairs = letters.iter().flat_map(|&higher| literals.map(|literal| (literal, higher)));
-            letters = pairs.map(|(literal, higher)| self.bdd.and(literal, higher)).collect::<Result<_, _>>()?;
+            let absent = self.bdd.literal(variable.into(), false)?;
+            let present = self.bdd.literal(variable.into(), true)?;
+            let mut extended = Vec::with_capacity(2 * letters.len());
+            for higher_bits in letters {
+                extended.push(self.bdd.and(absent, higher_bits)?);
+                extended.push(self.bdd.and(present, higher_bits)?);
+            }
+            letters = extended;
         }
         Ok(letters)
     }
 
-    /// Joins edges that differ only in their guards, notes overlaps, and tells whether every letter has an edge.
-    fn merge(
-        &mut self,
-        written: &[WrittenEdge],
-        guards: Vec<Function>,
-        number: u32,
-        span: Range<usize>,
-    ) -> Result<(Vec<OmegaEdge>, bool), Exhausted> {
+    /// Joins edges that differ only in their guards, since an overlap between those is no real choice.
+    fn merged(&mut self, written: &[WrittenEdge], guards: Vec<Function>) -> Result<Vec<OmegaEdge>, Exhausted> {
         let mut alike = BTreeMap::<_, Vec<_>>::new();
-        for (edge, guard) in written.iter().zip(guards).filter(|(_, guard)| *guard != Function::FALSE) {
-            alike.entry((edge.target, edge.sets)).or_default().push(guard);
-        }
-        let (mut edges, mut covered) = (Vec::new(), Function::FALSE);
-        for ((target, marks), guards) in alike {
-            let guard = self.bdd.join(false, guards)?;
-            if self.nondeterminism.is_none() && self.bdd.and(covered, guard)? != Function::FALSE {
-                self.nondeterminism = Some((span.clone(), format!("two edges of state {number} share a letter")));
+        for (edge, guard) in written.iter().zip(guards) {
+            if guard != Function::FALSE {
+                alike.entry((edge.target, edge.signature)).or_default().push(guard);
             }
-            covered = self.bdd.or(covered, guard)?;
-            edges.push(OmegaEdge { guard, target, marks });
         }
-        Ok((edges, covered == Function::TRUE))
+        let mut edges = Vec::new();
+        for ((target, marks), guards) in alike {
+            edges.push(OmegaEdge { guard: any_of(&mut self.bdd, guards)?, target, marks });
+        }
+        Ok(edges)
+    }
+
+    /// Notes it if two edges of a state share a letter, and tells whether every letter has an edge.
+    fn inspect_guards(&mut self, edges: &[OmegaEdge], state: &Number) -> Result<bool, Exhausted> {
+        let mut covered = Function::FALSE;
+        for edge in edges {
+            if self.nondeterminism.is_none() && self.bdd.and(covered, edge.guard)? != Function::FALSE {
+                let reason = format!("two edges of state {} share a letter", state.value);
+                self.nondeterminism = Some(Nondeterminism { span: state.span.clone(), reason });
+            }
+            covered = self.bdd.or(covered, edge.guard)?;
+        }
+        Ok(covered == Function::TRUE)
     }
 }

@@ -4,20 +4,26 @@ use std::collections::HashSet;
 
 use ppda_model::omega::Function;
 
-use super::Reader;
 use super::expression::Expression;
-use super::lexer::{Token, unescape};
+use super::lexer::{Number, Token, unescape};
+use super::reader::{Nondeterminism, Reader};
 use crate::{Diagnostic, Error};
 
+/// The headers that give the automaton its meaning.
 const KNOWN: [&str; 5] = ["States", "Start", "AP", "Alias", "Acceptance"];
 
+/// The headers that may be given only once.
+const UNIQUE: [&str; 4] = ["HOA", "States", "AP", "Acceptance"];
+
 impl Reader<'_> {
-    /// Returns the acceptance condition.
+    /// Reads the header, and gives the acceptance condition.
     pub(super) fn header(&mut self) -> Result<Function, Error> {
         self.version()?;
-        let (mut seen, mut starts, mut acceptance) = (vec!["HOA"], Vec::new(), None);
+        let mut seen = vec!["HOA"];
+        let mut starts = Vec::new();
+        let mut acceptance = None;
         while let Token::Header(name) = self.lexer.token {
-            if ["HOA", "States", "AP", "Acceptance"].contains(&name) {
+            if UNIQUE.contains(&name) {
                 if seen.contains(&name) {
                     return Err(self.lexer.error(format!("the header `{name}:` is given twice")).into());
                 }
@@ -27,12 +33,12 @@ impl Reader<'_> {
             self.ticker.tick(1)?;
             self.lexer.advance()?;
             match name {
-                "States" => self.state_count = Some(self.lexer.number("the number of states")?.0),
+                "States" => self.state_count = Some(self.lexer.number("the number of states")?.value),
                 "Start" => starts.push(self.single_state()?),
                 "AP" => self.proposition_names()?,
                 "Alias" => self.alias()?,
                 "Acceptance" => {
-                    self.set_count = self.lexer.number("the number of acceptance sets")?.0;
+                    self.set_count = self.lexer.number("the number of acceptance sets")?.value;
                     acceptance = Some(self.expression(Expression::Acceptance)?);
                 }
                 _ => self.skip_values()?,
@@ -46,10 +52,13 @@ impl Reader<'_> {
             error.with_hint("a Büchi automaton has `Acceptance: 1 Inf(0)`")
         })?;
         self.check_propositions()?;
+        // `Start:` may come before `States:`, so its states are checked only now.
         for start in starts {
             let state = self.state(&start)?;
-            if self.starts.intern(state) > 0 {
-                self.nondeterminism.get_or_insert((start.1, "it has several initial states".to_owned()));
+            let is_first = self.starts.intern(state) == 0;
+            if !is_first && self.nondeterminism.is_none() {
+                let reason = "it has several initial states".to_owned();
+                self.nondeterminism = Some(Nondeterminism { span: start.span, reason });
             }
         }
         self.lexer.advance()?;
@@ -95,7 +104,7 @@ impl Reader<'_> {
     }
 
     fn proposition_names(&mut self) -> Result<(), Error> {
-        let (count, span) = self.lexer.number("the number of propositions")?;
+        let Number { value: count, span } = self.lexer.number("the number of propositions")?;
         let mut seen = HashSet::new();
         while let Token::Text(text) = self.lexer.token {
             self.ticker.tick(1)?;

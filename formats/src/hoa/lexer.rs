@@ -19,12 +19,22 @@ pub(super) enum Token<'a> {
     EndOfFile,
 }
 
+/// A number, with its place for an error about it.
+#[derive(Clone)]
+pub(super) struct Number {
+    pub(super) value: u32,
+    pub(super) span: Range<usize>,
+}
+
 /// A position in a file, with the token there.
 pub(super) struct Lexer<'a> {
     pub(super) source: &'a Source,
     pub(super) token: Token<'a>,
     pub(super) span: Range<usize>,
 }
+
+/// Characters of a token that an error quotes.
+const QUOTED_LENGTH: usize = 40;
 
 const CURLY_QUOTES: [char; 3] = ['“', '”', '„'];
 /// Word processors turn `--` into one of the longer dashes.
@@ -39,10 +49,18 @@ fn name_length(text: &str) -> usize {
     text.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(byte)).count()
 }
 
+/// A backslash makes the next character stand for itself.
 pub(super) fn unescape(text: &str) -> String {
+    let mut plain = String::new();
     let mut characters = text.chars();
-    std::iter::from_fn(|| characters.next().and_then(|next| if next == '\\' { characters.next() } else { Some(next) }))
-        .collect()
+    while let Some(character) = characters.next() {
+        if character == '\\' {
+            plain.extend(characters.next());
+        } else {
+            plain.push(character);
+        }
+    }
+    plain
 }
 
 impl<'a> Lexer<'a> {
@@ -61,33 +79,40 @@ impl<'a> Lexer<'a> {
         let found = match self.token {
             Token::EndOfFile => "the end of the file".to_owned(),
             Token::Text(_) => "a string".to_owned(),
-            _ => format!("`{}`", self.source.text()[self.span.clone()].chars().take(40).collect::<String>()),
+            _ => format!("`{}`", self.source.text()[self.span.clone()].chars().take(QUOTED_LENGTH).collect::<String>()),
         };
         self.error(format!("expected {what}, found {found}"))
     }
 
     /// Steps over `sign` if it comes next.
     pub(super) fn eat(&mut self, sign: char) -> Result<bool, Diagnostic> {
-        let found = self.token == Token::Sign(sign);
-        if found { self.advance().map(|()| true) } else { Ok(false) }
+        if self.token != Token::Sign(sign) {
+            return Ok(false);
+        }
+        self.advance()?;
+        Ok(true)
     }
 
     pub(super) fn expect(&mut self, sign: char) -> Result<(), Diagnostic> {
         if self.eat(sign)? { Ok(()) } else { Err(self.expected(&format!("`{sign}`"))) }
     }
 
-    pub(super) fn number(&mut self, what: &str) -> Result<(u32, Range<usize>), Diagnostic> {
-        let (Token::Number(number), span) = (self.token, self.span.clone()) else { return Err(self.expected(what)) };
-        self.advance().map(|()| (number, span))
+    pub(super) fn number(&mut self, what: &str) -> Result<Number, Diagnostic> {
+        let Token::Number(value) = self.token else { return Err(self.expected(what)) };
+        let span = self.span.clone();
+        self.advance()?;
+        Ok(Number { value, span })
     }
 
     pub(super) fn advance(&mut self) -> Result<(), Diagnostic> {
         let start = self.skip_blanks()?;
         let rest = &self.source.text()[start..];
         let Some(first) = rest.chars().next() else {
-            (self.token, self.span) = (Token::EndOfFile, self.span.end..self.span.end);
+            self.token = Token::EndOfFile;
+            self.span.start = self.span.end;
             return Ok(());
         };
+        // Until the token is known, an error points at its first character.
         self.span = start..start + first.len_utf8();
         let (token, length) = match first {
             '0'..='9' => self.integer(rest)?,
@@ -104,31 +129,47 @@ impl<'a> Lexer<'a> {
             _ if DASHES.contains(&first) => self.separator(rest)?,
             _ => return Err(self.error(format!("unexpected character {first:?} in a HOA file"))),
         };
-        (self.token, self.span) = (token, start..start + length);
+        self.token = token;
+        self.span = start..start + length;
         Ok(())
     }
 
-    /// Where the next token starts. Comments nest.
+    /// Where the next token starts.
     fn skip_blanks(&self) -> Result<usize, Diagnostic> {
-        let (text, mut place) = (self.source.text(), self.span.end);
+        let text = self.source.text();
+        let mut place = self.span.end;
         loop {
             place = text.len() - text[place..].trim_start_matches(is_blank).len();
             if !text[place..].starts_with("/*") {
                 return Ok(place);
             }
-            let (start, mut depth) = (place, 0usize);
-            while depth > 0 || place == start {
-                (depth, place) = match text.as_bytes()[place..] {
-                    [b'/', b'*', ..] => (depth + 1, place + 2),
-                    [b'*', b'/', ..] => (depth - 1, place + 2),
-                    [_, ..] => (depth, place + 1),
-                    [] => {
-                        let error = self.source.error(start..start + 2, "this comment is never closed");
-                        return Err(error.with_hint("comments nest: each `/*` needs its own `*/`"));
-                    }
-                };
+            place = self.skip_comment(place)?;
+        }
+    }
+
+    /// Where the comment that opens at `start` ends. Comments nest.
+    fn skip_comment(&self, start: usize) -> Result<usize, Diagnostic> {
+        let opening = start..start + "/*".len();
+        let mut place = opening.end;
+        let mut depth = 1usize;
+        while depth > 0 {
+            match self.source.text().as_bytes()[place..] {
+                [b'/', b'*', ..] => {
+                    depth += 1;
+                    place += "/*".len();
+                }
+                [b'*', b'/', ..] => {
+                    depth -= 1;
+                    place += "*/".len();
+                }
+                [_, ..] => place += 1,
+                [] => {
+                    let error = self.source.error(opening, "this comment is never closed");
+                    return Err(error.with_hint("comments nest: each `/*` needs its own `*/`"));
+                }
             }
         }
+        Ok(place)
     }
 
     fn integer(&self, rest: &str) -> Result<(Token<'a>, usize), Diagnostic> {
@@ -157,10 +198,13 @@ impl<'a> Lexer<'a> {
         let inner = rest.trim_start_matches(DASHES);
         let (word, closing) = inner.split_at(inner.bytes().take_while(u8::is_ascii_alphabetic).count());
         let after = closing.trim_start_matches(DASHES);
-        match (word, closing.len() - after.len() >= "--".len()) {
-            ("BODY", true) => Ok((Token::Body, rest.len() - after.len())),
-            ("END", true) => Ok((Token::End, rest.len() - after.len())),
-            ("ABORT", true) => Err(self.error("the tool that wrote this automaton gave up on it: `--ABORT--`")),
+        // In bytes, so that one long dash counts as two hyphens.
+        let is_closed = closing.len() - after.len() >= "--".len();
+        let length = rest.len() - after.len();
+        match word {
+            "BODY" if is_closed => Ok((Token::Body, length)),
+            "END" if is_closed => Ok((Token::End, length)),
+            "ABORT" if is_closed => Err(self.error("the tool that wrote this automaton gave up on it: `--ABORT--`")),
             _ => Err(self.error("unexpected `-`: only `--BODY--` and `--END--` start with one")),
         }
     }

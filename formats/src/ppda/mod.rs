@@ -8,6 +8,7 @@ mod read;
 mod rules;
 mod stray;
 mod write;
+mod write_pattern;
 
 pub use configuration::{display_configuration, parse_configuration};
 pub use read::read_ppda;

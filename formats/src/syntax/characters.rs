@@ -4,6 +4,12 @@ use std::borrow::Cow;
 
 use unicode_normalization::UnicodeNormalization;
 
+/// The zero-width non-joiner and joiner.
+const JOINERS: [char; 2] = ['\u{200c}', '\u{200d}'];
+
+/// The scripts that use joiners lie after this.
+const ARABIC_BLOCK_START: char = '\u{600}';
+
 /// The ASCII that a typographic character stands for, outside names and quotes.
 fn ascii_spelling(character: char) -> Option<&'static str> {
     Some(match character {
@@ -84,13 +90,13 @@ fn tidy_unicode(name: &str) -> Cow<'_, str> {
     if !name.contains(is_invisible) {
         return composed(name);
     }
-    // Joiners are part of the spelling in Persian and in Indic scripts.
-    let joins = |at: usize, character| {
-        matches!(character, '\u{200c}' | '\u{200d}') && name[..at].ends_with(|before| before > '\u{600}')
-    };
-    name.char_indices()
-        .filter(|&(at, character)| !is_invisible(character) || joins(at, character))
-        .map(|(_, kept)| kept)
-        .nfc()
-        .collect()
+    let mut visible = String::new();
+    for (at, character) in name.char_indices() {
+        // Joiners are part of the spelling in Persian and in Indic scripts.
+        let is_spelling = JOINERS.contains(&character) && name[..at].ends_with(|before| before > ARABIC_BLOCK_START);
+        if is_spelling || !is_invisible(character) {
+            visible.push(character);
+        }
+    }
+    visible.nfc().collect()
 }

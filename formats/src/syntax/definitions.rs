@@ -3,6 +3,7 @@
 use ppda_model::Names;
 
 use super::{Cursor, Name};
+use crate::diagnostic::line_number;
 use crate::{Diagnostic, Source};
 
 /// One definition, to be read again once those that it uses have values.
@@ -16,8 +17,23 @@ pub(crate) struct Definition<'a> {
 /// The definitions of one kind, such as constants, in the order of the file.
 pub(crate) struct Definitions<'a> {
     kind: &'static str,
+    /// Numbered as the list is.
     pub(crate) names: Names,
     list: Vec<Definition<'a>>,
+}
+
+/// How far the depth-first search has got with a definition.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Visit {
+    NotYet,
+    OnPath,
+    Finished,
+}
+
+/// A definition on the path of the search.
+struct Step {
+    index: usize,
+    uses_followed: usize,
 }
 
 impl<'a> Definitions<'a> {
@@ -32,8 +48,9 @@ impl<'a> Definitions<'a> {
         body: Option<usize>,
         uses: Vec<Name<'a>>,
     ) -> Result<(), Diagnostic> {
-        if let Some(first) = self.list.get(self.names.intern(&name.text) as usize) {
-            let line = cursor.text[..first.name.start].matches('\n').count() + 1;
+        let index = self.names.intern(&name.text) as usize;
+        if let Some(first) = self.list.get(index) {
+            let line = line_number(cursor.text, first.name.start);
             let error = cursor.error_from(name.start, format!("the {} `{}` is defined twice", self.kind, name.text));
             return Err(error.with_hint(format!("it is first defined on line {line}")));
         }
@@ -41,35 +58,46 @@ impl<'a> Definitions<'a> {
         Ok(())
     }
 
-    /// The definitions, each after those that it uses.
+    /// The definitions, each after those that it uses. A chain may be of any length, so the search does not recurse.
     pub(crate) fn in_order(&self, source: &Source) -> Result<Vec<&Definition<'a>>, Diagnostic> {
-        let (mut entered, mut finished) = (vec![false; self.list.len()], vec![false; self.list.len()]);
+        let mut visits = vec![Visit::NotYet; self.list.len()];
         let mut order = Vec::new();
         for root in 0..self.list.len() {
-            if std::mem::replace(&mut entered[root], true) {
+            if visits[root] != Visit::NotYet {
                 continue;
             }
-            let mut path = vec![(root, self.list[root].uses.iter())];
-            while let Some((current, uses)) = path.last_mut() {
-                let Some(used) = uses.next() else {
-                    finished[*current] = true;
-                    order.push(&self.list[*current]);
+            visits[root] = Visit::OnPath;
+            let mut path = vec![Step { index: root, uses_followed: 0 }];
+            while let Some(step) = path.last_mut() {
+                let definition = &self.list[step.index];
+                let Some(used) = definition.uses.get(step.uses_followed) else {
+                    visits[step.index] = Visit::Finished;
+                    order.push(definition);
                     path.pop();
                     continue;
                 };
+                step.uses_followed += 1;
                 // A name without a definition is reported when its value is needed.
-                let Some(next) = self.names.find(&used.text).map(|next| next as usize) else { continue };
-                if !std::mem::replace(&mut entered[next], true) {
-                    path.push((next, self.list[next].uses.iter()));
-                } else if !finished[next] {
-                    let cycle = path.iter().map(|&(step, _)| step).skip_while(|&step| step != next).chain([next]);
-                    let cycle: Vec<&str> = cycle.map(|step| &*self.list[step].name.text).collect();
-                    let message =
-                        format!("the {} `{}` is defined in a cycle: {}", self.kind, used.text, cycle.join(" -> "));
-                    return Err(source.error(used.start..used.start + used.text.len(), message));
+                let Some(index) = self.names.find(&used.text).map(|index| index as usize) else { continue };
+                match visits[index] {
+                    Visit::NotYet => {
+                        visits[index] = Visit::OnPath;
+                        path.push(Step { index, uses_followed: 0 });
+                    }
+                    Visit::OnPath => return Err(self.cycle_error(source, &path, used)),
+                    Visit::Finished => {}
                 }
             }
         }
         Ok(order)
+    }
+
+    /// The error for a use of a name that is already on the path.
+    fn cycle_error(&self, source: &Source, path: &[Step], used: &Name) -> Diagnostic {
+        let names = path.iter().map(|step| self.list[step.index].name.text.as_ref());
+        let mut cycle: Vec<&str> = names.skip_while(|&name| name != used.text).collect();
+        cycle.push(&used.text);
+        let message = format!("the {} `{}` is defined in a cycle: {}", self.kind, used.text, cycle.join(" -> "));
+        source.error(used.span(), message)
     }
 }

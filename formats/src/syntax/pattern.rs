@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use ppda_model::{Model, ModelInternals, Names, Pattern, Regex, State, Symbol};
 
-use super::{Cursor, Name, is_empty_word, quote_name};
+use super::pattern_size::{operands, own_size, pattern_depth};
+use super::{Cursor, Name, quote_name};
 use crate::{Diagnostic, Error, Rejection};
 
 /// Resolves the name that the cursor has just passed.
@@ -29,12 +30,14 @@ impl<'m> ModelNames<'m> {
     }
 }
 
+/// The number of the state or symbol whose name the cursor has just passed.
 fn find(names: &Names, kind: &str, cursor: &Cursor, name: &Name) -> Result<u32, Diagnostic> {
     names.find(&name.text).ok_or_else(|| {
         let error = cursor.rejected(name.start, Rejection::unknown(kind, &name.text, names.iter()));
         // `PRP$` without quotes is read as far as `PRP`.
         let written = &cursor.text[name.start..];
-        match names.iter().filter(|known| known.len() > name.text.len() && written.starts_with(known)).max() {
+        let is_cut_short = |known: &&str| known.len() > name.text.len() && written.starts_with(known);
+        match names.iter().filter(is_cut_short).max() {
             Some(known) => error.with_hint(format!("write this name in single quotes: {}", quote_name(known))),
             None => error,
         }
@@ -69,68 +72,32 @@ impl<'a> PatternNames<'a> for ModelNames<'_> {
     }
 }
 
-fn operands(pattern: &Pattern) -> Vec<&Pattern> {
-    match pattern {
-        Pattern::Not(inner) => vec![inner],
-        Pattern::And(parts) | Pattern::Or(parts) => parts.iter().collect(),
-        _ => Vec::new(),
-    }
-}
-
-fn own_size(pattern: &Pattern) -> usize {
-    if let Pattern::Stack(_, regex) = pattern { regex_size(regex) } else { 1 }
-}
-
-/// The number of operators and atoms in a pattern.
-pub(crate) fn pattern_size(pattern: &Pattern) -> usize {
-    own_size(pattern) + operands(pattern).into_iter().map(pattern_size).sum::<usize>()
-}
-
-fn regex_size(regex: &Regex) -> usize {
-    1 + match regex {
-        Regex::Sequence(parts) | Regex::Choice(parts) => parts.iter().map(regex_size).sum(),
-        Regex::Star(inner) | Regex::Plus(inner) | Regex::Optional(inner) => regex_size(inner),
-        _ => 0,
-    }
-}
-
-/// The depth of a pattern, down into its regular expressions: written out, their parentheses add to its own.
-fn pattern_depth(pattern: &Pattern) -> usize {
-    match pattern {
-        Pattern::Stack(_, regex) => regex_depth(regex),
-        _ => operands(pattern).into_iter().map(|operand| 1 + pattern_depth(operand)).max().unwrap_or(0),
-    }
-}
-
-fn regex_depth(regex: &Regex) -> usize {
-    match regex {
-        Regex::Sequence(parts) | Regex::Choice(parts) => 1 + parts.iter().map(regex_depth).max().unwrap_or(0),
-        Regex::Star(inner) | Regex::Plus(inner) | Regex::Optional(inner) => regex_depth(inner),
-        _ => 0,
-    }
-}
-
 /// The one part itself, or all of them under `join`.
-pub(crate) fn joined<T>(parts: Vec<T>, join: fn(Vec<T>) -> T) -> T {
-    <[T; 1]>::try_from(parts).map_or_else(join, |[only]| only)
+pub(crate) fn joined<T>(mut parts: Vec<T>, join: fn(Vec<T>) -> T) -> T {
+    if parts.len() == 1 { parts.remove(0) } else { join(parts) }
 }
 
 impl<'a> Cursor<'a> {
+    /// Reads a pattern. Loosest first, its operators are `|`, `&` and `!`.
     pub(crate) fn pattern(&mut self, names: &mut dyn PatternNames<'a>) -> Result<Pattern, Error> {
-        let (mut alternatives, mut conjuncts) = (Vec::new(), Vec::new());
+        let mut disjuncts = Vec::new();
+        loop {
+            disjuncts.push(self.pattern_conjunction(names)?);
+            if !self.eat_any(&["||", "|"]) {
+                return Ok(joined(disjuncts, Pattern::Or));
+            }
+        }
+    }
+
+    fn pattern_conjunction(&mut self, names: &mut dyn PatternNames<'a>) -> Result<Pattern, Error> {
+        let mut conjuncts = Vec::new();
         loop {
             self.tick()?;
-            let mut negated = false;
-            while self.eat("!") {
-                negated = !negated;
-            }
+            let negated = self.eat_negations();
             let operand = self.pattern_operand(names)?;
             conjuncts.push(if negated { Pattern::Not(Box::new(operand)) } else { operand });
-            if !(self.eat("&&") || self.eat("&")) {
-                alternatives.push(joined(std::mem::take(&mut conjuncts), Pattern::And));
-                if !(self.eat("||") || self.eat("|")) {
-                    return Ok(joined(alternatives, Pattern::Or));
-                }
+            if !self.eat_any(&["&&", "&"]) {
+                return Ok(joined(conjuncts, Pattern::And));
             }
         }
     }
@@ -159,42 +126,56 @@ impl<'a> Cursor<'a> {
     }
 
     fn regex(&mut self, names: &mut dyn PatternNames<'a>) -> Result<Regex, Error> {
-        let (mut choices, mut sequence) = (Vec::new(), Vec::new());
+        let mut choices = Vec::new();
         loop {
-            self.tick()?;
-            let part = if self.eat("(") {
-                let inner = self.nested(|cursor| cursor.regex(names))?;
-                self.expect(")")?;
-                inner
-            } else if let Some(name) = self.name()? {
-                match &*name.text {
-                    "_" if !name.quoted => Regex::Any,
-                    word if !name.quoted && is_empty_word(word) => Regex::Sequence(Vec::new()),
-                    _ => Regex::Symbol(names.symbol(self, &name)?),
-                }
-            } else {
-                choices.push(joined(std::mem::take(&mut sequence), Regex::Sequence));
-                if self.eat("|") {
-                    continue;
-                }
+            let mut sequence = Vec::new();
+            while let Some(operand) = self.regex_operand(names)? {
+                sequence.push(self.repeated(operand));
+            }
+            choices.push(joined(sequence, Regex::Sequence));
+            if !self.eat("|") {
                 return Ok(joined(choices, Regex::Choice));
-            };
-            sequence.push(self.repeated(part));
+            }
         }
     }
 
-    /// Applies a run of postfix operators, which always equals one of them.
-    fn repeated(&mut self, part: Regex) -> Regex {
-        let (mut optional, mut repeats) = (false, false);
-        while let Some(operator) = ["*", "+", "?"].into_iter().find(|operator| self.eat(operator)) {
-            optional |= operator != "+";
-            repeats |= operator != "?";
+    /// Reads a name or a group, if one comes next.
+    fn regex_operand(&mut self, names: &mut dyn PatternNames<'a>) -> Result<Option<Regex>, Error> {
+        self.tick()?;
+        if self.eat("(") {
+            let inner = self.nested(|cursor| cursor.regex(names))?;
+            self.expect(")")?;
+            return Ok(Some(inner));
         }
-        match (optional, repeats) {
-            (false, false) => part,
-            (true, false) => Regex::Optional(Box::new(part)),
-            (false, true) => Regex::Plus(Box::new(part)),
-            (true, true) => Regex::Star(Box::new(part)),
+        Ok(match self.name()? {
+            None => None,
+            Some(name) if name.is("_") => Some(Regex::Any),
+            Some(name) if name.is_empty_word() => Some(Regex::Sequence(Vec::new())),
+            Some(name) => Some(Regex::Symbol(names.symbol(self, &name)?)),
+        })
+    }
+
+    /// Applies a run of postfix operators, which always equals one of them. So a long run does not nest.
+    fn repeated(&mut self, operand: Regex) -> Regex {
+        let mut may_be_absent = false;
+        let mut may_repeat = false;
+        loop {
+            if self.eat("*") {
+                may_be_absent = true;
+                may_repeat = true;
+            } else if self.eat("+") {
+                may_repeat = true;
+            } else if self.eat("?") {
+                may_be_absent = true;
+            } else {
+                break;
+            }
+        }
+        match (may_be_absent, may_repeat) {
+            (false, false) => operand,
+            (true, false) => Regex::Optional(Box::new(operand)),
+            (false, true) => Regex::Plus(Box::new(operand)),
+            (true, true) => Regex::Star(Box::new(operand)),
         }
     }
 }

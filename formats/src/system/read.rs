@@ -48,22 +48,39 @@ pub fn read_system(source: &Source, budget: &Budget) -> Result<SystemFile, Error
     reader.finish()
 }
 
+/// A variable, numbered in the order of first mention. The system's own numbers are known only at the end.
+#[derive(Clone, Copy, Default)]
+struct Mention(u32);
+
+impl Mention {
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+struct Term {
+    /// The variable in whose equation it stands.
+    owner: Mention,
+    coefficient: Coefficient,
+}
+
 struct Reader<'a> {
     cursor: Cursor<'a>,
     builder: SystemBuilder,
-    /// The variables, numbered in the order of first mention.
+    /// By [`Mention`].
     names: Names,
-    terms: Vec<(u32, Coefficient)>,
-    factors: Lists<u32>,
+    terms: Vec<Term>,
+    /// For each term.
+    factors: Lists<Mention>,
 }
 
 impl Reader<'_> {
     fn equation(&mut self) -> Result<(), Error> {
-        let variable = self.variable()?.ok_or_else(|| self.cursor.expected("a variable such as <x>").or_hint(FORM))?;
+        let owner = self.variable()?.ok_or_else(|| self.cursor.expected("a variable such as <x>").or_hint(FORM))?;
         self.cursor.expect("::=").map_err(|error| error.or_hint(FORM))?;
         loop {
             let coefficient = self.term()?;
-            self.terms.push((variable, coefficient));
+            self.terms.push(Term { owner, coefficient });
             if self.cursor.sees("::=") {
                 return Err(self.cursor.error_here("expected `;` before this equation").into());
             }
@@ -75,30 +92,40 @@ impl Reader<'_> {
 
     /// Reads a product of variables and at most one coefficient.
     fn term(&mut self) -> Result<Coefficient, Error> {
-        let (start, mut coefficient) = (self.cursor.at, None);
+        let start = self.cursor.at;
+        let mut coefficient = None;
         loop {
             self.cursor.tick()?;
             if let Some(factor) = self.variable()? {
                 self.factors.push(factor);
                 continue;
             }
-            let (at, cursor) = (self.cursor.at, &mut self.cursor);
-            if coefficient.is_some() || at > start && !matches!(cursor.byte(), b'0'..=b'9' | b'.' | b'"') {
+            // A term is never empty, so what does not start with a variable starts with a coefficient.
+            let at_start = self.cursor.at == start;
+            let sees_coefficient = at_start || matches!(self.cursor.byte(), b'0'..=b'9' | b'.' | b'"');
+            if coefficient.is_some() || !sees_coefficient {
                 self.factors.close();
                 return Ok(coefficient.unwrap_or(Coefficient::ONE));
             }
-            // FPsolve also writes coefficients in double quotes.
-            let quoted = cursor.eat("\"");
-            let value = cursor.coefficient()?;
-            coefficient = Some(self.builder.coefficient(cursor.non_negative(value, "coefficient", at)?));
-            if quoted {
-                cursor.expect("\"")?;
-            }
+            coefficient = Some(self.coefficient()?);
         }
     }
 
+    fn coefficient(&mut self) -> Result<Coefficient, Error> {
+        let start = self.cursor.at;
+        // FPsolve also writes coefficients in double quotes.
+        let quoted = self.cursor.eat("\"");
+        let value = self.cursor.coefficient()?;
+        let value = self.cursor.non_negative(value, "coefficient", start)?;
+        if quoted {
+            self.cursor.expect("\"")?;
+        }
+        Ok(self.builder.coefficient(value))
+    }
+
+    /// Reads `<name>`, if it comes next.
     #[inline]
-    fn variable(&mut self) -> Result<Option<u32>, Diagnostic> {
+    fn variable(&mut self) -> Result<Option<Mention>, Diagnostic> {
         if self.cursor.byte() != b'<' {
             return Ok(None);
         }
@@ -108,28 +135,36 @@ impl Reader<'_> {
         if name.is_empty() || !inside[length..].starts_with('>') {
             return Err(self.cursor.error_here("expected a name and `>` after this `<`"));
         }
-        self.cursor.move_to(self.cursor.at + length + 2);
-        Ok(Some(self.names.intern(&tidy_name(name))))
+        self.cursor.move_to(self.cursor.at + "<>".len() + length);
+        Ok(Some(Mention(self.names.intern(&tidy_name(name)))))
     }
 
     fn finish(mut self) -> Result<SystemFile, Error> {
-        let (mut variables, mut names) = (vec![None; self.names.len()], Vec::new());
-        let mut create = |mention: u32| {
-            variables[mention as usize].get_or_insert_with(|| {
-                names.push(self.names.get(mention).to_owned());
-                self.builder.variable()
-            });
-            names.len()
-        };
-        let defined = self.terms.iter().fold(0, |_, &(owner, _)| create(owner));
-        (0..self.names.len() as u32).for_each(|mention| _ = create(mention));
+        let mut variables = vec![None; self.names.len()];
+        let mut names = Vec::new();
+        // Those with equations come first.
+        for term in &self.terms {
+            let variable = &mut variables[term.owner.index()];
+            if variable.is_none() {
+                *variable = Some(self.builder.variable());
+                names.push(self.names.get(term.owner.0).to_owned());
+            }
+        }
+        let defined = names.len();
+        for (variable, name) in variables.iter_mut().zip(self.names.iter()) {
+            if variable.is_none() {
+                *variable = Some(self.builder.variable());
+                names.push(name.to_owned());
+            }
+        }
         let variables: Vec<Variable> = variables.into_iter().flatten().collect();
+
         let mut product = Vec::new();
-        for (&(owner, coefficient), factors) in self.terms.iter().zip(self.factors.iter()) {
+        for (term, factors) in self.terms.iter().zip(self.factors.iter()) {
             self.cursor.tick()?;
             product.clear();
-            product.extend(factors.iter().map(|&factor| variables[factor as usize]));
-            self.builder.add_term(variables[owner as usize], coefficient, &product);
+            product.extend(factors.iter().map(|factor| variables[factor.index()]));
+            self.builder.add_term(variables[term.owner.index()], term.coefficient, &product);
         }
         let system =
             self.builder.build().map_err(|error| Diagnostic::about(self.cursor.source.name(), error.to_string()))?;
