@@ -1,6 +1,6 @@
 //! Programs as one of the languages that `ppda` reads.
 
-use ppda_formats::{Diagnostic, Error, FrontEnd, Loaded, PropertySource, ReadOptions, Source};
+use ppda_formats::{Diagnostic, Error, FrontEnd, Loaded, PropertySource, ReadOptions, Remedy, Source};
 use ppda_model::Property;
 
 use crate::Program;
@@ -13,12 +13,15 @@ pub struct ProgramFrontEnd;
 impl ProgramFrontEnd {
     /// Reads a program without translating it, and refuses the options that do not apply to one.
     pub fn program(self, source: &Source, options: &ReadOptions) -> Result<Program, Error> {
-        let refusal = |message: &str| Error::from(Diagnostic::about(source.name(), message));
+        let refusal =
+            |message: &str, remedy| Error::from(Diagnostic::about(source.name(), message).with_remedy(remedy));
         if let Some((name, _)) = options.constants.first() {
-            return Err(refusal(&format!("a program has no constants, so --const cannot set {name}")));
+            let message = format!("a program has no constants, so `{name}` cannot be set");
+            return Err(refusal(&message, Remedy::UnsetConstant(name.clone())));
         }
         if options.initial.is_some() {
-            return Err(refusal("a program starts at its first function, so --from does not apply"));
+            let message = "a program starts at its first function, so it takes no initial configuration";
+            return Err(refusal(message, Remedy::CorrectInitial));
         }
         Program::parse(source)
     }

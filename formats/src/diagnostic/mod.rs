@@ -114,7 +114,7 @@ impl Diagnostic {
 
     /// The full report for a terminal, with the source line and the hint, and without a final line break.
     pub fn render(&self, colour: bool) -> String {
-        self.render_with(colour, |remedy| Some(remedy.for_command_line()))
+        self.render_with(colour, |_| None)
     }
 
     /// Like [`Diagnostic::render`], with one more line for the remedy if `wording` has words for it.

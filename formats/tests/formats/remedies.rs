@@ -27,7 +27,7 @@ fn each_remedy_is_typed_and_only_the_command_line_names_a_flag() {
     ];
     for (diagnostic, remedy, flag) in cases {
         assert_eq!(diagnostic.remedy(), Some(&remedy), "{diagnostic}");
-        let neutral = diagnostic.render_with(false, |_| None);
+        let neutral = diagnostic.render(false);
         assert!(!neutral.contains("--"), "{neutral}");
         let for_command = diagnostic.render_with(false, |remedy| Some(remedy.for_command_line()));
         assert!(for_command.contains(flag), "{for_command}");

@@ -56,7 +56,8 @@ pub(crate) fn takes_escape_codes() -> bool {
 
 pub(crate) fn diagnose(diagnostic: &Diagnostic) {
     let wants_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    note(diagnostic.render(takes_escape_codes() && wants_colour).trim_end());
+    let colour = takes_escape_codes() && wants_colour;
+    note(diagnostic.render_with(colour, |remedy| Some(remedy.for_command_line())).trim_end());
 }
 
 pub(crate) fn report_error(error: &Error) {
