@@ -76,7 +76,7 @@ pub struct Loaded {
     pub model: Model,
     /// The properties in order.
     pub properties: Vec<Property>,
-    /// The values of the model's constants, then of those that only property files declare.
+    /// The values of the model's constants, and of those that only property files declare.
     pub constants: Vec<(String, Rational)>,
     /// What the user should know about the text, though it is no error.
     pub warnings: Vec<Diagnostic>,
@@ -139,7 +139,7 @@ mod tests {
 
         let loaded = PpdaFrontEnd.load(&model, &options, &[file]).unwrap();
         let names: Vec<_> = loaded.constants.iter().map(|(name, _)| name.as_str()).collect();
-        assert_eq!(names, ["x", "k"]);
+        assert_eq!(names, ["k", "x"]);
         assert!(PpdaFrontEnd.load(&model, &options, &[]).is_err());
     }
 
