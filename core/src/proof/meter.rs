@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::cmp::Ordering;
 
-use super::number::Number;
+use super::number::{Number, Size};
 use super::rejection::{Flaw, Refusal};
 use crate::{Budget, Rational};
 
@@ -53,9 +53,9 @@ impl<'a> Meter<'a> {
     }
 
     /// Pays for bringing two numbers to one denominator and one exponent.
-    fn align(&self, a: &Number, b: &Number) -> Result<(), Refusal> {
-        let crossed = words(a) * b.denominator_words() + words(b) * a.denominator_words();
-        let shifted = (a.bits() + b.bits()) / 64;
+    fn align(&self, a: Size, b: Size) -> Result<(), Refusal> {
+        let crossed = a.words() * b.denominator_words + b.words() * a.denominator_words;
+        let shifted = (a.bits + b.bits) / 64;
         self.spend(crossed + shifted)
     }
 
@@ -66,26 +66,26 @@ impl<'a> Meter<'a> {
     }
 
     pub(super) fn add(&self, sum: Number, term: Number) -> Result<Number, Refusal> {
-        self.align(&sum, &term)?;
+        if sum.is_zero() {
+            return Ok(term);
+        }
+        self.align(sum.size(), term.size())?;
         let sum = sum.plus(term);
-        require_short(sum.bits())?;
+        require_short(sum.size().bits)?;
         Ok(sum)
     }
 
     pub(super) fn multiply(&self, a: &Number, b: &Number) -> Result<Number, Refusal> {
-        require_short(a.bits() + b.bits())?;
-        self.spend(words(a) * words(b))?;
+        let sizes = [a.size(), b.size()];
+        require_short(sizes[0].bits + sizes[1].bits)?;
+        self.spend(sizes[0].words() * sizes[1].words())?;
         Ok(a.times(b))
     }
 
     pub(super) fn compare(&self, a: &Number, b: &Number) -> Result<Ordering, Refusal> {
-        self.align(a, b)?;
+        self.align(a.size(), b.size())?;
         Ok(a.compare(b))
     }
-}
-
-fn words(number: &Number) -> u64 {
-    number.numerator_words() + number.denominator_words()
 }
 
 fn require_short(bits: u64) -> Result<(), Flaw> {

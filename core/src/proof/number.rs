@@ -1,5 +1,6 @@
 //! The checker's arithmetic. It rests on `num-rational` and `num-bigint`, while the solvers compute with `dashu`.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use num_bigint::BigInt;
@@ -23,6 +24,22 @@ const EUCLID_STEPS: usize = 256;
 pub(super) struct Number {
     fraction: BigRational,
     exponent: i64,
+}
+
+/// How long a [`Number`] is.
+#[derive(Clone, Copy)]
+pub(super) struct Size {
+    /// The length of the longer of the numerator and the denominator, with the power of two multiplied in.
+    pub(super) bits: u64,
+    /// The 64-bit words that are stored for each, which leaves the power of two out.
+    numerator_words: u64,
+    pub(super) denominator_words: u64,
+}
+
+impl Size {
+    pub(super) fn words(self) -> u64 {
+        self.numerator_words + self.denominator_words
+    }
 }
 
 impl Number {
@@ -61,21 +78,17 @@ impl Number {
         self.fraction.is_positive()
     }
 
-    /// The length in bits of the longer of the numerator and the denominator, with the power of two multiplied in.
-    pub(super) fn bits(&self) -> u64 {
-        let above = self.fraction.numer().bits() + self.exponent.max(0).unsigned_abs();
-        let below = self.fraction.denom().bits() + self.exponent.min(0).unsigned_abs();
-        above.max(below)
-    }
-
-    /// The 64-bit words that the numerator takes.
-    pub(super) fn numerator_words(&self) -> u64 {
-        self.fraction.numer().bits().div_ceil(64)
-    }
-
-    /// The 64-bit words that the denominator takes, without the power of two.
-    pub(super) fn denominator_words(&self) -> u64 {
-        self.fraction.denom().bits().div_ceil(64)
+    #[inline]
+    pub(super) fn size(&self) -> Size {
+        let numerator_bits = self.fraction.numer().bits();
+        let denominator_bits = self.fraction.denom().bits();
+        let above = numerator_bits + self.exponent.max(0).unsigned_abs();
+        let below = denominator_bits + self.exponent.min(0).unsigned_abs();
+        Size {
+            bits: above.max(below),
+            numerator_words: numerator_bits.div_ceil(64),
+            denominator_words: denominator_bits.div_ceil(64),
+        }
     }
 
     pub(super) fn negated(&self) -> Self {
@@ -91,8 +104,8 @@ impl Number {
         if self.is_zero() || other.is_zero() {
             return Self::zero();
         }
-        let numerator = self.fraction.numer() * other.fraction.numer();
-        let denominator = self.fraction.denom() * other.fraction.denom();
+        let numerator = product(self.fraction.numer(), other.fraction.numer()).into_owned();
+        let denominator = product(self.fraction.denom(), other.fraction.denom()).into_owned();
         Self { fraction: BigRational::new_raw(numerator, denominator), exponent: self.exponent + other.exponent }
     }
 
@@ -106,16 +119,19 @@ impl Number {
         }
         let (mut sum, mut common) = self.fraction.into_raw();
         let (mut addend, denominator) = term.fraction.into_raw();
-        if denominator.is_one() {
-            addend *= &common;
-        } else if denominator != common {
+        if denominator != common {
             let (sum_factor, addend_factor) = factors_to_common_multiple(&common, &denominator);
             sum *= &sum_factor;
             common *= &sum_factor;
             addend *= addend_factor;
         }
+        match self.exponent.cmp(&term.exponent) {
+            Ordering::Greater => sum <<= self.exponent - term.exponent,
+            Ordering::Less => addend <<= term.exponent - self.exponent,
+            Ordering::Equal => {}
+        }
+        sum += addend;
         let exponent = self.exponent.min(term.exponent);
-        let sum = (sum << (self.exponent - exponent)) + (addend << (term.exponent - exponent));
         Self { fraction: BigRational::new_raw(sum, common), exponent }
     }
 
@@ -124,16 +140,31 @@ impl Number {
         if self.is_zero() || other.is_zero() {
             return self.fraction.numer().sign().cmp(&other.fraction.numer().sign());
         }
-        let exponent = self.exponent.min(other.exponent);
-        let left = (self.fraction.numer() * other.fraction.denom()) << (self.exponent - exponent);
-        let right = (other.fraction.numer() * self.fraction.denom()) << (other.exponent - exponent);
-        left.cmp(&right)
+        let left = product(self.fraction.numer(), other.fraction.denom());
+        let right = product(other.fraction.numer(), self.fraction.denom());
+        match self.exponent.cmp(&other.exponent) {
+            Ordering::Greater => (&*left << (self.exponent - other.exponent)).cmp(&right),
+            Ordering::Less => (*left).cmp(&(&*right << (other.exponent - self.exponent))),
+            Ordering::Equal => left.cmp(&right),
+        }
+    }
+}
+
+/// `a · b`, at no cost in the usual case that one of them is 1.
+#[inline]
+fn product<'a>(a: &'a BigInt, b: &'a BigInt) -> Cow<'a, BigInt> {
+    if b.is_one() {
+        Cow::Borrowed(a)
+    } else if a.is_one() {
+        Cow::Borrowed(b)
+    } else {
+        Cow::Owned(a * b)
     }
 }
 
 /// Positive `(a, b)` with `left · a = right · b`: the least such pair, where that is cheap to find.
 fn factors_to_common_multiple(left: &BigInt, right: &BigInt) -> (BigInt, BigInt) {
-    if left.is_one() || right.bits() > DIVISOR_BITS {
+    if left.is_one() || right.is_one() || right.bits() > DIVISOR_BITS {
         return (right.clone(), left.clone());
     }
     // Euclid's steps keep the common divisors of the pair.
@@ -186,7 +217,7 @@ mod tests {
             assert_eq!(sum.compare(&Number::from_rational(&expected)), Ordering::Equal);
             assert_eq!(sum.into_rational(), expected);
             assert_eq!(z.reciprocal().map(Number::into_rational), Rational::ONE.checked_div(&c));
-            assert_eq!(x.bits(), a.bits());
+            assert_eq!(x.size().bits, a.bits());
         }
     }
 
