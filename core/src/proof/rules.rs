@@ -117,6 +117,7 @@ fn outcomes(part: &Part<'_>, [u]: [Vec<Number>; 1]) -> Result<Conclusion, Refusa
         let others = part.other_outcomes(row).ok_or(Flaw::Unmet(Condition::FillsOutcomes))?;
         let mut sum = u[row].clone();
         for other in others {
+            part.meter.visit(1)?;
             sum = part.meter.add(sum, part.bounds.finite(Side::Lower, other)?.clone())?;
         }
         Condition::FillsOutcomes.require(part.meter.compare(&sum, &Number::one())?.is_ge())?;
