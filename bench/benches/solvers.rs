@@ -41,7 +41,7 @@ impl Case {
 
 fn equations(problem: &Problem) -> (System, Vec<Goal>) {
     let Query::Probability(path) = problem.properties[0].query() else { panic!("the families ask for probabilities") };
-    let named = Checker::new(&problem.model, &ppda::solver::auto()).equations(path).unwrap();
+    let named = ppda_checker::tools::equations(&mut Checker::new(&problem.model, &ppda::solver::auto()), path).unwrap();
     (named.system, vec![Goal::new(named.result, Need::Width)])
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use ppda_core::{Enclosure, Proof, Rung, Stop, Value};
+use ppda_core::{Enclosure, Rung, Stop, Value};
 
 /// The answer to one property.
 #[derive(Clone, Debug)]
@@ -20,17 +20,13 @@ pub struct Answer {
     pub counterexample: Option<Counterexample>,
     /// What the answer took.
     pub statistics: Statistics,
-    /// One proof for each system that was solved, or why there are none.
-    #[doc(hidden)]
-    pub proofs: Result<Vec<Proof>, &'static str>,
 }
 
 impl Answer {
     /// An answer with this value and no verdict.
-    #[doc(hidden)]
     pub fn new(value: Option<Value>, stop: Stop) -> Self {
-        let (statistics, proofs) = (Statistics::default(), Err("none was asked for"));
-        Self { value, verdict: None, within_tolerance: false, stop, counterexample: None, statistics, proofs }
+        let statistics = Statistics::default();
+        Self { value, verdict: None, within_tolerance: false, stop, counterexample: None, statistics }
     }
 
     /// The proved bounds of the value.
@@ -82,25 +78,4 @@ pub struct Statistics {
     pub solving: Duration,
     /// The whole time.
     pub total: Duration,
-}
-
-/// A value with the reason why the work on it stopped.
-#[derive(Clone, Debug)]
-pub(crate) struct Measure {
-    pub(crate) value: Value,
-    pub(crate) stop: Stop,
-}
-
-impl Measure {
-    pub(crate) fn proved(enclosure: Enclosure) -> Self {
-        Self { value: Value::Proved(enclosure), stop: Stop::Proved }
-    }
-
-    /// Changes the bounds, if there are any.
-    pub(crate) fn map(self, change: impl FnOnce(Enclosure) -> Enclosure) -> Self {
-        match self.value {
-            Value::Proved(enclosure) => Self { value: Value::Proved(change(enclosure)), ..self },
-            Value::Estimate(_) => self,
-        }
-    }
 }

@@ -1,6 +1,7 @@
 //! Why a property could not be checked.
 
 use ppda_core::{Exhausted, SystemError};
+use ppda_model::FitError;
 
 /// Why a property has no answer, not even an unknown one.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -21,11 +22,29 @@ pub enum Error {
     /// The question is beyond what could be decided, for this reason. Here too `check` gives an unknown answer.
     #[error("{0}")]
     Undecided(String),
+    /// A part of a certificate does not prove what it is meant to.
+    #[error("{part}: {cause}")]
+    Rejected {
+        /// Which part, such as "the proof of termination".
+        part: String,
+        /// What is wrong with it.
+        cause: String,
+    },
 }
 
 impl From<SystemError> for Error {
     fn from(error: SystemError) -> Self {
         Self::Invalid(error.to_string())
+    }
+}
+
+impl From<FitError> for Error {
+    fn from(error: FitError) -> Self {
+        match error {
+            FitError::UnknownLabel(name) => Self::UnknownLabel(name),
+            FitError::Exhausted(cause) => Self::Exhausted(cause),
+            other => Self::Invalid(other.to_string()),
+        }
     }
 }
 

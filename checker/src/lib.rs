@@ -2,34 +2,40 @@
 //!
 //! Data flows one way: a model and a property make a *product*, which is explored into a *summary* of who returns
 //! where; the summary gives *equations*; a [`Solver`](ppda_core::Solver) encloses their least solution.
+//!
+//! The crate `ppda` re-exports the items at the top level. The modules serve `ppda-engine`, and may change.
 
 mod answer;
 mod bounded;
+mod caches;
+pub mod certify;
 mod checker;
+mod components;
 mod cost;
 mod error;
-mod export;
-mod info;
+mod event;
+pub mod evidence;
+mod ids;
+mod knowledge;
+mod measure;
+mod mode;
 mod omega;
+mod options;
 mod pctl;
 mod probability;
 mod product;
-mod simulate;
+mod query;
+mod run;
+mod scope;
+mod solving;
 mod termination;
+#[cfg(test)]
+mod tests;
+pub mod tools;
 mod truth;
 mod until;
 
 pub use answer::{Answer, Counterexample, Statistics};
-pub use checker::{Checker, Options};
+pub use checker::Checker;
 pub use error::Error;
-
-/// What the command line needs beyond [`Checker::check`]. It may change in any release.
-#[doc(hidden)]
-pub mod tools {
-    pub use crate::checker::missing_proof;
-    pub use crate::export::{Endings, NamedSystem};
-    pub use crate::info::{Class, Info, Leak, Recursion, Regime};
-    pub use crate::omega::{Chain, ChainState};
-    pub use crate::pctl::Satisfying;
-    pub use crate::simulate::{End, Estimate, Sample, Simulator};
-}
+pub use options::Options;

@@ -1,18 +1,84 @@
-//! Whether a state formula holds in the initial configuration, in three values.
+//! Whether a state formula holds in the initial configuration: true, false or unknown.
 
-use ppda_core::{Comparison, Stop};
+use ppda_core::{Comparison, Stop, Threshold};
 use ppda_model::Formula;
 use rustc_hash::FxHashMap;
 
-use crate::checker::answer;
-use crate::error::Result;
-use crate::pctl::{Mode, Side};
-use crate::{Answer, Checker, Error};
+use crate::answer::Answer;
+use crate::error::{Error, Result};
+use crate::mode::{Mode, Side};
+use crate::probability::{Test, probability};
+use crate::run::Run;
+use crate::{omega, pctl};
 
-/// Answers by the address of their formula, so that `<=>` looks at each side once for each polarity.
-type Memo = FxHashMap<(*const Formula, Option<Side>), Answer>;
+pub(crate) fn holds(run: &mut Run<'_>, formula: &Formula) -> Result<Answer> {
+    let tolerate = run.options().tolerance.is_some().then_some(Side::Under);
+    let mut answer = Evaluation { run, answers: FxHashMap::default() }.truth(formula, tolerate)?;
+    if !matches!(formula, Formula::Probability(..)) {
+        answer.value = None;
+    }
+    Ok(answer)
+}
 
-fn plain(verdict: bool) -> Answer {
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Junction {
+    And,
+    Or,
+}
+
+/// What the answer for one part tells about a junction, from the least to the most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Bearing {
+    /// A proved verdict that leaves the junction to the other parts.
+    Neutral,
+    /// The same, but an estimate or within the tolerance, which taints the whole.
+    LooselyNeutral,
+    Unknown,
+    /// A verdict that would decide the junction, but is an estimate or within the tolerance.
+    LooselyDecisive,
+    Decisive,
+}
+
+impl Junction {
+    /// The verdict of one part that decides the whole.
+    fn decisive_verdict(self) -> bool {
+        self == Self::Or
+    }
+
+    fn bearing(self, part: &Answer) -> Bearing {
+        let Some(verdict) = part.verdict else { return Bearing::Unknown };
+        let is_loose = part.within_tolerance || part.stop != Stop::Proved;
+        match (verdict == self.decisive_verdict(), is_loose) {
+            (true, false) => Bearing::Decisive,
+            (true, true) => Bearing::LooselyDecisive,
+            (false, true) => Bearing::LooselyNeutral,
+            (false, false) => Bearing::Neutral,
+        }
+    }
+
+    /// Combines the answers for the parts. They are evaluated only until one decides beyond doubt.
+    fn of(self, parts: impl Iterator<Item = Result<Answer>>) -> Result<Answer> {
+        let mut whole = proved(!self.decisive_verdict());
+        for part in parts {
+            let part = part?;
+            let bearing = self.bearing(&part);
+            if bearing == Bearing::LooselyNeutral && self.bearing(&whole) == bearing {
+                whole.within_tolerance |= part.within_tolerance;
+                if part.stop != Stop::Proved {
+                    whole.stop = part.stop;
+                }
+            } else if bearing > self.bearing(&whole) {
+                whole = part;
+            }
+            if bearing == Bearing::Decisive {
+                break;
+            }
+        }
+        Ok(whole)
+    }
+}
+
+fn proved(verdict: bool) -> Answer {
     Answer { verdict: Some(verdict), ..Answer::new(None, Stop::Proved) }
 }
 
@@ -20,80 +86,56 @@ fn negated(answer: Answer) -> Answer {
     Answer { verdict: answer.verdict.map(|verdict| !verdict), counterexample: None, ..answer }
 }
 
-/// A conjunction, or with `dominant` true a disjunction. Parts are evaluated until one decides it beyond doubt.
-fn junction(dominant: bool, parts: impl Iterator<Item = Result<Answer>>) -> Result<Answer> {
-    // What to report, from the most to the least telling: a verdict that decides, a doubt, a verdict that does not.
-    let rank = |answer: &Answer| {
-        let shaky = answer.within_tolerance || answer.stop != Stop::Proved;
-        match answer.verdict {
-            Some(verdict) if verdict == dominant => 4 - u8::from(shaky),
-            None => 2,
-            Some(_) => u8::from(shaky),
-        }
-    };
-    let mut result = plain(!dominant);
-    for part in parts {
-        let mut part = part?;
-        // An estimate or a tolerance among the parts that do not decide taints the whole.
-        if rank(&part) == 1 && rank(&result) == 1 {
-            part.within_tolerance |= result.within_tolerance;
-            result = Answer { stop: if part.stop == Stop::Proved { result.stop } else { part.stop }, ..part };
-        } else if rank(&part) > rank(&result) {
-            result = part;
-        }
-        if rank(&result) == 4 {
-            break;
-        }
-    }
-    Ok(result)
+struct Evaluation<'a, 'r> {
+    run: &'a mut Run<'r>,
+    /// By the address of the formula, so that `<=>` looks at each side once for each polarity.
+    answers: FxHashMap<(*const Formula, Option<Side>), Answer>,
 }
 
-impl Checker<'_> {
-    pub(crate) fn holds(&mut self, formula: &Formula) -> Result<Answer> {
-        let relaxed = self.options.tolerance.is_some().then_some(Side::Under);
-        let mut answer = self.truth(formula, relaxed, &mut Memo::default())?;
-        if !matches!(formula, Formula::Probability(..)) {
-            answer.value = None;
-        }
-        Ok(answer)
-    }
-
-    /// With `relaxed`, an open verdict may become true (`Side::Under`) or false (`Side::Over`) within the tolerance.
-    fn truth(&mut self, formula: &Formula, relaxed: Option<Side>, memo: &mut Memo) -> Result<Answer> {
-        if let Some(known) = memo.get(&(formula as *const _, relaxed)) {
+impl Evaluation<'_, '_> {
+    /// An open verdict may become true within the tolerance if `tolerate` is `Side::Under`, or false if `Side::Over`.
+    fn truth(&mut self, formula: &Formula, tolerate: Option<Side>) -> Result<Answer> {
+        let key = (std::ptr::from_ref(formula), tolerate);
+        if let Some(known) = self.answers.get(&key) {
             return Ok(known.clone());
         }
-        let opposite = relaxed.map(Side::opposite);
-        let found = match formula {
-            Formula::Not(inner) => negated(self.truth(inner, opposite, memo)?),
-            Formula::And(parts) => junction(false, parts.iter().map(|part| self.truth(part, relaxed, memo)))?,
-            Formula::Or(parts) => junction(true, parts.iter().map(|part| self.truth(part, relaxed, memo)))?,
+        let under_negation = tolerate.map(Side::opposite);
+        let answer = match formula {
+            Formula::Not(inner) => negated(self.truth(inner, under_negation)?),
+            Formula::And(parts) => Junction::And.of(parts.iter().map(|part| self.truth(part, tolerate)))?,
+            Formula::Or(parts) => Junction::Or.of(parts.iter().map(|part| self.truth(part, tolerate)))?,
             Formula::Iff(left, right) => {
-                let both = junction(false, [left, right].into_iter().map(|part| self.truth(part, relaxed, memo)));
-                let either = junction(true, [left, right].into_iter().map(|part| self.truth(part, opposite, memo)));
-                junction(true, [both, either.map(negated)].into_iter())?
+                let sides = [left, right];
+                let both = Junction::And.of(sides.iter().map(|side| self.truth(side, tolerate)));
+                let either = Junction::Or.of(sides.iter().map(|side| self.truth(side, under_negation)));
+                Junction::Or.of([both, either.map(negated)].into_iter())?
             }
-            Formula::Probability(threshold, path) => {
-                let (measure, tolerated) = self.tolerant_probability(path, Some(threshold), relaxed)?;
-                let mut found = answer(measure, Some(threshold));
-                if tolerated {
-                    (found.verdict, found.within_tolerance, found.stop) =
-                        (Some(relaxed == Some(Side::Under)), true, Stop::Proved);
-                }
-                let almost_sure =
-                    threshold.value.is_one() && matches!(threshold.comparison, Comparison::AtLeast | Comparison::Equal);
-                if almost_sure && found.verdict == Some(false) && !tolerated && self.options.counterexamples {
-                    found.counterexample = self.counterexample(path);
-                }
-                found
-            }
-            _ => match self.set(formula, Mode::FIRST) {
-                Ok(found) => plain(found.set.contains(self.model.initial())),
+            Formula::Probability(threshold, path) => self.comparison(path, Test { threshold, tolerate })?,
+            _ => match pctl::set(self.run, formula, Mode::COARSEST) {
+                Ok(set) => proved(set.value.contains(self.run.model().initial())),
                 Err(Error::Exhausted(cause)) => Answer::new(None, Stop::Exhausted(cause)),
                 Err(other) => return Err(other),
             },
         };
-        memo.insert((formula, relaxed), found.clone());
-        Ok(found)
+        self.answers.insert(key, answer.clone());
+        Ok(answer)
     }
+
+    fn comparison(&mut self, path: &Formula, test: Test<'_>) -> Result<Answer> {
+        let found = probability(self.run, path, Some(test))?;
+        let mut answer = found.measure.into_answer(Some(test.threshold));
+        if found.is_tolerated {
+            answer.verdict = Some(test.tolerate == Some(Side::Under));
+            answer.within_tolerance = true;
+            answer.stop = Stop::Proved;
+        } else if answer.verdict == Some(false) && is_almost_sure(test.threshold) && self.run.options().counterexamples
+        {
+            answer.counterexample = omega::counterexample(self.run, path);
+        }
+        Ok(answer)
+    }
+}
+
+fn is_almost_sure(threshold: &Threshold) -> bool {
+    threshold.value.is_one() && matches!(threshold.comparison, Comparison::AtLeast | Comparison::Equal)
 }

@@ -1,84 +1,101 @@
 //! The probability of `allowed U goal` over regular sets (section 3 of the paper).
 
-use std::cmp::Ordering;
-use std::rc::Rc;
+use std::sync::Arc;
 
-use ppda_core::{Enclosure, Quantity, Rational, Threshold};
+use ppda_core::{Enclosure, Quantity, Rational};
 use ppda_model::sets::ConfigSet;
 
-use crate::Checker;
-use crate::answer::Measure;
 use crate::error::Result;
-use crate::product::{Equations, Explorer, Horizon, NodeId, Reach, Summary};
-use crate::termination::{Effort, Fate, Fates};
+use crate::ids::NodeId;
+use crate::knowledge::{Effort, Termination};
+use crate::measure::{Measure, complemented, is_qualitative, strictly_inside};
+use crate::product::{Explorer, Horizon, Reach, Stacks, Summary};
+use crate::run::Run;
+use crate::solving::{self, Wanted};
+use crate::termination;
 
-/// The initial configuration's node.
-pub(crate) const ROOT: NodeId = 0;
-/// In a product up to this size, bounds that reach 1 are followed up to see whether the value is exactly 1.
+/// In a product of up to this many triples, bounds that reach 1 are followed up to see whether the value is exactly 1.
 const SMALL_PRODUCT: usize = 5000;
 
 /// `allowed U goal`, perhaps bounded, or its negation.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Until {
-    pub(crate) allowed: Rc<ConfigSet>,
-    pub(crate) goal: Rc<ConfigSet>,
+    pub(crate) allowed: Arc<ConfigSet>,
+    pub(crate) goal: Arc<ConfigSet>,
     pub(crate) bound: Option<u64>,
     pub(crate) negated: bool,
 }
 
-/// The threshold for one minus the value.
-pub(crate) fn complemented(threshold: &Threshold) -> Threshold {
-    Threshold { comparison: threshold.comparison.reversed(), value: &Rational::ONE - &threshold.value }
+impl Until {
+    /// Its monitor, whose sets are added to `stacks`.
+    pub(crate) fn monitor<'r>(&self, run: &Run<'r>, stacks: &mut Stacks, horizon: Horizon) -> Reach<'r> {
+        let allowed = stacks.watch(self.allowed.clone());
+        let goal = stacks.watch(self.goal.clone());
+        Reach { model: run.model(), allowed, goal, horizon }
+    }
+
+    /// Explores the model from its initial configuration, up to the goal or the first configuration not allowed.
+    pub(crate) fn explore<'r>(&self, run: &mut Run<'r>) -> Result<Summary<'r>> {
+        let stacks = run.stacks()?;
+        self.explore_with(run, stacks)
+    }
+
+    /// The same, while further sets are watched.
+    pub(crate) fn explore_with<'r>(&self, run: &mut Run<'r>, mut stacks: Stacks) -> Result<Summary<'r>> {
+        let mut monitor = self.monitor(run, &mut stacks, Horizon::Ever);
+        let summary = Explorer::new(run.model(), stacks, &mut monitor).explore_initial(run.budget())?;
+        run.count_nodes(&summary);
+        Ok(summary)
+    }
+
+    /// Its own probability, from that of reaching the goal.
+    pub(crate) fn given_reach(&self, reached: Enclosure) -> Enclosure {
+        if self.negated { reached.complement() } else { reached }
+    }
 }
 
-impl<'a> Checker<'a> {
-    /// Explores the model from its initial configuration, up to the goal or the first configuration not allowed.
-    pub(crate) fn reach(&mut self, until: &Until, extra: Vec<Rc<ConfigSet>>) -> Result<(Summary<'a>, Reach<'a>)> {
-        let sets = [self.silent()?, until.allowed.clone(), until.goal.clone()].into_iter().chain(extra).collect();
-        let mut monitor = Reach::new(self.model, sets, Horizon::Ever);
-        let summary = Explorer::from_initial(self.model, &mut monitor, &self.budget)?;
-        self.statistics.nodes += summary.nodes.len();
-        Ok((summary, monitor))
+/// The probability of an unbounded until.
+pub(crate) fn probability(run: &mut Run<'_>, until: &Until, wanted: Wanted<'_>) -> Result<Measure> {
+    let reached_with = |probability| Measure::proved(until.given_reach(Enclosure::exactly(probability)));
+    let summary = &until.explore(run)?;
+    let Some(goal) = summary.goal(NodeId::ROOT) else {
+        return Ok(reached_with(Rational::ZERO));
+    };
+    // What the probability of reaching the goal is compared with.
+    let threshold = wanted.threshold.map(|own| if until.negated { complemented(own) } else { own.clone() });
+    // No bounds tell 1 from a value next to it, or give 1 minus it a relative width.
+    let has_to_know_one = threshold.as_ref().map_or(until.negated, |threshold| threshold.value.is_one());
+    let may_tie = run.options().exact || threshold.as_ref().is_some_and(|threshold| !is_qualitative(threshold));
+    let mut terminations = termination::known_terminations(run, summary);
+    if has_to_know_one {
+        termination::settle_node(run, &mut terminations, NodeId::ROOT)?;
+    } else if may_tie {
+        termination::settle(run, &mut terminations, Effort::Quick)?;
     }
-
-    /// The probability of an unbounded until, as far as `threshold` needs it.
-    pub(crate) fn until(&mut self, until: &Until, threshold: Option<&Threshold>) -> Result<Measure> {
-        let oriented = |reached: Enclosure| Measure::proved(if until.negated { reached.complement() } else { reached });
-        let certain = || oriented(Enclosure::exactly(Rational::ONE));
-        let (summary, _) = &self.reach(until, Vec::new())?;
-        let Some(goal) = summary.goal(ROOT) else { return Ok(oriented(Enclosure::exactly(Rational::ZERO))) };
-        let mut fates = Fates::new(summary);
-        // What the probability of reaching the goal is compared with.
-        let pivot =
-            threshold.map(|threshold| if until.negated { complemented(threshold) } else { threshold.clone() }.value);
-        let qualitative = pivot.as_ref().filter(|pivot| pivot.is_zero() || pivot.is_one());
-        if pivot.as_ref().map_or(until.negated, Rational::is_one) {
-            // No bounds tell 1 from a value next to it, or give 1 minus it a relative width.
-            self.settle_node(summary, &mut fates, ROOT)?;
-        } else if self.options.exact || pivot.is_some() && qualitative.is_none() {
-            self.settle(summary, &mut fates, Effort::Quick)?;
-        }
-        let strict = match (fates.of(ROOT), qualitative) {
-            (Fate::Sure, _) => return Ok(certain()),
-            (Fate::Unknown, Some(pivot)) if pivot.is_one() => return Err(self.unknown_fate()),
-            (_, Some(pivot)) => {
-                Some(Enclosure::UNIT.ordered(if pivot.is_one() { Ordering::Less } else { Ordering::Greater }, pivot))
-            }
-            (_, None) => None,
-        };
-        if let Some(strict) = strict {
-            return Ok(oriented(strict));
-        }
-        let budget = self.budget.clone();
-        let mut equations = Equations::new(summary, |node| fates.is_sure(node), self.measure_dense(summary), &budget)?;
-        let reached = equations.variable(goal);
-        let quantity = if until.negated { Quantity::new(equations.one(), Some(reached), None) } else { reached.into() };
-        let measure = self.measure(&equations.build()?, quantity, threshold);
-        let near_one =
-            measure.value.enclosure().is_some_and(|value| value.exact().is_none() && value.contains(&Rational::ONE));
-        if near_one && !until.negated && summary.slot_count() <= SMALL_PRODUCT && budget.check().is_ok() {
-            self.settle(summary, &mut fates, Effort::Quick)?;
-        }
-        Ok(if fates.is_sure(ROOT) { certain() } else { measure })
+    // The root never returns, so its only outcome is the goal.
+    if terminations.is_sure(NodeId::ROOT) {
+        return Ok(reached_with(Rational::ONE));
     }
+    if let Some(threshold) = threshold.filter(is_qualitative) {
+        if threshold.value.is_one() && terminations.of(NodeId::ROOT) == Termination::Unknown {
+            return Err(termination::undecided(run));
+        }
+        return Ok(Measure::proved(until.given_reach(strictly_inside(&threshold.value))));
+    }
+    let measure = solving::measure(
+        run,
+        summary,
+        |node| terminations.is_sure(node),
+        wanted,
+        |equations| {
+            let reached = equations.variable(goal);
+            Ok(if until.negated { Quantity::new(equations.one(), Some(reached), None) } else { reached.into() })
+        },
+    )?;
+    let may_be_one = |bounds: &Enclosure| bounds.exact().is_none() && bounds.contains(&Rational::ONE);
+    let is_cheap = summary.triple_count() <= SMALL_PRODUCT && run.budget().check().is_ok();
+    if !until.negated && is_cheap && measure.value.enclosure().is_some_and(may_be_one) {
+        termination::settle(run, &mut terminations, Effort::Quick)?;
+    }
+    Ok(if terminations.is_sure(NodeId::ROOT) { reached_with(Rational::ONE) } else { measure })
 }

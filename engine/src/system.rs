@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use ppda_checker::tools::{value_need, working_precision};
 use ppda_formats::SystemFile;
 
 use crate::solver::{Goal, Solver, Task};
@@ -16,9 +17,9 @@ pub(crate) fn read(input: &Input, budget: &Budget) -> Result<SystemFile, Error> 
 
 /// One answer for each variable, in the order of the file.
 pub(crate) fn answers(file: &SystemFile, solver: &dyn Solver, options: &Options, budget: &Budget) -> Vec<Answer> {
-    let goals: Vec<Goal> = file.variables().map(|(variable, _)| Goal::new(variable, options.need())).collect();
+    let goals: Vec<Goal> = file.variables().map(|(variable, _)| Goal::new(variable, value_need(options))).collect();
     let mut task = Task::new(&file.system, &goals);
-    task.precision = options.working_precision();
+    task.precision = working_precision(options);
     let start = Instant::now();
     let solution = solver.solve(&task, budget);
 

@@ -1,262 +1,246 @@
 //! Follows a product for `k` steps, in time quadratic in `k`.
 //!
-//! Each slot gets the series of its probabilities by exact return time, and a word's series is a convolution. The
+//! Each triple gets the series of its probabilities by exact time of return, and a word's series is a convolution. The
 //! complement has a series of its own, so nothing is ever subtracted and tiny values keep their relative accuracy.
-//! Silent steps take no time. Each has one rule, which pops, so there is no cycle within one instant.
 
-use std::cmp::Ordering;
-use std::collections::VecDeque;
+use index_vec::{Idx, IndexVec, index_vec};
+use ppda_core::{Budget, Enclosure, Exhausted, Float, Rational, Rounding};
 
-use ppda_core::graph::Components;
-use ppda_core::{Budget, Enclosure, Exhausted, Float, Rational, Rounding, Rung};
-
+use super::numbers::{Doubles, Numbers};
+use super::schedule::Schedule;
 use crate::error::Result;
-use crate::product::{Kind, Monitor, NodeId, Reach, Summary, Target};
-use crate::until::ROOT;
+use crate::evidence::Arithmetic;
+use crate::ids::NodeId;
+use crate::mode::Side;
+use crate::product::{Kind, Outcome, Target};
 
-/// The most steps of nodes to compute.
-const MOST_WORK: usize = 20_000_000_000;
+/// An exact value may have this many times the bits of the highest working precision.
+const EXACT_LENGTH_FACTOR: usize = 16;
+/// More bits than any number can have, so that nothing is rounded.
+const UNROUNDED: usize = usize::MAX >> 8;
+/// A convolution skips about this many zeros in the time of one tick of the budget.
+const ZEROS_PER_TICK: usize = 16;
 
-/// Non-negative doubles, rounded one way. They are kept as their bits, which are ordered alike.
-#[derive(Clone, Copy)]
-struct Doubles {
-    up: bool,
+/// Which runs a series counts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Tally {
+    Reached,
+    NotReached,
 }
 
-impl Doubles {
-    fn rounded(self, value: f64) -> u64 {
-        if self.up { value.next_up() } else { value.next_down().max(0.0) }.to_bits()
+/// Encloses the probability of the tallied runs at the end of the schedule.
+pub(super) fn enclose(
+    schedule: &Schedule<'_>,
+    tally: Tally,
+    arithmetic: Arithmetic,
+    budget: &Budget,
+) -> Result<Enclosure> {
+    schedule.work(budget)?;
+    let unscaled = &Rational::ONE;
+    match arithmetic {
+        Arithmetic::Doubles => {
+            let lower = sum(schedule, tally, Doubles(Side::Under), unscaled, budget)?;
+            let upper = sum(schedule, tally, Doubles(Side::Over), unscaled, budget)?;
+            Ok(Enclosure::new(Float::from_f64(f64::from_bits(lower)), Float::from_f64(f64::from_bits(upper))))
+        }
+        Arithmetic::Bits(bits) => {
+            Exhausted::limit(bits, EXACT_LENGTH_FACTOR * budget.limits().precision_bits, "the precision in bits")?;
+            let lower = sum(schedule, tally, Rounding::down(bits), unscaled, budget)?;
+            let upper = sum(schedule, tally, Rounding::up(bits), unscaled, budget)?;
+            Ok(Enclosure::new(lower, upper))
+        }
+        Arithmetic::Exact => Ok(Enclosure::exactly(exact(schedule, tally, budget)?)),
     }
 }
 
-/// The little that the series need of their numbers. A product with 0 is exactly 0.
-trait Weights: Copy {
-    type Number: Clone + Default + PartialEq;
-    fn weight(self, probability: &Rational) -> Self::Number;
-    fn add_product(self, sum: &mut Self::Number, a: &Self::Number, b: &Self::Number);
-    fn cost(self, value: &Self::Number) -> usize;
+/// The exact value. Over a common denominator all numbers are integers, and no fraction is ever reduced.
+fn exact(schedule: &Schedule<'_>, tally: Tally, budget: &Budget) -> Result<Rational> {
+    let summary = schedule.summary;
+    let most_bits = EXACT_LENGTH_FACTOR * budget.limits().precision_bits;
+    let mut denominator = Rational::ONE;
+    for &node in schedule.order.iter().filter(|&&node| summary.kind(node) == Kind::Step) {
+        for rule in summary.rules(node) {
+            let (_, missing) = (rule.probability * &denominator).parts();
+            denominator = &denominator * &Rational::from_parts(missing.into(), 1u8.into());
+            let bits = (denominator.bits() as usize - 1).saturating_mul(schedule.steps());
+            Exhausted::limit(bits, most_bits, "the length in bits of the exact value")?;
+        }
+    }
+    let scaled = sum(schedule, tally, Rounding::down(UNROUNDED), &denominator, budget)?;
+    let numerator = scaled.to_rational(UNROUNDED as u64).unwrap_or_default();
+    // Only the denominator 1 gets past the limit above with more steps than this, and its powers are all the same.
+    let exponent = schedule.steps().min(2 * most_bits);
+    Ok(numerator.checked_div(&denominator.pow(exponent as u32)).unwrap_or_default())
 }
 
-impl Weights for Doubles {
-    type Number = u64;
+/// The root's last tally, with the probability of every step that takes time multiplied by `scale`.
+fn sum<N: Numbers>(
+    schedule: &Schedule<'_>,
+    tally: Tally,
+    numbers: N,
+    scale: &Rational,
+    budget: &Budget,
+) -> Result<N::Number> {
+    let summary = schedule.summary;
+    let mut ticker = budget.ticker("counting steps", None);
+    let mut table = Table {
+        schedule,
+        numbers,
+        scale,
+        one: numbers.convert(&Rational::ONE),
+        weights: vec![None; summary.model.weights().len()],
+        past: Past { schedule, rows: index_vec![Vec::new(); summary.node_count()] },
+        row: Vec::new(),
+        places: Vec::new(),
+    };
+    let scale_of_a_step = numbers.convert(scale);
+    // The probability 1, scaled for the time so far.
+    let mut certain = table.one.clone();
+    let mut active = schedule.order.clone();
+    for time in 0..=schedule.steps() {
+        active.retain(|&node| time <= schedule.last_time[node]);
+        for &node in &active {
+            table.row.clear();
+            table.row.resize(schedule.width(node), N::Number::default());
+            let mut work = 1;
+            match (summary.kind(node), tally) {
+                (Kind::Word, _) => work += table.convolve(node, time),
+                (Kind::Step, _) if time > 0 || schedule.is_silent[node] => work += table.step(node, time),
+                (Kind::Goal, Tally::Reached) | (Kind::Stop | Kind::Step, Tally::NotReached) => {
+                    table.row[schedule.width(node) - 1] = certain.clone();
+                }
+                (Kind::Goal, Tally::NotReached) | (Kind::Stop | Kind::Step, Tally::Reached) => {}
+            }
+            ticker.tick(work)?;
+            table.past.store(node, time, &mut table.row);
+        }
+        if !scale.is_one() {
+            let before = std::mem::take(&mut certain);
+            numbers.add_product(&mut certain, &before, &scale_of_a_step);
+        }
+    }
+    // The root never returns, so its row is just the tally.
+    Ok(table.past.at(NodeId::ROOT, schedule.steps())[0].clone())
+}
 
-    fn weight(self, probability: &Rational) -> u64 {
-        let side = Rounding { bits: 53, up: self.up };
-        side.double(&side.rational(probability)).to_bits()
+/// For each node and time, a row: the probability of each way to return at just that time, and last the tally of the
+/// runs that have not returned before they count.
+struct Past<'s, T> {
+    schedule: &'s Schedule<'s>,
+    rows: IndexVec<NodeId, Vec<T>>,
+}
+
+impl<T: Clone + Default> Past<'_, T> {
+    #[inline]
+    fn range(&self, node: NodeId, time: usize) -> std::ops::Range<usize> {
+        let width = self.schedule.width(node);
+        let row = if self.schedule.keeps_past[node] { time } else { time % 2 };
+        row * width..(row + 1) * width
     }
 
     #[inline]
-    fn add_product(self, sum: &mut u64, a: &u64, b: &u64) {
-        if *a != 0 && *b != 0 {
-            let product = self.rounded(f64::from_bits(*a) * f64::from_bits(*b));
-            *sum = self.rounded(f64::from_bits(*sum) + f64::from_bits(product));
+    fn at(&self, node: NodeId, time: usize) -> &[T] {
+        &self.rows[node][self.range(node, time)]
+    }
+
+    #[inline]
+    fn store(&mut self, node: NodeId, time: usize, row: &mut [T]) {
+        let range = self.range(node, time);
+        let rows = &mut self.rows[node];
+        if rows.len() < range.end {
+            rows.resize(range.end, T::default());
         }
-    }
-
-    fn cost(self, _: &u64) -> usize {
-        1
+        rows[range].swap_with_slice(row);
     }
 }
 
-impl Weights for Rounding {
-    type Number = Float;
-
-    fn weight(self, probability: &Rational) -> Float {
-        self.rational(probability)
-    }
-
-    fn add_product(self, sum: &mut Float, a: &Float, b: &Float) {
-        if !a.is_zero() && !b.is_zero() {
-            *sum = self.add(sum, &self.mul(a, b));
-        }
-    }
-
-    fn cost(self, value: &Float) -> usize {
-        1 + value.bits() / 256
-    }
+struct Table<'s, N: Numbers> {
+    schedule: &'s Schedule<'s>,
+    numbers: N,
+    scale: &'s Rational,
+    one: N::Number,
+    /// The model's weights that are in use, scaled.
+    weights: Vec<Option<N::Number>>,
+    past: Past<'s, N::Number>,
+    /// The row that is being computed.
+    row: Vec<N::Number>,
+    /// Room for [`places`].
+    places: Vec<usize>,
 }
 
-/// Which values are needed when.
-pub(super) struct Schedule<'s> {
-    summary: &'s Summary<'s>,
-    silent: Vec<bool>,
-    /// The last time at which each node's values matter.
-    last: Vec<usize>,
-    /// The nodes that matter at all, each after those whose values at the same time it needs.
-    order: Vec<NodeId>,
-    /// Whether a node's whole past is read, and not just the last step.
-    remembered: Vec<bool>,
-    /// Whether to follow the runs that have not reached the goal, and not those that have.
-    complement: bool,
+/// The place in a node's row of an outcome.
+#[inline]
+fn place(schedule: &Schedule<'_>, node: NodeId, outcome: Outcome) -> usize {
+    schedule.summary.triple(node, outcome).index() - schedule.summary.triple_range(node).start
 }
 
-impl<'s> Schedule<'s> {
-    pub(super) fn new(summary: &'s Summary<'s>, monitor: &mut Reach<'_>, steps: u64, complement: bool) -> Self {
-        let is_silent = |node| {
-            let (state, top, context) = summary.head(node);
-            monitor.stacks().holds(Reach::SILENT, state, top, context)
-        };
-        let silent: Vec<bool> = summary.ids().map(is_silent).collect();
-        // The rest of a word starts a step later at least, like the target of a head, unless the step is silent.
-        let is_immediate =
-            |node: NodeId, place: usize| silent[node as usize] || place == 0 && summary.kind(node) == Kind::Word;
-        let (mut last, mut remembered) = (vec![None; silent.len()], vec![false; silent.len()]);
-        let mut queue = VecDeque::from([(ROOT, usize::try_from(steps).unwrap_or(usize::MAX))]);
-        while let Some((node, left)) = queue.pop_front() {
-            if last[node as usize].is_none() {
-                last[node as usize] = Some(left);
-                for (place, next) in summary.successors(node).enumerate() {
-                    remembered[next as usize] |= summary.kind(node) == Kind::Word;
-                    if is_immediate(node, place) {
-                        queue.push_front((next, left));
-                    } else if left > 0 {
-                        queue.push_back((next, left - 1));
-                    }
+/// For each entry in the row of `next`, whose outcomes are those of `node`, its place in the row of `node`.
+#[inline]
+fn places(schedule: &Schedule<'_>, node: NodeId, next: NodeId) -> impl Iterator<Item = usize> {
+    let summary = schedule.summary;
+    let returns = summary.returns(next).map(move |triple| place(schedule, node, summary.outcome(triple)));
+    returns.chain([schedule.width(node) - 1])
+}
+
+impl<N: Numbers> Table<'_, N> {
+    /// Fills the row of a node of one symbol, and returns the work that took.
+    #[inline]
+    fn step(&mut self, node: NodeId, time: usize) -> usize {
+        let Self { schedule, numbers, scale, .. } = *self;
+        let is_silent = schedule.is_silent[node];
+        let time_left = if is_silent { time } else { time - 1 };
+        let mut work = 0;
+        for (rule, target) in schedule.summary.moves(node) {
+            let weight = match rule.filter(|_| !is_silent).map(|rule| schedule.summary.rule(rule)) {
+                Some(rule) => {
+                    self.weights[rule.weight].get_or_insert_with(|| numbers.convert(&(rule.probability * scale)))
                 }
-            }
-        }
-        let immediate = |node| {
-            summary
-                .successors(node)
-                .enumerate()
-                .filter(move |&(place, _)| is_immediate(node, place))
-                .map(|(_, next)| next)
-        };
-        let roots = summary.ids().filter(|&node| last[node as usize].is_some());
-        let order = Components::new(silent.len(), roots, immediate).members.items().to_vec();
-        Self {
-            summary,
-            last: last.into_iter().map(Option::unwrap_or_default).collect(),
-            silent,
-            order,
-            remembered,
-            complement,
-        }
-    }
-
-    /// The steps of slots to compute, unless they are past a limit.
-    pub(super) fn work(&self, budget: &Budget) -> Result<usize> {
-        let (all, kept) = self.order.iter().fold((0, 0), |(all, kept): (usize, usize), &node| {
-            let own = (1 + self.summary.returns(node).len()).saturating_mul(self.last[node as usize].saturating_add(1));
-            (all.saturating_add(own), kept.saturating_add(if self.remembered[node as usize] { own } else { 0 }))
-        });
-        Exhausted::limit(all, MOST_WORK, "the step bound times the size of the model")?;
-        Exhausted::limit(kept, budget.limits().terms, "the step bound times the size of the model's recursive part")?;
-        Ok(all)
-    }
-
-    /// Encloses the probability of the runs that it follows, with the numbers of this rung.
-    pub(super) fn enclose(&self, rung: Rung, budget: &Budget) -> Result<Enclosure> {
-        self.work(budget)?;
-        let bound = |up| match rung {
-            Rung::Precision(bits) => self.run(Rounding { bits, up }, &Rational::ONE, budget),
-            _ => self.run(Doubles { up }, &Rational::ONE, budget).map(|bits| Float::from_f64(f64::from_bits(bits))),
-        };
-        let found =
-            if rung == Rung::Fraction { self.exact(budget)? } else { Enclosure::new(bound(false)?, bound(true)?) };
-        // One minus a tiny positive number may round to 1, so keep that it is positive.
-        Ok(if found.ends().0.is_positive() { found.ordered(Ordering::Greater, &Rational::ZERO) } else { found })
-    }
-
-    /// The root's last value, with every step's probability multiplied by `scale`.
-    fn run<W: Weights>(&self, weights: W, scale: &Rational, budget: &Budget) -> Result<W::Number> {
-        let summary = self.summary;
-        let mut ticker = budget.ticker("counting steps", None);
-        let mut table = vec![None; summary.model.weights().len()];
-        let (zero, one, tick) = (W::Number::default(), weights.weight(&Rational::ONE), weights.weight(scale));
-        // For each node and time: its slots that return, and then the tally of runs that have, or have not, succeeded.
-        let mut series: Vec<Vec<W::Number>> = vec![Vec::new(); summary.nodes.len()];
-        let width = |node| summary.returns(node).len() + 1;
-        let start =
-            |node: NodeId, time: usize| width(node) * if self.remembered[node as usize] { time } else { time % 2 };
-        let (mut certain, mut row, mut places, mut active) = (one.clone(), Vec::new(), Vec::new(), self.order.clone());
-        for time in 0..=self.last[ROOT as usize] {
-            active.retain(|&node| time <= self.last[node as usize]);
-            for &node in &active {
-                row.clear();
-                row.resize(width(node), zero.clone());
-                let (tally, mut work) = (row.len() - 1, 1);
-                let place = |outcome| (summary.slot(node, outcome) - summary.slots(node).start) as usize;
-                let at = |node: NodeId, time| &series[node as usize][start(node, time)..][..width(node)];
-                let places_of = |other| summary.returns(other).map(|slot| place(summary.outcome(slot))).chain([tally]);
-                match summary.kind(node) {
-                    Kind::Head if self.silent[node as usize] || time > 0 => {
-                        let before = time - usize::from(!self.silent[node as usize]);
-                        for (rule, target) in summary.moves(node) {
-                            let weight = match rule.map(|rule| summary.model.rule(rule)) {
-                                Some(rule) if before < time => table[rule.weight]
-                                    .get_or_insert_with(|| weights.weight(&(rule.probability * scale))),
-                                _ => &one,
-                            };
-                            match target {
-                                Target::Node(target) => {
-                                    for (place, value) in places_of(target).zip(at(target, before)) {
-                                        weights.add_product(&mut row[place], weight, value);
-                                    }
-                                    work += width(target) * weights.cost(&row[tally]);
-                                }
-                                Target::Exit(control) if before == 0 => {
-                                    weights.add_product(&mut row[place(control)], weight, &one)
-                                }
-                                Target::Exit(_) => {}
-                            }
-                        }
+                None => &self.one,
+            };
+            match target {
+                Target::Node(next) => {
+                    for (place, value) in places(schedule, node, next).zip(self.past.at(next, time_left)) {
+                        numbers.add_product(&mut self.row[place], weight, value);
                     }
-                    Kind::Word => {
-                        let (top, rests) = summary.split(node);
-                        row[tally] = at(top, time)[width(top) - 1].clone();
-                        for (index, (_, rest)) in rests.enumerate() {
-                            places.clear();
-                            places.extend(places_of(rest));
-                            let returned =
-                                series[top as usize][..start(top, time + 1)].chunks(width(top)).map(|row| &row[index]);
-                            for (taken, chance) in returned.enumerate().filter(|(_, chance)| **chance != zero) {
-                                let values = &series[rest as usize][(time - taken) * places.len()..][..places.len()];
-                                for (&place, value) in places.iter().zip(values) {
-                                    weights.add_product(&mut row[place], chance, value);
-                                }
-                                work += places.len() * weights.cost(&row[tally]);
-                            }
-                        }
-                        work += time / 16;
-                    }
-                    kind if (kind == Kind::Goal) != self.complement => row[tally] = certain.clone(),
-                    _ => {}
+                    work += schedule.width(next) * numbers.cost(&self.row[self.row.len() - 1]);
                 }
-                ticker.tick(work)?;
-                let (own, from) = (&mut series[node as usize], start(node, time));
-                own.resize(own.len().max(from + row.len()), zero.clone());
-                own[from..][..row.len()].swap_with_slice(&mut row);
-            }
-            if !scale.is_one() {
-                let before = std::mem::take(&mut certain);
-                weights.add_product(&mut certain, &before, &tick);
+                Target::Return(control) if time_left == 0 => {
+                    let place = place(schedule, node, Outcome::returning_in(control));
+                    numbers.add_product(&mut self.row[place], weight, &self.one);
+                }
+                Target::Return(_) => {}
             }
         }
-        Ok(series[ROOT as usize][start(ROOT, self.last[ROOT as usize])].clone())
+        work
     }
 
-    /// The exact value. Over a common denominator all numbers are integers, and no fraction is ever reduced.
-    fn exact(&self, budget: &Budget) -> Result<Enclosure> {
-        let (steps, limit) = (self.last[ROOT as usize], 16 * budget.limits().precision_bits);
-        let mut scale = Rational::ONE;
-        for rule in self
-            .order
-            .iter()
-            .filter(|&&node| self.summary.kind(node) == Kind::Head)
-            .flat_map(|&node| self.summary.rules(node))
-        {
-            let missing = (rule.probability * &scale).parts().1;
-            scale = &scale * &Rational::from_parts(missing.into(), 1u8.into());
-            Exhausted::limit(
-                (scale.bits() as usize - 1).saturating_mul(steps),
-                limit,
-                "the length in bits of the exact value",
-            )?;
+    /// Fills the row of a word, by summing over the times at which its top symbol returns.
+    #[inline]
+    fn convolve(&mut self, word: NodeId, time: usize) -> usize {
+        let Self { schedule, numbers, .. } = *self;
+        let zero = N::Number::default();
+        let top = schedule.summary.top(word);
+        let top_width = schedule.width(top);
+        let top_rows = &self.past.rows[top][..(time + 1) * top_width];
+        let tally = self.row.len() - 1;
+        self.row[tally] = self.past.at(top, time)[top_width - 1].clone();
+        let mut work = time / ZEROS_PER_TICK;
+        for (way, (_, rest)) in schedule.summary.rests(word).enumerate() {
+            self.places.clear();
+            self.places.extend(places(schedule, word, rest));
+            let rest_width = self.places.len();
+            for (taken, top_row) in top_rows.chunks(top_width).enumerate() {
+                let returned = &top_row[way];
+                if *returned == zero {
+                    continue;
+                }
+                let rest_row = &self.past.rows[rest][(time - taken) * rest_width..][..rest_width];
+                for (&place, value) in self.places.iter().zip(rest_row) {
+                    numbers.add_product(&mut self.row[place], returned, value);
+                }
+                work += rest_width * numbers.cost(&self.row[tally]);
+            }
         }
-        let integers = Rounding::down(usize::MAX >> 8);
-        let top = self.run(integers, &scale, budget)?.to_rational(u64::MAX >> 8).unwrap_or_default();
-        let bottom = scale.pow(steps.min(2 * limit) as u32);
-        Ok(Enclosure::exactly(top.checked_div(&bottom).unwrap_or_default()))
+        work
     }
 }

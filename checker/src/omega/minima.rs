@@ -4,153 +4,180 @@
 //! of its edges infinitely often, along every finite path that the edge stands for. So the marks that recur are the
 //! union of all marks that those edges can see.
 
+use index_vec::{Idx, IndexVec, index_vec};
 use ppda_core::Budget;
-use ppda_core::graph::{Components, Lists};
+use ppda_core::graph::Lists;
 use ppda_omega::{Automaton, Marks};
 
-use super::monitor::{Reader, Reading};
-use crate::Checker;
+use super::monitor::OmegaProduct;
+use crate::components::Components;
 use crate::error::Result;
-use crate::probability::Runs;
-use crate::product::{Explorer, Kind, NodeId, RuleId, Slot, Stacks, Summary};
-use crate::termination::{Effort, Fate, Fates};
-use crate::until::ROOT;
+use crate::ids::{ComponentId, NodeId, Triple};
+use crate::knowledge::{Effort, Termination};
+use crate::product::Call;
+use crate::run::Run;
+use crate::termination::{self, Terminations};
+
+const PHASE: &str = "building the chain of minima";
 
 /// What becomes of the runs from a node that never return.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Prospect {
+pub(crate) enum Acceptance {
     /// Almost all are accepted.
     Accepted,
     /// Almost all are rejected.
     Rejected,
-    Open,
+    Mixed,
 }
 
-pub(super) struct Minima<'a> {
-    pub(super) summary: Summary<'a>,
-    pub(super) fates: Fates,
-    pub(super) reader: Reader,
+pub(crate) struct Minima<'p> {
+    pub(crate) product: &'p OmegaProduct<'p>,
+    pub(crate) terminations: Terminations<'p>,
     /// The components of the chain.
-    pub(super) components: Components,
-    prospects: Vec<Prospect>,
+    pub(super) components: Components<NodeId>,
+    acceptance: IndexVec<ComponentId, Acceptance>,
     /// For each bottom component, the marks that recur there.
-    pub(super) recurring: Vec<Option<Marks>>,
+    recurring: IndexVec<ComponentId, Option<Marks>>,
 }
 
-impl<'a> Checker<'a> {
-    /// Builds the chain for a set of runs. With `cuts`, it ends wherever the verdict is certain.
-    pub(super) fn minima(&mut self, runs: &Runs, cuts: bool, effort: Effort) -> Result<Minima<'a>> {
-        let mut automaton = Automaton::new(&runs.path, &self.budget)?;
-        automaton.name_atoms(runs.names.clone());
-        let mut reader =
-            Reader::new(automaton, Stacks::new(runs.sets.iter().cloned().chain([self.silent()?]).collect()), cuts);
-        let summary = Explorer::from_initial(self.model, &mut reader, &self.budget)?;
-        self.statistics.nodes += summary.nodes.len();
-        let mut fates = Fates::new(&summary);
-        self.settle(&summary, &mut fates, effort)?;
-        if summary.ids().any(|node| fates.of(node) == Fate::Unknown) {
-            return Err(self.unknown_fate());
+impl<'p> Minima<'p> {
+    pub(crate) fn new(
+        run: &mut Run<'_>,
+        product: &'p OmegaProduct<'p>,
+        automaton: &mut Automaton,
+        effort: Effort,
+    ) -> Result<Self> {
+        let mut terminations = termination::known_terminations(run, &product.summary);
+        termination::settle(run, &mut terminations, effort)?;
+        if terminations.is_any_unknown() {
+            return Err(termination::undecided(run));
         }
-        let components = Components::new(0, [], |_| std::iter::empty());
-        let mut minima = Minima { summary, fates, reader, components, prospects: Vec::new(), recurring: Vec::new() };
-        minima.classify(&self.budget)?;
+        let graph = successor_lists(product, &terminations, run.budget())?;
+        let components = Components::new(graph.len(), [NodeId::ROOT], |node| graph[node.index()].iter().copied());
+        let mut minima =
+            Self { product, terminations, components, acceptance: IndexVec::new(), recurring: IndexVec::new() };
+        minima.classify(&graph, automaton, run.budget())?;
         Ok(minima)
     }
-}
 
-impl Minima<'_> {
     /// The states of the chain that the initial configuration reaches.
-    pub(super) fn nodes(&self) -> impl Iterator<Item = NodeId> {
-        self.components.members.items().iter().copied()
+    pub(crate) fn nodes(&self) -> impl ExactSizeIterator<Item = NodeId> + Clone {
+        self.components.vertices()
     }
 
-    pub(super) fn prospect(&self, node: NodeId) -> Prospect {
-        self.prospects[self.components.of[node as usize] as usize]
+    pub(crate) fn acceptance(&self, node: NodeId) -> Acceptance {
+        self.acceptance[self.components.of(node)]
     }
 
-    /// What the automaton did at a node, unless that is a word.
-    pub(super) fn reading(&self, node: NodeId) -> Option<Reading> {
-        (self.summary.kind(node) != Kind::Word)
-            .then(|| self.reader.readings[self.summary.nodes[node as usize].tag as usize])
+    /// The marks that recur with a node, if it is in a bottom component.
+    pub(super) fn recurring_marks(&self, node: NodeId) -> Option<Marks> {
+        self.recurring[self.components.of(node)]
     }
 
-    /// Calls `edge(rule, slots, child)` for each edge: the rule is taken, the slots return, and the child does not.
-    pub(super) fn edges(&self, node: NodeId, mut edge: impl FnMut(Option<RuleId>, &[Slot], NodeId)) {
-        match self.summary.twin(node) {
-            Some(twin) => edge(None, &[], twin),
-            None => self.summary.children(node, |rule, slots, child, _| {
-                if self.fates.of(child) == Fate::Lossy {
-                    edge(rule, slots, child);
-                }
-            }),
-        }
+    /// Visits a node's edges in the chain: the calls whose callee may never return.
+    pub(crate) fn edges(&self, node: NodeId, visit: impl FnMut(Call<'_>)) {
+        edges(self.product, &self.terminations, node, visit);
     }
 
-    fn classify(&mut self, budget: &Budget) -> Result<()> {
-        let (mut graph, mut ticker) = (Lists::default(), budget.ticker("building the chain of minima", None));
-        for node in self.summary.ids() {
-            if self.summary.nodes[node as usize].named && self.fates.of(node) == Fate::Lossy {
-                self.edges(node, |_, _, child| graph.push(child));
-            }
-            graph.close();
-            ticker.tick(1 + graph[node as usize].len())?;
-        }
-        self.components = Components::new(graph.len(), [ROOT], |node| graph[node as usize].iter().copied());
-        let mut slot_marks = None;
-        for index in 0..self.components.members.len() {
-            let members = self.components.members[index].to_vec();
+    fn classify(&mut self, graph: &Lists<NodeId>, automaton: &mut Automaton, budget: &Budget) -> Result<()> {
+        let mut ticker = budget.ticker(PHASE, None);
+        let mut triple_marks = None;
+        for component in self.components.bottom_up() {
+            let members = self.components.members(component);
             ticker.tick(members.len())?;
-            let next = members
-                .iter()
-                .flat_map(|&node| &graph[node as usize])
-                .map(|&child| self.components.of[child as usize] as usize);
-            let below = next.filter(|&other| other != index).map(|other| self.prospects[other]);
-            if let Some(prospect) = below.reduce(|a, b| if a == b { a } else { Prospect::Open }) {
-                self.prospects.push(prospect);
+            let reached = members.flat_map(|node| &graph[node.index()]).map(|&next| self.components.of(next));
+            let below = reached.filter(|&other| other != component).map(|other| self.acceptance[other]);
+            // A component that can be left is left almost surely.
+            if let Some(acceptance) = below.reduce(|one, other| if one == other { one } else { Acceptance::Mixed }) {
+                self.acceptance.push(acceptance);
                 self.recurring.push(None);
                 continue;
             }
-            let (mut slots, mut seen, mut decided) = (Vec::new(), Vec::new(), None);
-            for &node in &members {
-                self.edges(node, |_, returned, _| slots.extend_from_slice(returned));
-                if let Some(reading) = self.reading(node) {
-                    seen.extend([reading.marks, reading.observed]);
-                    decided = decided.or(self.reader.automaton.decided(reading.state));
+            let mut marks = Marks::NONE;
+            let mut verdict = None;
+            let mut returned = Vec::new();
+            for node in self.components.members(component) {
+                self.edges(node, |edge| returned.extend_from_slice(edge.returned));
+                if let Some(reading) = self.product.reading(node) {
+                    marks = automaton.union(marks, reading.marks);
+                    marks = automaton.union(marks, reading.marks_at_minimum);
+                    verdict = verdict.or(automaton.decided(reading.state));
                 }
             }
-            if !slots.is_empty() && decided.is_none() {
-                let marks: &Vec<Marks> = match &mut slot_marks {
-                    Some(marks) => marks,
-                    empty => empty.insert(self.slot_marks(budget)?),
+            if verdict.is_none() && !returned.is_empty() {
+                let triple_marks = match &mut triple_marks {
+                    Some(known) => known,
+                    None => triple_marks.insert(marks_of_triples(self.product, automaton, budget)?),
                 };
-                seen.extend(slots.iter().map(|&slot| marks[slot as usize]));
+                for triple in returned {
+                    marks = automaton.union(marks, triple_marks[triple]);
+                }
             }
-            let automaton = &mut self.reader.automaton;
-            let marks = seen.into_iter().fold(Marks::NONE, |all, marks| automaton.union(all, marks));
-            let accepted = decided.unwrap_or_else(|| automaton.accepts(marks));
-            self.prospects.push(if accepted { Prospect::Accepted } else { Prospect::Rejected });
+            let is_accepted = verdict.unwrap_or_else(|| automaton.accepts(marks));
+            self.acceptance.push(if is_accepted { Acceptance::Accepted } else { Acceptance::Rejected });
             self.recurring.push(Some(marks));
         }
         Ok(())
     }
+}
 
-    /// For each slot, the marks on any path that returns that way.
-    fn slot_marks(&mut self, budget: &Budget) -> Result<Vec<Marks>> {
-        let (graph, components) = self.summary.slot_components(budget)?;
-        let mut marks = vec![Marks::NONE; graph.len()];
-        for node in self.summary.ids() {
-            let own = self.reading(node).map_or(Marks::NONE, |reading| reading.marks);
-            self.summary.slots(node).for_each(|slot| marks[slot as usize] = own);
-        }
-        let mut ticker = budget.ticker("building the chain of minima", None);
-        for members in components.members.iter() {
-            let mut all = Marks::NONE;
-            for &slot in members.iter().flat_map(|slot| graph[*slot as usize].iter().chain([slot])) {
-                ticker.tick(1)?;
-                all = self.reader.automaton.union(all, marks[slot as usize]);
-            }
-            members.iter().for_each(|&slot| marks[slot as usize] = all);
-        }
-        Ok(marks)
+fn edges(product: &OmegaProduct<'_>, terminations: &Terminations<'_>, node: NodeId, mut visit: impl FnMut(Call<'_>)) {
+    // A node of the chain is a minimum, so observers restart before the run goes on.
+    if let Some(copy) = product.summary.minimum_copy(node) {
+        return visit(Call { rule: None, returned: &[], callee: copy, is_tail: true });
     }
+    product.summary.calls(node, |call| {
+        if terminations.of(call.callee) == Termination::Leaks {
+            visit(call);
+        }
+    });
+}
+
+fn successor_lists(
+    product: &OmegaProduct<'_>,
+    terminations: &Terminations<'_>,
+    budget: &Budget,
+) -> Result<Lists<NodeId>> {
+    let mut ticker = budget.ticker(PHASE, None);
+    let mut graph = Lists::default();
+    for node in product.summary.nodes() {
+        if product.summary.has_variables(node) && terminations.of(node) == Termination::Leaks {
+            edges(product, terminations, node, |edge| graph.push(edge.callee));
+        }
+        graph.close();
+        ticker.tick(1 + graph[node.index()].len())?;
+    }
+    Ok(graph)
+}
+
+/// For each triple, the marks on any path that returns that way.
+fn marks_of_triples(
+    product: &OmegaProduct<'_>,
+    automaton: &mut Automaton,
+    budget: &Budget,
+) -> Result<IndexVec<Triple, Marks>> {
+    let summary = &product.summary;
+    let mut marks = index_vec![Marks::NONE; summary.triple_count()];
+    for node in summary.nodes() {
+        let Some(reading) = product.reading(node) else { continue };
+        for triple in summary.triples(node) {
+            marks[triple] = reading.marks;
+        }
+    }
+    let (factors, components) = summary.triple_graph(budget)?;
+    let mut ticker = budget.ticker(PHASE, None);
+    for component in components.bottom_up() {
+        let mut all = Marks::NONE;
+        for triple in components.members(component) {
+            ticker.tick(1 + factors[triple.index()].len())?;
+            all = automaton.union(all, marks[triple]);
+            for &factor in &factors[triple.index()] {
+                all = automaton.union(all, marks[factor]);
+            }
+        }
+        for triple in components.members(component) {
+            marks[triple] = all;
+        }
+    }
+    Ok(marks)
 }

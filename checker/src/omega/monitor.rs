@@ -1,68 +1,118 @@
 //! Runs a deterministic automaton in the control state of a product.
 
+use index_vec::{Idx, IndexVec};
 use ppda_core::Exhausted;
-use ppda_model::{State, Symbol};
 use ppda_omega::{Automaton, Marks};
 
-use crate::product::{Action, Monitor, Stacks};
+use crate::error::Result;
+use crate::event::OmegaEvent;
+use crate::ids::{Memory, NodeId, SetId};
+use crate::product::{Action, Explorer, Head, Monitor, Stacks, Summary};
+use crate::run::Run;
 
 /// What the automaton did at a head.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Reading {
+pub(crate) struct Reading {
     /// Its state afterwards.
-    pub(super) state: u32,
+    pub(crate) state: u32,
     /// The marks of the edge.
     pub(super) marks: Marks,
-    /// The marks that observers give if the head is a minimum.
-    pub(super) observed: Marks,
+    /// The marks that observing automata give if the head is a minimum.
+    pub(super) marks_at_minimum: Marks,
 }
 
-/// Its memory is twice the automaton's state, plus 1 in a *twin*: a head that has been read and taken for a minimum,
-/// so that observers have restarted.
-pub(super) struct Reader {
-    pub(super) automaton: Automaton,
-    /// The atoms, and last the silent configurations.
-    stacks: Stacks,
-    /// Whether runs end as soon as their verdict is certain.
-    cuts: bool,
-    pub(super) readings: Vec<Reading>,
+/// How far runs are followed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Extent {
+    /// Until the automaton's verdict is certain.
+    UntilDecided,
+    ForEver,
+}
+
+/// The product of a model with the automaton of an event.
+pub(crate) struct OmegaProduct<'a> {
+    pub(crate) summary: Summary<'a>,
+    /// Words have none.
+    readings: IndexVec<NodeId, Option<Reading>>,
+}
+
+impl<'a> OmegaProduct<'a> {
+    /// The product, and as much of the automaton as it reaches.
+    pub(crate) fn explore(run: &mut Run<'a>, event: &OmegaEvent, extent: Extent) -> Result<(Self, Automaton)> {
+        let mut automaton = Automaton::new(&event.path, run.budget())?;
+        automaton.name_atoms(event.names.clone());
+        let mut stacks = run.stacks()?;
+        let atoms = event.sets.iter().map(|set| stacks.watch(set.clone())).collect();
+        // A head and its copy as a minimum must agree on whether they return, and a cut could end just one of them.
+        let extent = if automaton.has_observers() { Extent::ForEver } else { extent };
+        let mut reader = Reader { automaton, atoms, extent, readings: IndexVec::new(), letter: Vec::new() };
+        let summary = Explorer::new(run.model(), stacks, &mut reader).explore_initial(run.budget())?;
+        run.count_nodes(&summary);
+        Ok((Self { summary, readings: reader.readings }, reader.automaton))
+    }
+
+    /// What the automaton did at a node, unless that is a word.
+    pub(crate) fn reading(&self, node: NodeId) -> Option<Reading> {
+        *self.readings.get(node)?
+    }
+}
+
+/// The monitor's memory.
+#[derive(Clone, Copy)]
+struct Position {
+    state: u32,
+    /// Whether the head at hand has been read already and taken for a minimum, so that observers have restarted.
+    has_read_head: bool,
+}
+
+impl Position {
+    fn memory(self) -> Memory {
+        Memory::from_usize(2 * self.state as usize + usize::from(self.has_read_head))
+    }
+
+    fn of(memory: Memory) -> Self {
+        Self { state: (memory.index() / 2) as u32, has_read_head: memory.index() % 2 == 1 }
+    }
+}
+
+struct Reader {
+    automaton: Automaton,
+    atoms: Vec<SetId>,
+    extent: Extent,
+    readings: IndexVec<NodeId, Option<Reading>>,
+    /// Room for the values of the atoms.
     letter: Vec<bool>,
 }
 
-impl Reader {
-    pub(super) fn new(automaton: Automaton, stacks: Stacks, cuts: bool) -> Self {
-        // A head and its twin must agree on whether they return, and a cut could end just one of them.
-        Self { cuts: cuts && !automaton.has_observers(), automaton, stacks, readings: Vec::new(), letter: Vec::new() }
-    }
-
-    pub(super) fn is_silent(&self, state: State, top: Option<Symbol>, context: u32) -> bool {
-        self.stacks.holds(self.stacks.len() - 1, state, top, context)
-    }
-}
-
 impl Monitor for Reader {
-    fn stacks(&mut self) -> &mut Stacks {
-        &mut self.stacks
-    }
+    const COUNTS_STEPS: bool = false;
 
-    fn visit(&mut self, memory: u32, state: State, top: Option<Symbol>, context: u32) -> Result<Action, Exhausted> {
-        let (mut reading, mut twin) = (Reading { state: memory / 2, marks: Marks::NONE, observed: Marks::NONE }, None);
-        if memory.is_multiple_of(2) && !self.is_silent(state, top, context) {
+    fn visit(
+        &mut self,
+        node: NodeId,
+        memory: Memory,
+        head: Head,
+        stacks: &Stacks,
+    ) -> std::result::Result<Action, Exhausted> {
+        let position = Position::of(memory);
+        let mut reading = Reading { state: position.state, marks: Marks::NONE, marks_at_minimum: Marks::NONE };
+        let mut at_minimum = None;
+        if !position.has_read_head && !stacks.is_silent(head) {
             self.letter.clear();
-            self.letter.extend((0..self.stacks.len() - 1).map(|atom| self.stacks.holds(atom, state, top, context)));
+            self.letter.extend(self.atoms.iter().map(|&atom| stacks.holds(atom, head)));
             let letter = self.automaton.letter(&self.letter);
-            (reading.state, reading.marks) = self.automaton.step(reading.state, letter)?;
+            (reading.state, reading.marks) = self.automaton.step(position.state, letter)?;
             if self.automaton.has_observers() {
-                let (restarted, observed) = self.automaton.at_minimum(reading.state)?;
-                (twin, reading.observed) = (Some(2 * restarted + 1), observed);
+                let (restarted, marks) = self.automaton.at_minimum(reading.state)?;
+                reading.marks_at_minimum = marks;
+                at_minimum = Some(Position { state: restarted, has_read_head: true }.memory());
             }
         }
-        self.readings.push(reading);
-        let ends = self.cuts && self.automaton.decided(reading.state).is_some();
-        Ok(if ends { Action::Stop } else { Action::Go { memory: 2 * reading.state, twin } })
-    }
-
-    fn tag(&self) -> u32 {
-        self.readings.len() as u32 - 1
+        self.readings.resize(node.index(), None);
+        self.readings.push(Some(reading));
+        if self.extent == Extent::UntilDecided && self.automaton.decided(reading.state).is_some() {
+            return Ok(Action::Stop);
+        }
+        Ok(Action::Go { memory: Position { state: reading.state, has_read_head: false }.memory(), at_minimum })
     }
 }

@@ -2,130 +2,201 @@
 //!
 //! Each word has a matrix, from the state that it starts in to its outcome. The goal is one more state, which stays.
 
+use index_vec::Idx;
 use ppda_core::matrices::{Matrix, MatrixEquation, MatrixSystem};
 use ppda_core::{Budget, Solver};
 use rustc_hash::FxHashMap;
 
-use super::summary::GOAL;
-use super::{Kind, NodeId, Slot, Summary, Target};
+use super::graph::{Kind, Outcome, Target};
+use super::summary::Summary;
+use crate::ids::{ControlId, NodeId, Triple, WordId};
 
+/// With fewer rows, a matrix product gains nothing over its terms.
+const LEAST_SIZE: usize = 16;
 /// Below this many terms, writing them out is quick.
 const LEAST_TERMS: usize = 100_000;
 /// One written-out term costs about as much as this many multiplications in a dense product.
 const TERM_COST: usize = 40;
-/// The most entries of all matrices together.
+/// The most entries of all matrices together: half a gigabyte.
 const MOST_ENTRIES: usize = 1 << 26;
+/// A fraction becomes a double in at most three roundings, or within two units in the last place.
+const CONVERSION_ROUNDINGS: usize = 4;
 
-/// Bounds on every slot.
-pub(crate) struct DenseBounds {
+/// Where each triple lies among the matrices.
+struct Layout {
+    /// The number of rows and columns: the control states, and last the goal.
     size: usize,
-    /// The matrix of each word.
-    matrices: FxHashMap<u32, usize>,
-    ends: [Vec<Matrix>; 2],
+    /// The number of each word's matrix. Single symbols come first, and each word after its rest.
+    matrices: FxHashMap<WordId, usize>,
+    single_count: usize,
+}
+
+impl Layout {
+    fn new(summary: &Summary<'_>, size: usize) -> Self {
+        let mut words: Vec<(u32, WordId)> =
+            summary.nodes().map(|node| (summary.length(node), summary.word(node))).collect();
+        words.sort_unstable();
+        words.dedup();
+        let single_count = words.partition_point(|&(length, _)| length == 1);
+        let matrices = words.iter().enumerate().map(|(number, &(_, word))| (word, number)).collect();
+        Self { size, matrices, single_count }
+    }
+
+    fn matrix(&self, summary: &Summary<'_>, node: NodeId) -> usize {
+        self.matrices[&summary.word(node)]
+    }
+
+    fn entry(&self, row: ControlId, column: Outcome) -> usize {
+        row.index() * self.size + column.control().map_or(self.size - 1, ControlId::index)
+    }
+
+    fn zero(&self) -> Matrix {
+        vec![0.0; self.size * self.size]
+    }
+}
+
+/// Bounds on every triple.
+pub(crate) struct DenseBounds {
+    layout: Layout,
+    lower: Vec<Matrix>,
+    upper: Vec<Matrix>,
 }
 
 impl DenseBounds {
-    /// Has `solver` enclose the slots, if the summary is dense and the solver can.
+    /// Has `solver` enclose the triples, if the summary is dense and the solver can.
     pub(crate) fn new(summary: &Summary<'_>, solver: &dyn Solver, budget: &Budget) -> Option<Self> {
         let size = summary.controls.len() + 1;
-        if size < 16 || size.checked_mul(size)? > MOST_ENTRIES {
+        if size < LEAST_SIZE || size.checked_mul(size)? > MOST_ENTRIES {
             return None;
         }
-        let terms = |node| {
-            summary
-                .successors(node)
-                .skip(usize::from(summary.kind(node) == Kind::Word))
-                .map(|next| summary.slots(next).len())
-        };
-        let terms = Some(summary.ids().flat_map(terms).sum::<usize>()).filter(|&terms| terms >= LEAST_TERMS)?;
-        let affordable = (TERM_COST * terms / size.pow(3)).min(MOST_ENTRIES / size.pow(2));
-        let (system, matrices) = matrix_system(summary, size, affordable)?;
-        let bounds = Self { size, matrices, ends: solver.enclose_matrices(&system, budget)? };
-        let usable = |node| {
-            summary
-                .slots(node)
-                .map(|slot| bounds.of(summary, node, slot))
-                .all(|[lower, upper]| 0.0 < lower && lower <= upper && upper.is_finite())
-        };
-        summary.ids().all(usable).then_some(bounds)
-    }
-
-    pub(super) fn of(&self, summary: &Summary<'_>, node: NodeId, slot: Slot) -> [f64; 2] {
-        let (matrix, place) = (
-            self.matrices[&summary.nodes[node as usize].cell],
-            entry(self.size, summary.control(node), summary.outcome(slot)),
-        );
-        self.ends.each_ref().map(|end| end.get(matrix).and_then(|matrix| matrix.get(place)).copied().unwrap_or(0.0))
-    }
-}
-
-fn entry(size: usize, row: u32, column: u32) -> usize {
-    let index = |control: u32| if control == GOAL { size - 1 } else { control as usize };
-    index(row) * size + index(column)
-}
-
-/// The system, and the number of each word's matrix, unless that takes more than `affordable` matrices.
-fn matrix_system(
-    summary: &Summary<'_>,
-    size: usize,
-    affordable: usize,
-) -> Option<(MatrixSystem, FxHashMap<u32, usize>)> {
-    // Single symbols come first, and each word after its rest.
-    let mut cells: Vec<(u32, u32)> =
-        summary.ids().map(|node| (summary.length(node), summary.nodes[node as usize].cell)).collect();
-    cells.sort_unstable();
-    cells.dedup();
-    let mut left = affordable.checked_sub(cells.len())?;
-    let matrices: FxHashMap<u32, usize> = cells.iter().zip(0..).map(|(&(_, cell), number)| (cell, number)).collect();
-    let matrix_of = |node: NodeId| matrices[&summary.nodes[node as usize].cell];
-    let mut empty =
-        MatrixEquation { constant: vec![0.0; size * size], terms: Vec::new(), support: vec![false; size * size] };
-    (empty.constant[size * size - 1], empty.support[size * size - 1]) = (1.0, true);
-    let mut equations = vec![empty; cells.partition_point(|&(length, _)| length == 1)];
-    let (mut products, mut most_rules) = (vec![None; cells.len() - equations.len()], 0);
-    let weights: Vec<f64> = summary.model.weights().iter().map(|weight| weight.to_f64()).collect();
-    for node in summary.ids() {
-        let (number, row) = (matrix_of(node), summary.control(node));
-        if summary.kind(node) == Kind::Word {
-            // A rest that is never reached has no matrix. Any will do then: it only passes the goal on.
-            let (top, rest) =
-                (matrix_of(summary.split(node).0), summary.cells[summary.nodes[node as usize].cell as usize].rest);
-            products[number - equations.len()] = Some((top, matrices.get(&rest).copied().unwrap_or(top)));
-            continue;
+        let term_count = written_out_terms(summary);
+        if term_count < LEAST_TERMS {
+            return None;
         }
-        let equation = &mut equations[number];
-        summary.slots(node).for_each(|slot| equation.support[entry(size, row, summary.outcome(slot))] = true);
-        if summary.kind(node) == Kind::Goal {
-            equation.constant[entry(size, row, GOAL)] = 1.0;
-        }
-        // How often each entry has been added to.
-        let mut additions = FxHashMap::<(usize, u32), usize>::default();
-        for (rule, target) in summary.moves(node).filter(|_| !summary.slots(node).is_empty()) {
-            let weight = Some(rule.map_or(1.0, |rule| weights[summary.model.weight_of(rule)]))
-                .filter(|weight| weight.is_normal())?;
-            let (factor, column) = match target {
-                Target::Exit(control) => (usize::MAX, control),
-                Target::Node(next) => (matrix_of(next), summary.control(next)),
-            };
-            let count = additions.entry((factor, column)).or_default();
-            (*count, most_rules) = (*count + 1, most_rules.max(*count + 1));
-            let matrix = match equation.terms.iter().position(|(_, other)| *other == factor) {
-                _ if factor == usize::MAX => &mut equation.constant,
-                Some(place) => &mut equation.terms[place].0,
-                None => {
-                    left = left.checked_sub(1)?;
-                    &mut equation.terms.push_mut((vec![0.0; size * size], factor)).0
+        let affordable = (TERM_COST * term_count / size.pow(3)).min(MOST_ENTRIES / size.pow(2));
+        let layout = Layout::new(summary, size);
+        let system = matrix_system(summary, &layout, affordable)?;
+        log::debug!("{term_count} terms become {} matrices of {size} rows", layout.matrices.len());
+        let [lower, upper] = solver.enclose_matrices(&system, budget)?;
+        let bounds = Self { layout, lower, upper };
+        for node in summary.nodes() {
+            for triple in summary.triples(node) {
+                let [lower, upper] = bounds.of(summary, node, triple);
+                let is_usable = 0.0 < lower && lower <= upper && upper.is_finite();
+                if !is_usable {
+                    return None;
                 }
-            };
-            matrix[entry(size, row, column)] += weight;
+            }
+        }
+        Some(bounds)
+    }
+
+    /// The lower and the upper bound on one of a node's triples.
+    pub(super) fn of(&self, summary: &Summary<'_>, node: NodeId, triple: Triple) -> [f64; 2] {
+        let matrix = self.layout.matrix(summary, node);
+        let entry = self.layout.entry(summary.control(node), summary.outcome(triple));
+        let read = |matrices: &[Matrix]| matrices.get(matrix)?.get(entry).copied();
+        [read(&self.lower).unwrap_or(0.0), read(&self.upper).unwrap_or(0.0)]
+    }
+}
+
+/// About how many terms the equations have when they are written out.
+fn written_out_terms(summary: &Summary<'_>) -> usize {
+    let mut count = 0;
+    for node in summary.nodes() {
+        let top_edges = usize::from(summary.kind(node) == Kind::Word);
+        for next in summary.successors(node).skip(top_edges) {
+            count += summary.triples(next).len();
         }
     }
-    // A fraction becomes a double in at most three roundings, or within two units in the last place.
-    let system = MatrixSystem {
-        size,
+    count
+}
+
+/// The matrix equations, unless they take more than `affordable` matrices.
+fn matrix_system(summary: &Summary<'_>, layout: &Layout, affordable: usize) -> Option<MatrixSystem> {
+    let mut coefficients = Coefficients {
+        layout,
+        weights: summary.model.weights().iter().map(|weight| weight.to_f64()).collect(),
+        matrices_left: affordable.checked_sub(layout.matrices.len())?,
+        most_additions: 0,
+    };
+    let mut equations = vec![goal_stays(layout); layout.single_count];
+    let mut products = vec![None; layout.matrices.len() - layout.single_count];
+    for node in summary.nodes() {
+        let matrix = layout.matrix(summary, node);
+        if summary.kind(node) == Kind::Word {
+            let top = layout.matrix(summary, summary.top(node));
+            // A rest that is never reached has no matrix. Any will do then: it only passes the goal on.
+            let rest = layout.matrices.get(&summary.words[summary.word(node)].rest).copied().unwrap_or(top);
+            products[matrix - layout.single_count] = Some((top, rest));
+        } else if summary.has_outcome(node) {
+            coefficients.fill_row(summary, node, &mut equations[matrix])?;
+        }
+    }
+    Some(MatrixSystem {
+        size: layout.size,
         equations,
         products: products.into_iter().collect::<Option<_>>()?,
-        roundings: 4 + most_rules,
-    };
-    Some((system, matrices))
+        roundings: CONVERSION_ROUNDINGS + coefficients.most_additions,
+    })
+}
+
+/// The equation that has only the row of the goal.
+fn goal_stays(layout: &Layout) -> MatrixEquation {
+    let entries = layout.size * layout.size;
+    let mut equation = MatrixEquation { constant: layout.zero(), terms: Vec::new(), support: vec![false; entries] };
+    equation.constant[entries - 1] = 1.0;
+    equation.support[entries - 1] = true;
+    equation
+}
+
+/// Sums the probabilities of rules into the coefficients of matrix equations.
+struct Coefficients<'a> {
+    layout: &'a Layout,
+    weights: Vec<f64>,
+    matrices_left: usize,
+    /// The most probabilities that were added into one entry. Each addition rounds once.
+    most_additions: usize,
+}
+
+impl Coefficients<'_> {
+    /// Writes the row of a node of one symbol. It fails on a weight that underflows, or for want of matrices.
+    fn fill_row(&mut self, summary: &Summary<'_>, node: NodeId, equation: &mut MatrixEquation) -> Option<()> {
+        let layout = self.layout;
+        let row = summary.control(node);
+        for triple in summary.triples(node) {
+            equation.support[layout.entry(row, summary.outcome(triple))] = true;
+        }
+        if summary.kind(node) == Kind::Goal {
+            equation.constant[layout.entry(row, Outcome::GOAL)] = 1.0;
+        }
+        let mut additions = FxHashMap::<(Option<usize>, ControlId), usize>::default();
+        for (rule, target) in summary.moves(node) {
+            let weight = rule.map_or(1.0, |rule| self.weights[summary.model.weight_of(rule.index())]);
+            if !weight.is_normal() {
+                return None;
+            }
+            let (factor, column) = match target {
+                Target::Return(control) => (None, control),
+                Target::Node(next) => (Some(layout.matrix(summary, next)), summary.control(next)),
+            };
+            let count = additions.entry((factor, column)).or_default();
+            *count += 1;
+            self.most_additions = self.most_additions.max(*count);
+            let coefficient = match factor {
+                Some(factor) => self.coefficient_of(factor, equation)?,
+                None => &mut equation.constant,
+            };
+            coefficient[layout.entry(row, Outcome::returning_in(column))] += weight;
+        }
+        Some(())
+    }
+
+    fn coefficient_of<'e>(&mut self, factor: usize, equation: &'e mut MatrixEquation) -> Option<&'e mut Matrix> {
+        if let Some(place) = equation.terms.iter().position(|(_, other)| *other == factor) {
+            return Some(&mut equation.terms[place].0);
+        }
+        self.matrices_left = self.matrices_left.checked_sub(1)?;
+        Some(&mut equation.terms.push_mut((self.layout.zero(), factor)).0)
+    }
 }

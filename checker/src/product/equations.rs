@@ -1,125 +1,186 @@
 //! The paper's equations for a summary, to which each kind of property adds its own.
 
-use ppda_core::{Budget, Coefficient, Exhausted, Float, System, SystemBuilder, Ticker, Variable};
+use index_vec::{Idx, IndexVec, index_vec};
+use ppda_core::{Budget, Coefficient, Exhausted, Float, Rational, System, SystemBuilder, Ticker, Variable};
+use rustc_hash::FxHashMap;
 
-use super::{DenseBounds, NodeId, RuleId, Slot, Summary};
+use super::dense::DenseBounds;
+use super::summary::Summary;
 use crate::error::Result;
+use crate::ids::{NodeId, RuleId, Triple};
 
-/// A system under construction, with a variable for each slot of a named node.
+/// What a variable stands for. Certificates name it by that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Meaning {
+    /// The probability of a node's outcome.
+    Probability(Triple),
+    /// The probability that a node has any outcome.
+    Total(NodeId),
+    /// Another quantity of a node, such as `cost`.
+    OfNode(&'static str, NodeId),
+    /// Another quantity of the runs from a node with one outcome.
+    OfTriple(&'static str, Triple),
+    /// A quantity of the whole system, such as `one`.
+    Single(&'static str),
+}
+
+/// A finished system, with what its variables mean.
+pub(crate) struct ProductSystem<'s> {
+    pub(crate) summary: &'s Summary<'s>,
+    pub(crate) system: System,
+    /// One for each variable.
+    pub(crate) meanings: Vec<Meaning>,
+}
+
+/// A system under construction, with a variable for each triple of a node that has variables.
 pub(crate) struct Equations<'s> {
     summary: &'s Summary<'s>,
-    pub(crate) builder: SystemBuilder,
-    /// `None` for a slot that is known to be 1, or that belongs to no named node.
-    variables: Vec<Option<Variable>>,
-    coefficients: Vec<Option<Coefficient>>,
-    factors: Vec<Variable>,
+    builder: SystemBuilder,
+    meanings: Vec<Meaning>,
+    /// `None` for a triple that is known to be 1, or whose node has no variables.
+    variables: IndexVec<Triple, Option<Variable>>,
+    totals: FxHashMap<NodeId, Variable>,
     one: Option<Variable>,
+    /// The model's weights that are in use.
+    coefficients: Vec<Option<Coefficient>>,
+    /// Room for the factors of one term.
+    factors: Vec<Variable>,
     ticker: Ticker<'s>,
-    ticked: usize,
-    limit: usize,
+    /// The number of terms when the budget was last honoured.
+    counted_terms: usize,
+    most_terms: usize,
 }
 
 impl<'s> Equations<'s> {
-    /// The equations of all slots. `is_sure` tells which nodes are known to have an outcome with probability 1.
+    /// The equations of all triples. `is_sure` tells which nodes are known to have an outcome with probability 1.
     ///
-    /// With `dense` bounds, the slots become given variables and need no equations.
+    /// With `dense` bounds, the triples become given variables and need no equations.
     pub(crate) fn new(
         summary: &'s Summary<'s>,
         is_sure: impl Fn(NodeId) -> bool,
-        dense: Option<DenseBounds>,
+        dense: Option<&DenseBounds>,
         budget: &'s Budget,
     ) -> Result<Self> {
         let mut equations = Self {
             summary,
             builder: SystemBuilder::new(),
-            variables: vec![None; summary.slot_count()],
+            meanings: Vec::new(),
+            variables: index_vec![None; summary.triple_count()],
+            totals: FxHashMap::default(),
+            one: None,
             coefficients: vec![None; summary.model.weights().len()],
             factors: Vec::new(),
-            one: None,
             ticker: budget.ticker("building equations", None),
-            ticked: 0,
-            limit: budget.limits().terms,
+            counted_terms: 0,
+            most_terms: budget.limits().terms,
         };
-        let is_open = |&node: &NodeId| {
-            summary.nodes[node as usize].named && summary.slots(node).len() > usize::from(is_sure(node))
-        };
-        let fraction = |end: f64| Float::from_f64(end).to_rational(u64::MAX).unwrap_or_default();
-        for node in summary.ids().filter(is_open) {
-            for slot in summary.slots(node) {
-                equations.variables[slot as usize] =
-                    Some(match dense.as_ref().map(|dense| dense.of(summary, node, slot)) {
-                        Some([lower, upper]) => equations.builder.given(fraction(lower), fraction(upper)),
-                        None => equations.builder.variable(),
-                    });
+        // The only outcome of a sure node has the probability 1, and needs no variable.
+        let is_unsolved = |node: NodeId| summary.triples(node).len() > usize::from(is_sure(node));
+        let unsolved: Vec<NodeId> = summary.nodes_with_variables().filter(|&node| is_unsolved(node)).collect();
+        for &node in &unsolved {
+            for triple in summary.triples(node) {
+                let variable = match dense {
+                    Some(dense) => equations.given(Meaning::Probability(triple), dense.of(summary, node, triple)),
+                    None => equations.fresh(Meaning::Probability(triple)),
+                };
+                equations.variables[triple] = Some(variable);
             }
-            let variables = summary.slots(node).filter_map(|slot| equations.variables[slot as usize]);
+            let variables = summary.triples(node).filter_map(|triple| equations.variables[triple]);
             equations.builder.outcomes(variables, is_sure(node));
         }
-        for node in summary.ids().filter(|node| dense.is_none() && is_open(node)) {
-            summary.terms(node, |slot, rule, factors| {
-                let variable = equations.variable(slot);
-                equations.add(variable, rule, factors, &[]);
+        if dense.is_some() {
+            return Ok(equations);
+        }
+        for &node in &unsolved {
+            summary.terms(node, |term| {
+                let variable = equations.variable(term.triple);
+                equations.add(variable, term.rule, term.factors, &[]);
             });
-            equations.tick()?;
+            equations.honour_budget()?;
         }
         Ok(equations)
     }
 
-    /// Honours the budget, for the terms added since the last call.
-    pub(crate) fn tick(&mut self) -> Result<()> {
+    /// Counts the terms added since the last call against the budget.
+    pub(crate) fn honour_budget(&mut self) -> Result<()> {
         let count = self.builder.term_count();
-        self.ticker.tick(1 + count - std::mem::replace(&mut self.ticked, count))?;
-        Ok(Exhausted::limit(count, self.limit, "the number of terms")?)
+        self.ticker.tick(1 + count - self.counted_terms)?;
+        self.counted_terms = count;
+        Ok(Exhausted::limit(count, self.most_terms, "the number of terms")?)
+    }
+
+    /// A new variable, which is 0 until it gets terms.
+    #[inline]
+    pub(crate) fn fresh(&mut self, meaning: Meaning) -> Variable {
+        self.meanings.push(meaning);
+        self.builder.variable()
+    }
+
+    fn given(&mut self, meaning: Meaning, [lower, upper]: [f64; 2]) -> Variable {
+        let fraction = |end: f64| Float::from_f64(end).to_rational(u64::MAX).unwrap_or_default();
+        self.meanings.push(meaning);
+        self.builder.given(fraction(lower), fraction(upper))
     }
 
     /// A variable that is 1.
     pub(crate) fn one(&mut self) -> Variable {
-        *self.one.get_or_insert_with(|| {
-            let one = self.builder.variable();
-            self.builder.add_term(one, Coefficient::ONE, &[]);
-            one
-        })
+        if let Some(one) = self.one {
+            return one;
+        }
+        let one = self.fresh(Meaning::Single("one"));
+        self.builder.add_term(one, Coefficient::ONE, &[]);
+        self.one = Some(one);
+        one
     }
 
-    /// The variable of a named node's slot.
+    /// The variable of a triple whose node has variables.
     #[inline]
-    pub(crate) fn variable(&mut self, slot: Slot) -> Variable {
-        self.variables[slot as usize].unwrap_or_else(|| self.one())
+    pub(crate) fn variable(&mut self, triple: Triple) -> Variable {
+        self.variables[triple].unwrap_or_else(|| self.one())
     }
 
-    /// A new variable for the probability that a named node has any outcome.
+    /// The probability that a node with variables has any outcome.
     pub(crate) fn total(&mut self, node: NodeId) -> Variable {
-        let total = self.builder.variable();
-        self.summary.slots(node).for_each(|slot| self.add(total, None, &[slot], &[]));
+        if let Some(&total) = self.totals.get(&node) {
+            return total;
+        }
+        let total = self.fresh(Meaning::Total(node));
+        for triple in self.summary.triples(node) {
+            self.add(total, None, &[triple], &[]);
+        }
+        self.totals.insert(node, total);
         total
     }
 
-    /// Adds the product of the rule's probability, the slots and `others` to a variable.
+    /// Adds the product of the rule's probability, the triples and `others` to a variable.
     #[inline]
-    pub(crate) fn add(&mut self, variable: Variable, rule: Option<RuleId>, slots: &[Slot], others: &[Variable]) {
-        let coefficient = rule.map_or(Coefficient::ONE, |rule| {
-            let (model, weight) = (self.summary.model, self.summary.model.weight_of(rule));
-            *self.coefficients[weight].get_or_insert_with(|| self.builder.coefficient(model.weights()[weight].clone()))
-        });
-        self.add_scaled(variable, coefficient, slots, others);
+    pub(crate) fn add(&mut self, variable: Variable, rule: Option<RuleId>, triples: &[Triple], others: &[Variable]) {
+        let coefficient = rule.map_or(Coefficient::ONE, |rule| self.probability_of(rule));
+        self.add_term(variable, coefficient, triples, others);
     }
 
-    /// [`Equations::add`] with any coefficient.
+    /// Adds the product of a number and the triples to a variable.
+    pub(crate) fn add_scaled(&mut self, variable: Variable, scale: Rational, triples: &[Triple]) {
+        let coefficient = self.builder.coefficient(scale);
+        self.add_term(variable, coefficient, triples, &[]);
+    }
+
     #[inline]
-    pub(crate) fn add_scaled(
-        &mut self,
-        variable: Variable,
-        coefficient: Coefficient,
-        slots: &[Slot],
-        others: &[Variable],
-    ) {
+    fn probability_of(&mut self, rule: RuleId) -> Coefficient {
+        let model = self.summary.model;
+        let weight = model.weight_of(rule.index());
+        *self.coefficients[weight].get_or_insert_with(|| self.builder.coefficient(model.weights()[weight].clone()))
+    }
+
+    #[inline]
+    fn add_term(&mut self, variable: Variable, coefficient: Coefficient, triples: &[Triple], others: &[Variable]) {
         self.factors.clear();
-        self.factors
-            .extend(slots.iter().filter_map(|&slot| self.variables[slot as usize]).chain(others.iter().copied()));
+        self.factors.extend(triples.iter().filter_map(|&triple| self.variables[triple]));
+        self.factors.extend_from_slice(others);
         self.builder.add_term(variable, coefficient, &self.factors);
     }
 
-    pub(crate) fn build(self) -> Result<System> {
-        Ok(self.builder.build()?)
+    pub(crate) fn build(self) -> Result<ProductSystem<'s>> {
+        Ok(ProductSystem { summary: self.summary, system: self.builder.build()?, meanings: self.meanings })
     }
 }

@@ -3,14 +3,17 @@
 mod dense;
 mod equations;
 mod explore;
-mod pairs;
+mod graph;
+mod monitor;
 mod reach;
 mod stacks;
 mod summary;
 
 pub(crate) use dense::DenseBounds;
-pub(crate) use equations::Equations;
-pub(crate) use explore::{Action, Explorer, Monitor};
+pub(crate) use equations::{Equations, Meaning, ProductSystem};
+pub(crate) use explore::Explorer;
+pub(crate) use graph::{Kind, Outcome, Target};
+pub(crate) use monitor::{Action, Bare, Monitor};
 pub(crate) use reach::{Horizon, Reach};
-pub(crate) use stacks::Stacks;
-pub(crate) use summary::{Kind, NodeId, RuleId, Slot, Summary, Target};
+pub(crate) use stacks::{Head, Stacks};
+pub(crate) use summary::{Call, Summary};

@@ -1,12 +1,12 @@
 //! The monitor for `allowed U goal`, its bounded form, and `X goal`.
 
-use std::rc::Rc;
-
+use index_vec::Idx;
 use ppda_core::Exhausted;
-use ppda_model::sets::ConfigSet;
-use ppda_model::{Model, State, Symbol};
+use ppda_model::Model;
 
-use super::{Action, Monitor, Stacks};
+use super::monitor::{Action, Monitor, can_move};
+use super::stacks::{Head, Stacks};
+use crate::ids::{Memory, NodeId, SetId};
 
 /// When the goal counts. The monitor's memory is the number of steps taken, where that matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub(crate) enum Horizon {
 
 impl Horizon {
     /// The number of values of the monitor's memory.
-    pub(crate) fn memories(self) -> usize {
+    pub(crate) fn memory_count(self) -> usize {
         match self {
             Self::Ever => 1,
             Self::Within(steps) => steps as usize + 1,
@@ -33,41 +33,36 @@ impl Horizon {
 /// Ends each run at the goal, or where the goal can no longer count.
 #[derive(Debug)]
 pub(crate) struct Reach<'a> {
-    model: &'a Model,
-    stacks: Stacks,
-    horizon: Horizon,
-}
-
-impl<'a> Reach<'a> {
-    /// The places of the sets in its stacks.
-    pub(crate) const SILENT: usize = 0;
-    const ALLOWED: usize = 1;
-    const GOAL: usize = 2;
-    /// The place of the first further set.
-    pub(crate) const EXTRA: usize = 3;
-
-    /// `sets` are the silent, the allowed and the goal configurations, and any further sets to keep track of.
-    pub(crate) fn new(model: &'a Model, sets: Vec<Rc<ConfigSet>>, horizon: Horizon) -> Self {
-        Self { model, stacks: Stacks::new(sets), horizon }
-    }
+    pub(crate) model: &'a Model,
+    pub(crate) allowed: SetId,
+    pub(crate) goal: SetId,
+    pub(crate) horizon: Horizon,
 }
 
 impl Monitor for Reach<'_> {
-    fn stacks(&mut self) -> &mut Stacks {
-        &mut self.stacks
-    }
+    const COUNTS_STEPS: bool = true;
 
     #[inline]
-    fn visit(&mut self, memory: u32, state: State, top: Option<Symbol>, context: u32) -> Result<Action, Exhausted> {
-        let holds = |set| self.stacks.holds(set, state, top, context);
-        let moves = top.is_some_and(|top| !self.model.rule_range(state, top).is_empty());
+    fn visit(&mut self, _: NodeId, memory: Memory, head: Head, stacks: &Stacks) -> Result<Action, Exhausted> {
+        let moves = can_move(self.model, head);
+        if moves && stacks.is_silent(head) {
+            return Ok(Action::go(memory));
+        }
+        let steps_taken = memory.index();
+        let one_more_step = Action::go(Memory::from_usize(steps_taken + 1));
+        if self.horizon == Horizon::Next && steps_taken == 0 {
+            return Ok(one_more_step);
+        }
+        if stacks.holds(self.goal, head) {
+            return Ok(Action::Goal);
+        }
+        if !moves || !stacks.holds(self.allowed, head) {
+            return Ok(Action::Stop);
+        }
         Ok(match self.horizon {
-            _ if moves && holds(Self::SILENT) => Action::go(memory),
-            Horizon::Next if memory == 0 => Action::go(1),
-            _ if holds(Self::GOAL) => Action::Goal,
-            Horizon::Ever if moves && holds(Self::ALLOWED) => Action::go(0),
-            Horizon::Within(steps) if moves && memory < steps && holds(Self::ALLOWED) => Action::go(memory + 1),
-            _ => Action::Stop,
+            Horizon::Ever => Action::go(memory),
+            Horizon::Within(steps) if steps_taken < steps as usize => one_more_step,
+            Horizon::Within(_) | Horizon::Next => Action::Stop,
         })
     }
 }

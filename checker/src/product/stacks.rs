@@ -1,51 +1,107 @@
 //! Several regular sets, read together on the fly (the paper's reduction to simple sets).
 
-use std::rc::Rc;
+use std::sync::Arc;
 
+use index_vec::{Idx, IndexVec};
 use ppda_model::sets::{ConfigSet, Interner};
 use ppda_model::{State, Symbol};
 use rustc_hash::FxHashMap;
 
-/// The product of the sets' automata. A context stands for the stack below the top symbol; 0 is the empty one.
-#[derive(Debug)]
+use crate::ids::{SetId, StackClass};
+
+/// All that a property can see of a configuration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Head {
+    pub(crate) state: State,
+    /// `None` for the empty stack.
+    pub(crate) top: Option<Symbol>,
+    /// The class of the stack below the top symbol.
+    pub(crate) below: StackClass,
+}
+
+/// The product of the sets' automata, whose states are the classes of stacks.
+#[derive(Clone, Debug)]
 pub(crate) struct Stacks {
-    sets: Vec<Rc<ConfigSet>>,
-    /// Whether only the heads matter, so that there is one context.
-    simple: bool,
-    contexts: Interner<Box<[u32]>>,
-    next: FxHashMap<(u32, Symbol), u32>,
+    sets: IndexVec<SetId, Arc<ConfigSet>>,
+    /// The configurations that properties and step counts skip, if the model has any.
+    silent: Option<SetId>,
+    /// Whether only the heads matter, so that there is one class.
+    has_one_class: bool,
+    /// For each class, the state of each set's automaton.
+    classes: Interner<Box<[u32]>>,
+    /// For each class but the empty stack's, a symbol and an earlier class that give it.
+    origins: Vec<(Symbol, StackClass)>,
+    pushes: FxHashMap<(StackClass, Symbol), StackClass>,
 }
 
 impl Stacks {
-    pub(crate) fn new(sets: Vec<Rc<ConfigSet>>) -> Self {
-        let mut contexts = Interner::default();
-        contexts.intern(vec![0; sets.len()].into());
-        Self { simple: sets.iter().all(|set| set.context_count() == 1), sets, contexts, next: FxHashMap::default() }
+    /// Watches no set but the silent configurations.
+    pub(crate) fn new(silent: Option<Arc<ConfigSet>>) -> Self {
+        let mut stacks = Self {
+            sets: IndexVec::new(),
+            silent: None,
+            has_one_class: true,
+            classes: Interner::default(),
+            origins: Vec::new(),
+            pushes: FxHashMap::default(),
+        };
+        stacks.classes.intern(Box::default());
+        stacks.silent = silent.map(|set| stacks.watch(set));
+        stacks
     }
 
-    /// The number of sets.
-    pub(crate) fn len(&self) -> usize {
-        self.sets.len()
+    /// Adds a set. That has to happen before any symbol is pushed.
+    pub(crate) fn watch(&mut self, set: Arc<ConfigSet>) -> SetId {
+        debug_assert!(self.pushes.is_empty());
+        self.has_one_class &= set.context_count() == 1;
+        let id = self.sets.push(set);
+        self.classes = Interner::default();
+        self.classes.intern(vec![0; self.sets.len()].into());
+        id
     }
 
-    /// The context after pushing a symbol.
+    /// The number of classes met so far.
+    pub(crate) fn class_count(&self) -> usize {
+        self.classes.values().len()
+    }
+
+    /// The class of a stack with `symbol` on top of one of the class `below`.
     #[inline]
-    pub(crate) fn push(&mut self, context: u32, symbol: Symbol) -> u32 {
-        if self.simple {
-            return 0;
+    pub(crate) fn push(&mut self, symbol: Symbol, below: StackClass) -> StackClass {
+        if self.has_one_class {
+            return StackClass::EMPTY;
         }
-        *self.next.entry((context, symbol)).or_insert_with(|| {
-            let own = self.sets.iter().zip(&self.contexts[context]).map(|(set, &own)| set.next(own, symbol));
-            self.contexts.intern(own.collect())
-        })
+        if let Some(&class) = self.pushes.get(&(below, symbol)) {
+            return class;
+        }
+        let contexts = self.classes.values()[below.index()].iter();
+        let next = self.sets.iter().zip(contexts).map(|(set, &context)| set.next(context, symbol)).collect();
+        let known = self.class_count();
+        let class = StackClass::from_usize(self.classes.intern(next) as usize);
+        if class.index() == known {
+            self.origins.push((symbol, below));
+        }
+        self.pushes.insert((below, symbol), class);
+        class
     }
 
-    /// Whether a configuration is in one of the sets; `top` is `None` for the empty stack.
+    /// For each class after the empty stack's, in order, a top symbol and the class below it.
+    pub(crate) fn origins(&self) -> &[(Symbol, StackClass)] {
+        &self.origins
+    }
+
+    /// Whether the configurations with this head are in a set.
     #[inline]
-    pub(crate) fn holds(&self, set: usize, state: State, top: Option<Symbol>, context: u32) -> bool {
-        match top {
-            Some(top) => self.sets[set].holds(self.contexts[context][set], state, top),
-            None => self.sets[set].holds_empty(state),
-        }
+    pub(crate) fn holds(&self, set: SetId, head: Head) -> bool {
+        let Some(top) = head.top else {
+            return self.sets[set].holds_empty(head.state);
+        };
+        let context = self.classes.values()[head.below.index()][set.index()];
+        self.sets[set].holds(context, head.state, top)
+    }
+
+    #[inline]
+    pub(crate) fn is_silent(&self, head: Head) -> bool {
+        self.silent.is_some_and(|silent| self.holds(silent, head))
     }
 }

@@ -1,271 +1,324 @@
 //! Who calls whom in a product, and with which outcomes.
-//!
-//! A *node* is a control state with a word on top of some stack. Its *outcomes* are the control states in which the
-//! word can be popped, and [`GOAL`] if the goal can come first. A *slot* is a node with one of its outcomes: the
-//! paper's `[pXq]` and `[pX•]`, for words of any length, and only where they are not 0.
 
 use std::ops::Range;
 
-use ppda_core::graph::{Components, Lists};
+use index_vec::{Idx, IndexVec};
+use ppda_core::graph::Lists;
 use ppda_core::{Budget, Exhausted};
-use ppda_model::{Model, State, Symbol};
+use ppda_model::{Model, Rule, Symbol};
 
-pub(crate) type NodeId = u32;
-pub(crate) type Slot = u32;
-/// The number of a rule in the model.
-pub(crate) type RuleId = usize;
+use super::graph::{Control, Edge, Kind, LONGEST_INLINED, Node, Outcome, Target, Word};
+use super::stacks::{Head, Stacks};
+use crate::components::Components;
+use crate::ids::{ControlId, Memory, NodeId, RuleId, Triple, WordId, each};
 
-/// The outcome of reaching the goal before the word is popped. It sorts after all others.
-pub(crate) const GOAL: u32 = u32::MAX >> 1;
-pub(super) const NO_RULE: u32 = u32::MAX;
-/// Marks an edge that leads to an outcome and not to a node.
-pub(super) const EXIT: u32 = 1 << 31;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    /// One symbol, where the goal holds.
-    Goal,
-    /// One symbol, where the monitor ends the run without reaching the goal.
-    Stop,
-    /// One symbol, with an edge for each of its rules. Without rules the run stays put, along one edge.
-    Head,
-    /// Several symbols: an edge to the top one, and then one to the rest for each state in which that returns.
-    Word,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Node {
-    pub(crate) kind: Kind,
-    /// Whether it has variables of its own. Other nodes are written out where they are used.
-    pub(crate) named: bool,
-    pub(super) control: u32,
-    pub(super) cell: u32,
-    /// The rule of a head's first edge, or [`NO_RULE`].
-    pub(super) first_rule: u32,
-    /// What the monitor noted at a head.
-    pub(crate) tag: u32,
-}
-
-/// One symbol of a word, on top of the rest of the word.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Cell {
-    /// `None` is the bottom of the stack.
-    pub(super) symbol: Option<Symbol>,
-    /// The context below this symbol.
-    pub(super) context: u32,
-    /// The next cell, unless `length` is 1.
-    pub(super) rest: u32,
-    pub(super) length: u32,
-}
-
-/// Where a step leads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Target {
-    Node(NodeId),
-    Exit(u32),
-}
-
+/// The explored part of a product.
 #[derive(Debug)]
 pub(crate) struct Summary<'a> {
     pub(crate) model: &'a Model,
-    pub(crate) nodes: Vec<Node>,
-    pub(super) cells: Vec<Cell>,
-    /// The model's state and the monitor's memory behind each control state.
-    pub(crate) controls: Vec<(State, u32)>,
-    /// Each node's outcomes in ascending order. Their places are the slots.
-    pub(super) outcomes: Lists<u32>,
-    /// For each slot, the node through which it was first found to be possible.
-    pub(super) reasons: Vec<NodeId>,
-    pub(super) edges: Lists<u32>,
-    /// Heads with a twin, in ascending order, each with its twin.
-    pub(super) twins: Vec<(NodeId, NodeId)>,
+    pub(crate) stacks: Stacks,
+    /// Whether the monitor's memory is the number of steps taken.
+    pub(crate) counts_steps: bool,
+    pub(crate) controls: IndexVec<ControlId, Control>,
+    pub(crate) words: IndexVec<WordId, Word>,
+    pub(super) nodes: IndexVec<NodeId, Node>,
+    /// Each node's outcomes in ascending order. Their places are the triples.
+    pub(super) outcomes: Lists<Outcome>,
+    /// For each triple, the edge through which it was first found to be possible.
+    pub(super) reasons: Vec<Edge>,
+    pub(super) edges: Lists<Edge>,
+    /// Nodes in ascending order, each with the node that it becomes if it is a minimum of the run.
+    pub(super) minimum_copies: Vec<(NodeId, NodeId)>,
+}
+
+/// A node starts another one directly. The chance of that is the rule's probability times the triples.
+#[derive(Clone, Copy)]
+pub(crate) struct Call<'a> {
+    pub(crate) rule: Option<RuleId>,
+    /// How the symbols above the callee have returned.
+    pub(crate) returned: &'a [Triple],
+    pub(crate) callee: NodeId,
+    /// Whether the caller returns when the callee does.
+    pub(crate) is_tail: bool,
+}
+
+/// One summand in the equation of a triple: the rule's probability times the factors.
+#[derive(Clone, Copy)]
+pub(crate) struct Term<'a> {
+    pub(crate) triple: Triple,
+    pub(crate) rule: Option<RuleId>,
+    pub(crate) factors: &'a [Triple],
 }
 
 impl<'a> Summary<'a> {
-    pub(crate) fn ids(&self) -> Range<NodeId> {
-        0..self.nodes.len() as NodeId
+    pub(crate) fn node_count(&self) -> usize {
+        self.nodes.len()
     }
 
-    pub(crate) fn kind(&self, node: NodeId) -> Kind {
-        self.nodes[node as usize].kind
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = NodeId> + Clone + use<> {
+        each(0..self.nodes.len())
     }
 
-    /// A node's state, top symbol and the context below that.
+    /// The nodes that have variables of their own.
+    pub(crate) fn nodes_with_variables(&self) -> impl Iterator<Item = NodeId> {
+        self.nodes().filter(|&node| self.has_variables(node))
+    }
+
     #[inline]
-    pub(crate) fn head(&self, node: NodeId) -> (State, Option<Symbol>, u32) {
-        let node = self.nodes[node as usize];
-        let cell = self.cells[node.cell as usize];
-        (self.controls[node.control as usize].0, cell.symbol, cell.context)
+    pub(crate) fn has_variables(&self, node: NodeId) -> bool {
+        self.nodes[node].has_variables
     }
 
-    pub(crate) fn control(&self, node: NodeId) -> u32 {
-        self.nodes[node as usize].control
+    #[inline]
+    pub(crate) fn kind(&self, node: NodeId) -> Kind {
+        self.nodes[node].kind
+    }
+
+    #[inline]
+    pub(crate) fn head(&self, node: NodeId) -> Head {
+        let node = self.nodes[node];
+        let word = self.words[node.word];
+        Head { state: self.controls[node.control].state, top: word.top, below: word.below }
+    }
+
+    #[inline]
+    pub(crate) fn control(&self, node: NodeId) -> ControlId {
+        self.nodes[node].control
+    }
+
+    #[inline]
+    pub(crate) fn word(&self, node: NodeId) -> WordId {
+        self.nodes[node].word
     }
 
     /// The length of a node's word.
     pub(crate) fn length(&self, node: NodeId) -> u32 {
-        self.cells[self.nodes[node as usize].cell as usize].length
+        self.words[self.word(node)].length
     }
 
     /// A node's word, top first and without the bottom of the stack.
-    pub(crate) fn word(&self, node: NodeId) -> impl Iterator<Item = Symbol> {
-        let first = self.cells[self.nodes[node as usize].cell as usize];
-        std::iter::successors(Some(first), |cell| (cell.length > 1).then(|| self.cells[cell.rest as usize]))
-            .filter_map(|cell| cell.symbol)
+    pub(crate) fn symbols(&self, node: NodeId) -> impl Iterator<Item = Symbol> {
+        let rest = |word: &Word| (word.length > 1).then(|| self.words[word.rest]);
+        std::iter::successors(Some(self.words[self.word(node)]), rest).filter_map(|word| word.top)
+    }
+
+    /// Whether a node's head is no position of the model's trace.
+    pub(crate) fn is_silent(&self, node: NodeId) -> bool {
+        self.stacks.is_silent(self.head(node))
     }
 
     /// A node's head as users know it.
     pub(crate) fn describe(&self, node: NodeId) -> String {
-        let (state, top, _) = self.head(node);
-        self.model.describe(state, top)
+        let head = self.head(node);
+        self.model.describe(head.state, head.top)
     }
 
-    pub(crate) fn twin(&self, node: NodeId) -> Option<NodeId> {
-        self.twins.binary_search_by_key(&node, |&(head, _)| head).ok().map(|place| self.twins[place].1)
+    /// The node that this one becomes if it is a minimum of the run, where the monitor cares.
+    pub(crate) fn minimum_copy(&self, node: NodeId) -> Option<NodeId> {
+        let place = self.minimum_copies.binary_search_by_key(&node, |&(original, _)| original).ok()?;
+        Some(self.minimum_copies[place].1)
     }
 
-    pub(crate) fn slot_count(&self) -> usize {
+    /// The monitor's memory once it has read a node's head and let the run go on.
+    pub(crate) fn memory_after(&self, node: NodeId) -> Option<Memory> {
+        if self.kind(node) != Kind::Step {
+            return None;
+        }
+        let control = match self.edges[node.index()].first()?.target() {
+            Target::Node(next) => self.control(next),
+            Target::Return(control) => control,
+        };
+        Some(self.controls[control].memory)
+    }
+
+    pub(crate) fn triple_count(&self) -> usize {
         self.outcomes.items().len()
     }
 
+    /// The numbers of a node's triples.
     #[inline]
-    pub(crate) fn slots(&self, node: NodeId) -> Range<Slot> {
-        let range = self.outcomes.range(node as usize);
-        range.start as Slot..range.end as Slot
-    }
-
-    /// The slots in which a node's word is popped.
-    #[inline]
-    pub(crate) fn returns(&self, node: NodeId) -> Range<Slot> {
-        self.slots(node).start..self.goal(node).unwrap_or(self.slots(node).end)
+    pub(crate) fn triple_range(&self, node: NodeId) -> Range<usize> {
+        self.outcomes.range(node.index())
     }
 
     #[inline]
-    pub(crate) fn goal(&self, node: NodeId) -> Option<Slot> {
-        self.slots(node).next_back().filter(|&slot| self.outcome(slot) == GOAL)
+    pub(crate) fn triples(&self, node: NodeId) -> impl ExactSizeIterator<Item = Triple> + Clone + use<> {
+        each(self.triple_range(node))
     }
 
     #[inline]
-    pub(crate) fn outcome(&self, slot: Slot) -> u32 {
-        self.outcomes.items()[slot as usize]
+    pub(crate) fn has_outcome(&self, node: NodeId) -> bool {
+        !self.triple_range(node).is_empty()
     }
 
-    /// The node of a slot.
-    pub(crate) fn owner(&self, slot: Slot) -> NodeId {
-        self.outcomes.owner(slot as usize) as NodeId
-    }
-
-    /// The slot of an outcome that the node has.
+    /// The triples in which a node's word is popped.
     #[inline]
-    pub(crate) fn slot(&self, node: NodeId, outcome: u32) -> Slot {
-        self.slots(node).start + self.outcomes[node as usize].partition_point(|&other| other < outcome) as Slot
+    pub(crate) fn returns(&self, node: NodeId) -> impl ExactSizeIterator<Item = Triple> + Clone + use<> {
+        let all = self.triple_range(node);
+        each(all.start..self.goal(node).map_or(all.end, Triple::index))
     }
 
-    /// The node through which a slot was first found: a head's target, or a word's top symbol or rest.
-    pub(crate) fn reason(&self, slot: Slot) -> Option<NodeId> {
-        Some(self.reasons[slot as usize]).filter(|&reason| reason != EXIT)
+    /// The triple in which the goal is reached before the word is popped, if that can happen.
+    #[inline]
+    pub(crate) fn goal(&self, node: NodeId) -> Option<Triple> {
+        let last = Triple::from_usize(self.triple_range(node).next_back()?);
+        (self.outcome(last) == Outcome::GOAL).then_some(last)
+    }
+
+    #[inline]
+    pub(crate) fn outcome(&self, triple: Triple) -> Outcome {
+        self.outcomes.items()[triple.index()]
+    }
+
+    pub(crate) fn node_of(&self, triple: Triple) -> NodeId {
+        NodeId::from_usize(self.outcomes.owner(triple.index()))
+    }
+
+    /// The triple of an outcome that the node has.
+    #[inline]
+    pub(crate) fn triple(&self, node: NodeId, outcome: Outcome) -> Triple {
+        let place = self.outcomes[node.index()].partition_point(|&other| other < outcome);
+        debug_assert_eq!(self.outcomes[node.index()].get(place), Some(&outcome));
+        Triple::from_usize(self.triple_range(node).start + place)
+    }
+
+    /// The node through which a triple was first found: a step's target, or a word's top symbol or rest.
+    pub(crate) fn reason(&self, triple: Triple) -> Option<NodeId> {
+        self.reasons[triple.index()].node()
     }
 
     /// The nodes that a node's edges lead to.
     #[inline]
     pub(crate) fn successors(&self, node: NodeId) -> impl Iterator<Item = NodeId> + Clone {
-        self.edges[node as usize].iter().copied().filter(|edge| edge & EXIT == 0)
+        self.edges[node.index()].iter().filter_map(|edge| edge.node())
     }
 
-    pub(crate) fn components(&self) -> Components {
-        Components::new(self.nodes.len(), self.ids(), |node| self.successors(node))
+    pub(crate) fn components(&self) -> Components<NodeId> {
+        Components::new(self.nodes.len(), self.nodes(), |node| self.successors(node))
     }
 
-    /// The slots in each slot's equation, and the components of that graph.
-    pub(crate) fn slot_components(&self, budget: &Budget) -> Result<(Lists<Slot>, Components), Exhausted> {
-        let (mut ticker, mut edges) = (budget.ticker("building equations", None), Vec::new());
-        for node in self.ids().filter(|&node| self.nodes[node as usize].named) {
+    /// The triples in each triple's equation, and the components of that graph.
+    pub(crate) fn triple_graph(&self, budget: &Budget) -> Result<(Lists<Triple>, Components<Triple>), Exhausted> {
+        let mut ticker = budget.ticker("building equations", None);
+        let mut edges = Vec::new();
+        for node in self.nodes_with_variables() {
             let before = edges.len();
-            self.terms(node, |slot, _, factors| edges.extend(factors.iter().map(|&factor| (slot, factor))));
+            self.terms(node, |term| {
+                for &factor in term.factors {
+                    edges.push((term.triple.index() as u32, factor));
+                }
+            });
             ticker.tick(1 + edges.len() - before)?;
+            // A term has two factors as a rule.
             Exhausted::limit(edges.len() / 2, budget.limits().terms, "the number of terms")?;
         }
-        let graph = Lists::grouped(self.slot_count(), edges.iter().copied());
-        let components =
-            Components::new(graph.len(), 0..graph.len() as Slot, |slot| graph[slot as usize].iter().copied());
+        let graph = Lists::grouped(self.triple_count(), edges.iter().copied());
+        let factors = |triple: Triple| graph[triple.index()].iter().copied();
+        let components = Components::new(graph.len(), each(0..graph.len()), factors);
         Ok((graph, components))
     }
 
-    /// The steps of a head, each with its rule unless it stays put.
+    /// The steps from a node of one symbol, each with its rule unless it stays put.
     #[inline]
-    pub(crate) fn moves(&self, head: NodeId) -> impl Iterator<Item = (Option<RuleId>, Target)> {
-        let first = self.nodes[head as usize].first_rule;
-        let mut rules = first as RuleId..NO_RULE as RuleId;
-        self.edges[head as usize].iter().map(move |&edge| {
-            (rules.next(), if edge & EXIT == 0 { Target::Node(edge) } else { Target::Exit(edge ^ EXIT) })
+    pub(crate) fn moves(&self, node: NodeId) -> impl Iterator<Item = (Option<RuleId>, Target)> {
+        let Node { has_rules, first_rule, .. } = self.nodes[node];
+        self.edges[node.index()].iter().enumerate().map(move |(place, edge)| {
+            let rule = has_rules.then(|| RuleId::from_usize(first_rule.index() + place));
+            (rule, edge.target())
         })
     }
 
-    /// The rules of a head.
-    pub(crate) fn rules(&self, head: NodeId) -> impl Iterator<Item = ppda_model::Rule<'a>> {
-        self.moves(head).filter_map(|(rule, _)| Some(self.model.rule(rule?)))
+    #[inline]
+    pub(crate) fn rule(&self, rule: RuleId) -> Rule<'a> {
+        self.model.rule(rule.index())
     }
 
-    /// A word's top symbol, and for each slot in which that returns the rest of the word.
-    #[inline]
-    pub(crate) fn split(&self, word: NodeId) -> (NodeId, impl Iterator<Item = (Slot, NodeId)>) {
-        let edges = &self.edges[word as usize];
-        (edges[0], self.returns(edges[0]).zip(edges[1..].iter().copied()))
+    /// The rules that a node of one symbol takes.
+    pub(crate) fn rules(&self, node: NodeId) -> impl Iterator<Item = Rule<'a>> {
+        self.moves(node).filter_map(|(rule, _)| Some(self.rule(rule?)))
     }
 
-    /// Calls `child(rule, slots, node, is_last)` for each named node that a named node starts directly.
-    ///
-    /// The rule's probability times the slots is the chance of that. The last child's outcomes are the parent's.
+    /// The node of a word's top symbol.
     #[inline]
-    pub(crate) fn children(&self, node: NodeId, mut child: impl FnMut(Option<RuleId>, &[Slot], NodeId, bool)) {
-        let mut slots = [0; super::explore::LONGEST_UNNAMED as usize + 1];
-        let mut descend = |rule, mut node: NodeId, after: Option<Slot>| {
-            let mut count = after.map_or(0, |slot| {
-                slots[0] = slot;
-                1
-            });
-            while !self.nodes[node as usize].named {
-                let (top, mut rests) = self.split(node);
-                child(rule, &slots[..count], top, false);
-                let Some((slot, rest)) = rests.next() else { return };
-                (slots[count], count, node) = (slot, count + 1, rest);
-            }
-            child(rule, &slots[..count], node, true);
-        };
+    pub(crate) fn top(&self, word: NodeId) -> NodeId {
+        self.edges[word.index()][0].to_node()
+    }
+
+    /// For each triple in which a word's top symbol returns, the node of the rest of the word.
+    #[inline]
+    pub(crate) fn rests(&self, word: NodeId) -> impl Iterator<Item = (Triple, NodeId)> {
+        let rests = self.edges[word.index()][1..].iter().map(|edge| edge.to_node());
+        self.returns(self.top(word)).zip(rests)
+    }
+
+    /// Visits the calls from a node with variables to other such nodes.
+    #[inline]
+    pub(crate) fn calls(&self, node: NodeId, mut visit: impl FnMut(Call<'_>)) {
         match self.kind(node) {
             Kind::Goal | Kind::Stop => {}
-            Kind::Head => self.moves(node).for_each(|(rule, target)| {
-                if let Target::Node(target) = target {
-                    descend(rule, target, None);
+            Kind::Step => {
+                for (rule, target) in self.moves(node) {
+                    if let Target::Node(target) = target {
+                        self.calls_within(target, rule, None, &mut visit);
+                    }
                 }
-            }),
+            }
             Kind::Word => {
-                let (top, rests) = self.split(node);
-                rests.for_each(|(slot, rest)| descend(None, rest, Some(slot)));
-                child(None, &[], top, false);
+                for (returned, rest) in self.rests(node) {
+                    self.calls_within(rest, None, Some(returned), &mut visit);
+                }
+                visit(Call { rule: None, returned: &[], callee: self.top(node), is_tail: false });
             }
         }
     }
 
-    /// Calls `term(slot, rule, factors)` for each term in the equations of a named node's slots.
+    /// Writes a node out, symbol by symbol, down to the first suffix that has variables.
+    ///
+    /// The top symbol of a word without variables returns in one state at most, so nothing branches.
     #[inline]
-    pub(crate) fn terms(&self, node: NodeId, mut term: impl FnMut(Slot, Option<RuleId>, &[Slot])) {
-        match self.kind(node) {
-            Kind::Goal => term(self.slots(node).start, None, &[]),
-            Kind::Head if !self.returns(node).is_empty() => self.moves(node).for_each(|(rule, target)| {
-                if let Target::Exit(control) = target {
-                    term(self.slot(node, control), rule, &[]);
-                }
-            }),
-            _ => {}
+    fn calls_within(
+        &self,
+        mut node: NodeId,
+        rule: Option<RuleId>,
+        after: Option<Triple>,
+        visit: &mut impl FnMut(Call<'_>),
+    ) {
+        let mut returned = [after.unwrap_or_default(); LONGEST_INLINED + 1];
+        let mut count = usize::from(after.is_some());
+        while !self.has_variables(node) {
+            visit(Call { rule, returned: &returned[..count], callee: self.top(node), is_tail: false });
+            let Some((triple, rest)) = self.rests(node).next() else { return };
+            returned[count] = triple;
+            count += 1;
+            node = rest;
         }
-        let mut factors = [0; super::explore::LONGEST_UNNAMED as usize + 2];
-        self.children(node, |rule, before, child, is_last| {
-            factors[..before.len()].copy_from_slice(before);
-            let first = if is_last { self.slots(child).start } else { self.returns(child).end };
-            for slot in first..self.slots(child).end {
-                factors[before.len()] = slot;
-                term(self.slot(node, self.outcome(slot)), rule, &factors[..=before.len()]);
+        visit(Call { rule, returned: &returned[..count], callee: node, is_tail: true });
+    }
+
+    /// Visits the terms in the equations of a node with variables.
+    #[inline]
+    pub(crate) fn terms(&self, node: NodeId, mut visit: impl FnMut(Term<'_>)) {
+        if self.kind(node) == Kind::Goal {
+            visit(Term { triple: self.triple(node, Outcome::GOAL), rule: None, factors: &[] });
+        }
+        if self.kind(node) == Kind::Step && self.returns(node).len() > 0 {
+            for (rule, target) in self.moves(node) {
+                if let Target::Return(control) = target {
+                    visit(Term { triple: self.triple(node, Outcome::returning_in(control)), rule, factors: &[] });
+                }
+            }
+        }
+        let mut factors = [Triple::default(); LONGEST_INLINED + 2];
+        self.calls(node, |call| {
+            let last = call.returned.len();
+            factors[..last].copy_from_slice(call.returned);
+            // A callee that is not the last ends its caller only by reaching the goal.
+            let skipped = if call.is_tail { 0 } else { self.returns(call.callee).len() };
+            let all = self.triple_range(call.callee);
+            for ending in each::<Triple>(all.start + skipped..all.end) {
+                factors[last] = ending;
+                let triple = self.triple(node, self.outcome(ending));
+                visit(Term { triple, rule: call.rule, factors: &factors[..=last] });
             }
         });
     }

@@ -1,8 +1,9 @@
 //! Zero drift: proves that a null-recurrent recursion ends, even where its probabilities are irrational.
 //!
-//! It looks for a number for each state and a weight for each symbol such that every step keeps the expected
-//! value of their sum `V` over the configuration. A symbol that can lie under another must not weigh less than 0.
-//! For one counter that is possible exactly when the drift is 0.
+//! Give each state a number and each symbol a weight, and let `V` be their sum over the configuration. Suppose that
+//! every step keeps the expected value of `V`, and that no symbol that can lie under another weighs less than 0. For
+//! one counter that is possible exactly when the drift is 0.
+//!
 //! `V` is then a martingale that is bounded below, so it converges almost surely. A head from which `V` can change
 //! therefore recurs only finitely often. If the head can recur on ever heavier stacks, `V` is unbounded while its
 //! value on return is bounded, so by optional stopping the expected time is infinite.
@@ -11,100 +12,219 @@ use std::collections::BTreeMap;
 
 use ppda_core::local::{Field, Fractions};
 use ppda_core::{Budget, Exhausted, Rational};
-use ppda_model::{State, Symbol};
+use ppda_model::{Model, State, Symbol};
 use rustc_hash::FxHashSet;
 
-use super::Effort;
-use crate::product::{Kind, NodeId, Summary};
+use crate::evidence::{HeadName, NamedMartingale};
+use crate::ids::NodeId;
+use crate::knowledge::Effort;
+use crate::product::{Kind, Summary};
 
-/// The most work to spend, in the units of [`Field::cost`].
+const PHASE: &str = "testing the drift";
+
+/// The most work to spend on elimination, in the units of [`Field::cost`]: a fraction of a second, or about a minute.
 fn allowance(effort: Effort) -> usize {
-    if effort == Effort::Quick { 1 << 22 } else { 1 << 31 }
+    match effort {
+        Effort::Quick => 1 << 22,
+        Effort::Full => 1 << 31,
+    }
 }
 
-/// Those that may be negative come first, so that they are solved for and the weights stay free.
+/// A summand of `V`. Those that may be negative come first, so that they are solved for and the weights stay free.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Unknown {
+enum Summand {
     State(State),
     /// A symbol that is only ever on top.
     Top(Symbol),
+    /// A symbol that can lie under another.
     Weight(Symbol),
 }
 
-/// A linear form that has to be 0.
-type Row = BTreeMap<Unknown, Rational>;
+/// A linear form in the summands.
+type Form = BTreeMap<Summand, Rational>;
 
-fn add(row: &mut Row, unknown: Unknown, amount: &Rational) {
-    let entry = row.entry(unknown).or_default();
+fn add(form: &mut Form, summand: Summand, amount: &Rational) {
+    let entry = form.entry(summand).or_default();
     *entry += amount;
     if entry.is_zero() {
-        row.remove(&unknown);
+        form.remove(&summand);
     }
 }
 
-/// Whether there is such a martingale on all that `head` reaches, for which one of `calls` leaves weight on the stack.
-pub(super) fn exists(
-    summary: &Summary<'_>,
-    head: NodeId,
-    calls: impl Iterator<Item = NodeId>,
-    effort: Effort,
-    budget: &Budget,
-) -> Result<bool, Exhausted> {
-    // With one state this is the spectral-radius test, which the solver has.
-    if summary.controls.len() == 1 {
-        return Ok(false);
-    }
-    let (mut ticker, mut work) = (budget.ticker("testing the drift", None), 0);
-    let (mut seen, mut open) = (FxHashSet::from_iter([head]), vec![head]);
-    let (mut heads, mut buried) = (Vec::new(), FxHashSet::<Symbol>::default());
-    while let Some(node) = open.pop() {
-        ticker.tick(1)?;
-        open.extend(summary.successors(node).filter(|&next| seen.insert(next)));
-        if summary.kind(node) == Kind::Head {
-            heads.push(node);
-            buried.extend(summary.rules(node).filter_map(|rule| rule.push.get(1..)).flatten());
+/// A recursion with all that it reaches.
+pub(super) struct Region<'s> {
+    summary: &'s Summary<'s>,
+    steps: Vec<NodeId>,
+    /// The symbols that can lie under another.
+    covered: FxHashSet<Symbol>,
+    /// The recursion's own calls that grow the stack.
+    growing_calls: Vec<NodeId>,
+}
+
+impl<'s> Region<'s> {
+    pub(super) fn new(
+        summary: &'s Summary<'s>,
+        head: NodeId,
+        growing_calls: Vec<NodeId>,
+        budget: &Budget,
+    ) -> Result<Self, Exhausted> {
+        let mut region = Self { summary, steps: Vec::new(), covered: FxHashSet::default(), growing_calls };
+        let mut ticker = budget.ticker(PHASE, None);
+        let mut seen = FxHashSet::from_iter([head]);
+        let mut open = vec![head];
+        while let Some(node) = open.pop() {
+            ticker.tick(1)?;
+            for next in summary.successors(node) {
+                if seen.insert(next) {
+                    open.push(next);
+                }
+            }
+            if summary.kind(node) == Kind::Step {
+                region.steps.push(node);
+                for rule in summary.rules(node) {
+                    region.covered.extend(rule.push.iter().skip(1));
+                }
+            }
         }
+        Ok(region)
     }
-    let unknown_of = |symbol| if buried.contains(&symbol) { Unknown::Weight(symbol) } else { Unknown::Top(symbol) };
-    // In echelon form: each row gives its first unknown in terms of later ones.
-    let mut solved: BTreeMap<Unknown, Row> = BTreeMap::new();
-    for head in heads {
-        let mut row = drift(summary, head, unknown_of);
-        while let Some((first, factor)) = row.pop_first() {
-            let cost = (1 + solved.get(&first).unwrap_or(&row).len()) * Fractions.cost(&factor);
-            ticker.tick(cost)?;
-            work += cost;
-            if work > allowance(effort) {
+
+    fn summand(&self, symbol: Symbol) -> Summand {
+        if self.covered.contains(&symbol) { Summand::Weight(symbol) } else { Summand::Top(symbol) }
+    }
+
+    /// The expected change of `V` in one step from a node.
+    fn drift(&self, node: NodeId) -> Form {
+        let head = self.summary.head(node);
+        let minus_one = -&Rational::ONE;
+        let mut drift = Form::new();
+        add(&mut drift, Summand::State(head.state), &minus_one);
+        if let Some(top) = head.top {
+            add(&mut drift, self.summand(top), &minus_one);
+        }
+        for rule in self.summary.rules(node) {
+            add(&mut drift, Summand::State(rule.target), rule.probability);
+            for &symbol in rule.push {
+                add(&mut drift, self.summand(symbol), rule.probability);
+            }
+        }
+        drift
+    }
+
+    /// Solves "every drift is 0" for as many summands as possible, each in terms of later ones.
+    fn eliminate(&self, effort: Effort, budget: &Budget) -> Result<Option<BTreeMap<Summand, Form>>, Exhausted> {
+        let mut ticker = budget.ticker(PHASE, None);
+        let mut work = 0;
+        let mut definitions: BTreeMap<Summand, Form> = BTreeMap::new();
+        for &node in &self.steps {
+            let mut drift = self.drift(node);
+            while let Some((first, factor)) = drift.pop_first() {
+                let cost = (1 + definitions.get(&first).unwrap_or(&drift).len()) * Fractions.cost(&factor);
+                ticker.tick(cost)?;
+                work += cost;
+                if work > allowance(effort) {
+                    return Ok(None);
+                }
+                let Some(definition) = definitions.get(&first) else {
+                    for value in drift.values_mut() {
+                        *value = (-&*value).checked_div(&factor).unwrap_or_default();
+                    }
+                    definitions.insert(first, drift);
+                    break;
+                };
+                for (&summand, value) in definition {
+                    add(&mut drift, summand, &(value * &factor));
+                }
+            }
+        }
+        Ok(Some(definitions))
+    }
+}
+
+/// The numbers of states and the weights of symbols. Those left out are 0.
+#[derive(Debug, Default)]
+pub(super) struct Martingale {
+    states: BTreeMap<State, Rational>,
+    symbols: BTreeMap<Symbol, Rational>,
+}
+
+impl Martingale {
+    /// Numbers under which no step has a drift. Nothing about them is proved.
+    pub(super) fn propose(region: &Region<'_>, effort: Effort, budget: &Budget) -> Result<Option<Self>, Exhausted> {
+        let Some(definitions) = region.eliminate(effort, budget)? else { return Ok(None) };
+        let mut martingale = Self::default();
+        // Free weights are 1, and the other free summands 0.
+        for &symbol in &region.covered {
+            martingale.symbols.insert(symbol, Rational::ONE);
+        }
+        let mut ticker = budget.ticker(PHASE, None);
+        for (&summand, definition) in definitions.iter().rev() {
+            ticker.tick(definition.len())?;
+            let value = martingale.evaluate(definition);
+            match summand {
+                Summand::State(state) => martingale.states.insert(state, value),
+                Summand::Top(symbol) | Summand::Weight(symbol) => martingale.symbols.insert(symbol, value),
+            };
+        }
+        Ok(Some(martingale))
+    }
+
+    fn weight(&self, symbol: Symbol) -> &Rational {
+        self.symbols.get(&symbol).unwrap_or(&Rational::ZERO)
+    }
+
+    fn evaluate(&self, form: &Form) -> Rational {
+        let mut parts = Vec::with_capacity(form.len());
+        for (&summand, factor) in form {
+            let value = match summand {
+                Summand::State(state) => self.states.get(&state).unwrap_or(&Rational::ZERO),
+                Summand::Top(symbol) | Summand::Weight(symbol) => self.weight(symbol),
+            };
+            parts.push(factor * value);
+        }
+        Rational::sum(&parts)
+    }
+
+    /// Whether it meets the three conditions: bounded below, raised by the recursion, and without drift.
+    pub(super) fn proves_termination(&self, region: &Region<'_>, budget: &Budget) -> Result<bool, Exhausted> {
+        if region.covered.iter().any(|&symbol| self.weight(symbol).is_negative()) {
+            return Ok(false);
+        }
+        let mut left_below = region.growing_calls.iter().flat_map(|&call| region.summary.symbols(call).skip(1));
+        if !left_below.any(|symbol| self.weight(symbol).is_positive()) {
+            return Ok(false);
+        }
+        for &node in &region.steps {
+            budget.check()?;
+            if !self.evaluate(&region.drift(node)).is_zero() {
                 return Ok(false);
             }
-            let Some(definition) = solved.get(&first) else {
-                row.values_mut().for_each(|value| *value = (-&*value).checked_div(&factor).unwrap_or_default());
-                solved.insert(first, row);
-                break;
-            };
-            definition.iter().for_each(|(&unknown, value)| add(&mut row, unknown, &(value * &factor)));
         }
+        Ok(true)
     }
-    // Free weights are set to 1. Weights are defined by later weights only, so the other unknowns need no values.
-    let mut weights: BTreeMap<Unknown, Rational> = BTreeMap::new();
-    for (&unknown, definition) in solved.iter().rev().take_while(|(unknown, _)| matches!(unknown, Unknown::Weight(_))) {
-        ticker.tick(definition.len())?;
-        let parts: Vec<Rational> =
-            definition.iter().map(|(other, factor)| factor * weights.get(other).unwrap_or(&Rational::ONE)).collect();
-        weights.insert(unknown, Rational::sum(&parts));
-    }
-    let is_heavy = |symbol| weights.get(&Unknown::Weight(symbol)).is_none_or(Rational::is_positive);
-    Ok(!weights.values().any(Rational::is_negative) && { calls }.any(|call| summary.word(call).skip(1).any(is_heavy)))
-}
 
-/// The expected change of `V` in one step from a head.
-fn drift(summary: &Summary<'_>, head: NodeId, unknown_of: impl Fn(Symbol) -> Unknown + Copy) -> Row {
-    let ((state, top, _), mut row) = (summary.head(head), Row::new());
-    let before = top.map(unknown_of).into_iter().chain([Unknown::State(state)]);
-    before.for_each(|unknown| add(&mut row, unknown, &-&Rational::ONE));
-    for rule in summary.rules(head) {
-        let after = rule.push.iter().copied().map(unknown_of).chain([Unknown::State(rule.target)]);
-        after.for_each(|unknown| add(&mut row, unknown, rule.probability));
+    pub(super) fn named(&self, model: &Model, head: HeadName) -> NamedMartingale {
+        let mut named = NamedMartingale { head, states: BTreeMap::new(), symbols: BTreeMap::new() };
+        for (&state, value) in self.states.iter().filter(|(_, value)| !value.is_zero()) {
+            // The one state of a model without names adds a constant to `V`, which changes nothing.
+            if let Some(name) = model.state_name(state) {
+                named.states.insert(name.to_owned(), value.clone());
+            }
+        }
+        for (&symbol, value) in self.symbols.iter().filter(|(_, value)| !value.is_zero()) {
+            named.symbols.insert(model.symbol_name(symbol).to_owned(), value.clone());
+        }
+        named
     }
-    row
+
+    pub(super) fn from_names(model: &Model, named: &NamedMartingale) -> Option<Self> {
+        let mut martingale = Self::default();
+        for (name, value) in &named.states {
+            martingale.states.insert(model.find_state(name)?, value.clone());
+        }
+        for (name, value) in &named.symbols {
+            martingale.symbols.insert(model.find_symbol(name)?, value.clone());
+        }
+        Some(martingale)
+    }
 }

@@ -97,8 +97,13 @@ fn a_stronger_or_other_claim_is_rejected() {
         (0, "/claims/0/about", json!("P=? [ F \"right\" ]")),
         (0, "/claims/0/about", json!("P=? [ F \"nowhere\" ]")),
         (0, "/claims/0/verdict", json!(true)),
-        (0, "/claims/0/proofs", json!([])),
-        (0, "/claims/0/proofs", json!([[]])),
+        (0, "/claims/0/evidence", json!(null)),
+        (0, "/claims/0/evidence/operators", json!([])),
+        (0, "/claims/0/evidence/operators/0/systems", json!({})),
+        (0, "/claims/0/evidence/operators/0/systems/the probability/steps", json!([])),
+        (0, "/claims/0/evidence/operators/0/systems/the probability/variables/0", json!("[I → •]?")),
+        (1, "/claims/0/evidence/termination", json!([])),
+        (7, "/system", json!(null)),
         (0, "/claims", json!([])),
         (0, "/constants/x", json!("2/3")),
         (0, "/from", json!("I Z")),
@@ -137,7 +142,13 @@ fn a_witness_moved_past_the_truth_is_rejected() {
     let mut tried = 0;
     for args in SAMPLES {
         let certificate = certify(args);
-        let steps = certificate["claims"][0]["proofs"][0].as_array().unwrap();
+        let places = [
+            "/system/steps",
+            "/claims/0/evidence/termination/0/proofs/0/steps",
+            "/claims/0/evidence/operators/0/systems/the probability/steps",
+        ];
+        let pointer = places.into_iter().find(|pointer| certificate.pointer(pointer).is_some()).unwrap();
+        let steps = certificate.pointer(pointer).unwrap().as_array().unwrap();
         for (place, step) in steps.iter().enumerate().filter(|(place, _)| place % (1 + steps.len() / 8) == 0) {
             let factor = match step["rule"].as_str().unwrap() {
                 "upper" | "outcomes" => "1/2",
@@ -145,7 +156,7 @@ fn a_witness_moved_past_the_truth_is_rejected() {
                 _ => "1000",
             };
             let mut forged = certificate.clone();
-            let entry = &mut forged["claims"][0]["proofs"][0][place]["vectors"][0][0];
+            let entry = &mut forged.pointer_mut(pointer).unwrap()[place]["vectors"][0][0];
             *entry = (&(&number(entry.as_str().unwrap()) + &number("1e-9")) * &number(factor)).to_string().into();
             if step["vectors"][0][0] != "0" {
                 assert!(
@@ -180,8 +191,8 @@ fn the_greater_fixed_point_cannot_pass_for_the_least() {
         ("spread", json!([])),
     ];
     for (rule, vectors) in forgeries {
-        certificate["claims"] =
-            json!([{"about": "x", "lower": "1", "proofs": [[{"rule": rule, "variables": [0], "vectors": vectors}]]}]);
+        certificate["claims"] = json!([{"about": "x", "lower": "1"}]);
+        certificate["system"]["steps"] = json!([{"rule": rule, "variables": [0], "vectors": vectors}]);
         assert!(verify(system.to_str().unwrap(), &certificate).exits(1).err.contains("step 1"), "{rule}");
     }
 }
@@ -195,7 +206,6 @@ fn results_without_a_certificate_say_so() {
         assert!(run.err.contains("no certificate") && run.err.contains(reason) && !path.exists(), "{run:?}");
     };
     says(&["models/golden.ppda", "--solver", "newton"], "estimate");
-    says(&["models/golden.ppda", "P=? [ F<=5 \"empty\" ]"], "step bound");
     if has_z3("a result decided by SMT has no certificate") {
         says(&["models/half.ppda", "P>=1/2 [ F \"empty\" ]"], "SMT");
     }
@@ -233,9 +243,13 @@ fn a_certificate_carries_the_definitions_of_its_property_file() {
 fn an_earlier_certificate_does_not_outlive_a_result_that_has_none() {
     let folder = TempDir::new().unwrap();
     let path = folder.path().join("certificate.json");
-    for (property, status) in [("P=? [ F \"empty\" ]", 0), ("P=? [ F<=5 \"empty\" ]", 1)] {
-        ppda(&["check", "models/golden.ppda", property, "--certificate", path.to_str().unwrap()]).exits(0);
-        ppda(&["verify", "models/golden.ppda", path.to_str().unwrap()]).exits(status);
+    let check = ["check", "models/golden.ppda", "--certificate", path.to_str().unwrap()];
+    let verify = ["verify", "models/golden.ppda", path.to_str().unwrap()];
+    for (more, status) in [(&["--solver", "newton"][..], 0), (&["P=? [ F \"nowhere\" ]"], 2)] {
+        ppda(&check).exits(0);
+        ppda(&verify).exits(0);
+        ppda(&[&check, more].concat()).exits(status);
+        ppda(&verify).exits(1);
     }
 }
 
@@ -247,6 +261,48 @@ fn certificates_of_version_1_still_verify_and_later_versions_are_refused() {
         verify(entry["model"].as_str().unwrap(), &entry["certificate"]).exits(0);
     }
     let mut later = kept[0]["certificate"].clone();
-    later["version"] = 2.into();
-    assert!(verify("models/walk.ppda", &later).exits(2).err.contains("version 2"));
+    later["version"] = 3.into();
+    assert!(verify("models/walk.ppda", &later).exits(2).err.contains("version 3"));
+}
+
+fn of_version_1(format: &str, claim: Value) -> Value {
+    json!({
+        "kind": "ppda certificate", "version": 1, "format": format, "constants": {}, "from": null, "normalize": false,
+        "precision": "1/1000", "fractions": false, "claims": [claim],
+    })
+}
+
+#[test]
+fn a_claim_of_version_1_whose_steps_do_not_line_up_is_proved_afresh_if_it_is_true() {
+    let stray = json!([[{"rule": "upper", "variables": [77], "vectors": [["1"]]}]]);
+    // The values are (√5 − 1) / 2 = 0.6180339887… and 2.
+    for (model, format, about, truth, lie) in [
+        ("models/golden.ppda", "ppda", "P=? [ F \"empty\" ]", "0.6180339887", "0.6180339888"),
+        ("models/catalan.g", "g", "x", "1.999999", "2.000001"),
+    ] {
+        let claiming = |lower| of_version_1(format, json!({"about": about, "lower": lower, "proofs": stray}));
+        assert!(verify(model, &claiming(truth)).exits(0).err.contains("afresh"));
+        assert!(verify(model, &claiming(lie)).exits(1).err.contains("lower bound"));
+    }
+}
+
+#[test]
+fn short_spellings_of_long_numbers_are_limited_in_total() {
+    let step = json!({"rule": "upper", "variables": [0], "vectors": [vec!["1e400000"; 5000]]});
+    let certificate = of_version_1("g", json!({"about": "x", "lower": "0", "proofs": [[step]]}));
+    assert!(verify("models/catalan.g", &certificate).exits(2).err.contains("limit"));
+}
+
+#[test]
+fn a_variable_that_smt_decides_does_not_drop_the_others() {
+    if !has_z3("a certificate survives a variable decided by SMT") {
+        return;
+    }
+    // x = (√5 − 1) / 2 has x + x² = 1, so y = 1 + (x + x²) y is infinite by a tie that no bounds can show.
+    let folder = TempDir::new().unwrap();
+    let system = folder.path().join("tie.g");
+    std::fs::write(&system, "<x> ::= 0.5 | 0.5 <x><x><x>;\n<y> ::= 1 | 1 <x><y> | 1 <x><x><y>;\n").unwrap();
+    let certificate = certify(&["solve", system.to_str().unwrap()]);
+    let shown = verify(system.to_str().unwrap(), &certificate).exits(0);
+    assert!(shown.out.contains("verified: x is in") && !shown.out.contains("y is"), "{shown:?}");
 }

@@ -2,6 +2,7 @@
 
 mod cases;
 mod certificates;
+mod certified_kinds;
 mod commands;
 mod critical;
 mod cross_check;

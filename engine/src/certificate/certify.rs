@@ -1,187 +1,150 @@
-//! Makes the certificate of a job's results.
+//! Makes the certificate of a job's results. Each claim is checked as it will be written, and left out if it fails.
 
-use std::fmt;
-use std::sync::OnceLock;
+use ppda_checker::evidence::{Evidence, SystemProof};
+use ppda_formats::{PropertySource, SystemFile};
 
-use ppda_checker::tools::missing_proof;
-use ppda_core::Proof;
-use ppda_formats::PropertySource;
-
-use super::file::{Certificate, Claim, Number, PropertyFile, Setting};
-use super::verification::{Rejection, Verification};
-use super::verify::verify;
+use super::certification::{Certification, Gap, GapCause, Obstacle};
+use super::claim::Claim;
+use super::file::{Certificate, PropertyFile, Setting};
+use super::follow::{Fault, Question, SystemNames, load};
+use super::recorder::{EvidenceRecorder, ProofRecorder};
+use super::written::{WrittenEvidence, WrittenProof, write_values};
 use crate::numbers::Digits;
-use crate::row::{Row, Subject};
-use crate::solver::{Solution, Solver, Task};
-use crate::{Budget, Error, Input, Options, Rung};
+use crate::row::Row;
+use crate::solver::Solver;
+use crate::{Budget, Format, Input, Options, Rung};
 
-/// What came of asking for a certificate.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Certification {
-    /// The certificate, which has passed its check, or why there is none.
-    pub certificate: Result<Certificate, Obstacle>,
-    /// The results that it claims nothing of.
-    pub gaps: Vec<Gap>,
-}
-
-/// Why there is no certificate at all.
-#[derive(Clone, Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Obstacle {
-    /// Every result is among the gaps.
-    #[error("no result has a certificate")]
-    NothingToClaim,
-    /// The certificate did not pass its check.
-    #[error("the certificate would be rejected: {0}")]
-    Rejected(Rejection),
-    /// Its check did not finish.
-    #[error("the certificate could not be checked: {0}")]
-    Unchecked(Error),
-}
-
-/// A result without a certificate. It displays as a sentence.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Gap {
-    /// Its place among the rows of the report.
-    pub row: usize,
-    /// What it is about.
-    pub subject: Subject,
-    /// Why it has none.
-    pub cause: GapCause,
-}
-
-/// Why a result has no certificate.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum GapCause {
-    /// It is unknown, or not proved as it stands.
-    NotProved,
-    /// The way in which it was found leaves no proof to write down, for the reason given.
-    NoProof(String),
-}
-
-impl fmt::Display for Gap {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let why = match &self.cause {
-            GapCause::NotProved => "it is not a proved result",
-            GapCause::NoProof(why) => why,
-        };
-        write!(out, "there is no certificate for {}: {why}", self.subject.label())
-    }
-}
-
-/// Runs `check`, which answers the properties of `input` with the options that it is given, and certifies its rows.
+/// Certifies the rows of `input`, whose evidence the recorder has kept.
 pub(crate) fn certify_model(
     input: &Input,
     options: &Options,
     budget: &Budget,
-    check: impl FnOnce(&Options) -> Result<Vec<Row>, Error>,
-) -> Result<(Vec<Row>, Certification), Error> {
-    let mut recording = options.clone();
-    recording.proofs = true;
-    let rows = check(&recording)?;
-    let proofs = |place: usize| rows[place].answer.proofs.as_deref().map_err(|why| *why);
-    let certification = certify(input, setting_of_model(input, options), &rows, proofs, budget);
-    Ok((rows, certification))
+    rows: &[Row],
+    recorder: EvidenceRecorder,
+) -> Certification {
+    let setting = setting_of_model(input, options);
+    let mut draft = Draft::new(rows, options);
+    let check = |draft: &mut Draft<'_>| {
+        let problem = load(&input.bare().with_budget(budget.clone()), &setting, &draft.claims)?;
+        let evidence = recorder.into_evidence();
+        draft.keep_checked(|place, claim| {
+            let question = Question { model: &problem.model, property: &problem.properties[place], options, budget };
+            attach(question, claim, evidence.get(place).unwrap_or(&Evidence::default()))
+        })
+    };
+    let checked = if draft.has_claims() { check(&mut draft) } else { Ok(()) };
+    draft.finish(checked, |claims| Certificate::new(input.format(), setting, claims))
 }
 
-/// Runs `solve`, which puts the system of `input` to the solver that it is given, and certifies its rows.
+/// Gives a claim the least evidence from which it follows.
+fn attach(question: Question<'_>, claim: &mut Claim, evidence: &Evidence) -> Result<(), Fault> {
+    if let Some(less) = evidence.with_finest_grids_only() {
+        claim.evidence = Some(WrittenEvidence::new(&less));
+        if question.follow(claim).is_ok() {
+            return Ok(());
+        }
+    }
+    claim.evidence = Some(WrittenEvidence::new(evidence));
+    question.follow(claim)
+}
+
+/// Runs `solve`, which puts a system to the solver that it is given, and certifies its rows.
 pub(crate) fn certify_system(
-    input: &Input,
+    file: &SystemFile,
     options: &Options,
     budget: &Budget,
     solver: &dyn Solver,
     solve: impl FnOnce(&dyn Solver) -> Vec<Row>,
 ) -> (Vec<Row>, Certification) {
-    let recorder = Recorder { solver, proof: OnceLock::new() };
+    let recorder = ProofRecorder::new(solver);
     let rows = solve(&recorder);
-    // The first claim holds the one proof of all variables.
-    let proofs = |place: usize| match recorder.proof.get() {
-        Some(proof) if place == 0 => Ok(std::slice::from_ref(proof)),
-        Some(_) => Ok(&[][..]),
-        None => Err(missing_proof(rows[place].answer.statistics.rung)),
+    let names = SystemNames::new(file);
+    let proof = SystemProof::new(recorder.into_proof().unwrap_or_default(), |variable| names.of(variable));
+    let proof = WrittenProof::new(&proof);
+    let mut draft = Draft::new(&rows, options);
+    let check = |draft: &mut Draft<'_>| {
+        let answers = names.follow(&proof.read()?, budget)?;
+        draft.keep_checked(|_, claim| answers.judge(claim))
     };
-    let certification = certify(input, setting_of(options), &rows, proofs, budget);
+    let checked = check(&mut draft);
+    let certification = draft.finish(checked, |claims| {
+        let mut certificate = Certificate::new(Format::G, Setting::new(options), claims);
+        certificate.0.system = Some(proof);
+        certificate
+    });
     (rows, certification)
-}
-
-/// Asks a solver for its proof, and keeps it.
-struct Recorder<'a> {
-    solver: &'a dyn Solver,
-    proof: OnceLock<Proof>,
-}
-
-impl Solver for Recorder<'_> {
-    fn name(&self) -> &str {
-        self.solver.name()
-    }
-
-    fn solve(&self, task: &Task<'_>, budget: &Budget) -> Solution {
-        let mut task = task.clone();
-        task.wants_proof = true;
-        let mut solution = self.solver.solve(&task, budget);
-        if let Some(proof) = solution.proof.take() {
-            self.proof.get_or_init(|| proof);
-        }
-        solution
-    }
-}
-
-fn setting_of(options: &Options) -> Setting {
-    Setting { precision: Number(options.precision.clone()), fractions: options.exact, ..Setting::default() }
 }
 
 fn setting_of_model(input: &Input, options: &Options) -> Setting {
     let reading = input.read_options();
-    let property_file = input.property_sources().iter().enumerate().find_map(|(first_claim, source)| match source {
+    let mut setting = Setting::new(options);
+    setting.constants = write_values(reading.constants.iter().map(|(name, value)| (name, value)));
+    setting.from = reading.initial.clone();
+    setting.normalize = reading.normalize;
+    let mut sources = input.property_sources().iter().enumerate();
+    setting.property_file = sources.find_map(|(first_claim, source)| match source {
         PropertySource::Single(_) => None,
         PropertySource::File(file) => {
             Some(PropertyFile { path: file.name().to_owned(), text: file.text().to_owned(), first_claim })
         }
     });
-    Setting {
-        constants: reading.constants.iter().map(|(name, value)| (name.clone(), Number(value.clone()))).collect(),
-        from: reading.initial.clone(),
-        normalize: reading.normalize,
-        property_file,
-        ..setting_of(options)
-    }
+    setting
 }
 
-fn certify<'a>(
-    input: &Input,
-    setting: Setting,
-    rows: &[Row],
-    proofs_of: impl Fn(usize) -> Result<&'a [Proof], &'static str>,
-    budget: &Budget,
-) -> Certification {
-    let digits = Digits::new(&setting.precision.0);
-    let mut claims = Vec::new();
-    let mut gaps = Vec::new();
-    for (place, Row { subject, answer, .. }) in rows.iter().enumerate() {
-        // What the SMT solver decided is not among the steps of a proof.
-        let proofs = if answer.statistics.rung == Rung::Smt { Err(missing_proof(Rung::Smt)) } else { proofs_of(place) };
-        let cause = match proofs {
-            Ok(proofs) if answer.is_certified() && !answer.within_tolerance => {
-                claims.push(Claim::new(subject.text(), answer, proofs, digits));
+/// One claim for each row, of which some claim nothing.
+struct Draft<'a> {
+    rows: &'a [Row],
+    claims: Vec<Claim>,
+    gaps: Vec<Gap>,
+}
+
+impl<'a> Draft<'a> {
+    fn new(rows: &'a [Row], options: &Options) -> Self {
+        let digits = Digits::new(&options.precision);
+        let claims = rows.iter().map(|row| Claim::new(row.subject.text(), &row.answer, digits)).collect();
+        let mut draft = Self { rows, claims, gaps: Vec::new() };
+        for (place, row) in rows.iter().enumerate().filter(|(_, row)| !row.answer.is_certified()) {
+            draft.withdraw(place, if row.answer.is_unknown() { GapCause::NotProved } else { GapCause::Estimate });
+        }
+        draft
+    }
+
+    fn has_claims(&self) -> bool {
+        self.gaps.len() < self.rows.len()
+    }
+
+    fn withdraw(&mut self, place: usize, cause: GapCause) {
+        let subject = &self.rows[place].subject;
+        self.claims[place] = Claim::nothing(subject.text());
+        self.gaps.push(Gap { row: place, subject: subject.clone(), cause });
+    }
+
+    /// Withdraws the claims that `check` rejects.
+    fn keep_checked(&mut self, mut check: impl FnMut(usize, &mut Claim) -> Result<(), Fault>) -> Result<(), Fault> {
+        for (place, row) in self.rows.iter().enumerate() {
+            if !self.claims[place].is_made() {
                 continue;
             }
-            Err(why) if !answer.is_unknown() => GapCause::NoProof(why.to_owned()),
-            _ => GapCause::NotProved,
+            let cause = match check(place, &mut self.claims[place]) {
+                Ok(()) => continue,
+                Err(_) if row.answer.is_unknown() => GapCause::NotProved,
+                Err(Fault::Rejected(_)) if row.answer.statistics.rung == Rung::Smt => GapCause::Smt,
+                Err(Fault::Rejected(rejection)) => GapCause::Unwritable(rejection),
+                Err(error) => return Err(error),
+            };
+            self.withdraw(place, cause);
+        }
+        Ok(())
+    }
+
+    fn finish(mut self, checked: Result<(), Fault>, make: impl FnOnce(Vec<Claim>) -> Certificate) -> Certification {
+        self.gaps.sort_by_key(|gap| gap.row);
+        let certificate = match checked {
+            _ if !self.has_claims() => Err(Obstacle::NothingToClaim),
+            Ok(()) => Ok(make(self.claims)),
+            Err(Fault::Rejected(rejection)) => Err(Obstacle::Rejected(rejection)),
+            Err(Fault::Error(error)) => Err(Obstacle::Unchecked(error)),
         };
-        claims.push(Claim::nothing(subject.text()));
-        gaps.push(Gap { row: place, subject: subject.clone(), cause });
+        Certification { certificate, gaps: self.gaps }
     }
-    if gaps.len() == rows.len() {
-        return Certification { certificate: Err(Obstacle::NothingToClaim), gaps };
-    }
-    let certificate = Certificate::new(input.format(), setting, claims);
-    let certificate = match verify(input, &certificate, budget) {
-        Ok(Verification::Verified(_)) => Ok(certificate),
-        Ok(Verification::Rejected(rejection)) => Err(Obstacle::Rejected(rejection)),
-        Err(error) => Err(Obstacle::Unchecked(error)),
-    };
-    Certification { certificate, gaps }
 }

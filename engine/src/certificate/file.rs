@@ -1,19 +1,23 @@
-//! The certificate file, version 1. `docs/certificates.md` describes it.
+//! The certificate file. `docs/certificates.md` describes it.
 
 use std::collections::BTreeMap;
 use std::io::Read;
 
-use ppda_core::{Inference, Proof, Step, Variable};
 use serde::{Deserialize, Serialize};
 
-use super::verification::{RejectionCause, Statement};
-use crate::numbers::{self, Digits, Fractions};
-use crate::{Answer, Comparison, Error, Format, Options, Rational, Source, Threshold};
+use super::claim::Claim;
+use super::number::{Number, implied_digits};
+use super::written::WrittenProof;
+use crate::{Error, Format, Options, Source};
 
 const KIND: &str = "ppda certificate";
-const VERSION: u64 = 1;
-/// The most digits in one number.
-const MOST_DIGITS: usize = 400_000;
+/// The version that is written.
+const VERSION: u64 = 2;
+/// The version whose variables and systems go by number.
+const NUMBERED_VERSION: u64 = 1;
+/// The exponents of a file's numbers may stand for this many digits, and for as many more as the file has bytes. So the
+/// numbers take memory in proportion to the file. It is room for ten numbers of the greatest length.
+const FREE_DIGITS: usize = 4_000_000;
 
 /// Claims about a model or a system, with their proofs. Nothing in it is believed until it is verified.
 #[derive(Clone, Debug)]
@@ -27,6 +31,9 @@ pub(super) struct Contents {
     #[serde(flatten)]
     pub(super) setting: Setting,
     pub(super) claims: Vec<Claim>,
+    /// In version 2, the one proof for all claims about a bare system.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) system: Option<WrittenProof>,
 }
 
 /// What every version begins with.
@@ -45,14 +52,16 @@ enum FormatName {
     G,
 }
 
-/// The options that decide which systems arise.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+/// The options under which the claims are made.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Setting {
     pub(super) constants: BTreeMap<String, Number>,
     pub(super) from: Option<String>,
     pub(super) normalize: bool,
-    pub(super) precision: Number,
-    pub(super) fractions: bool,
+    precision: Number,
+    fractions: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) tolerance: Option<Number>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) property_file: Option<PropertyFile>,
 }
@@ -67,64 +76,45 @@ pub(super) struct PropertyFile {
     pub(super) first_claim: usize,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Claim {
-    /// The property, or for a system the variable.
-    pub(super) about: String,
-    pub(super) lower: Option<String>,
-    pub(super) upper: Option<String>,
-    pub(super) exact: Option<String>,
-    pub(super) verdict: Option<bool>,
-    /// A property's proofs, or in the first claim about a system its one proof. Without any, nothing is claimed.
-    proofs: Option<Vec<Vec<WrittenStep>>>,
-}
+impl Setting {
+    /// The setting of a file that is read as it stands.
+    pub(super) fn new(options: &Options) -> Self {
+        Self {
+            constants: BTreeMap::new(),
+            from: None,
+            normalize: false,
+            precision: Number::new(&options.precision),
+            fractions: options.exact,
+            tolerance: options.tolerance.as_ref().map(Number::new),
+            property_file: None,
+        }
+    }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct WrittenStep {
-    rule: String,
-    variables: Vec<u32>,
-    vectors: Vec<Vec<Number>>,
-}
-
-/// A fraction, written as `"3"` or `"-1/4"`.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub(super) struct Number(pub(super) Rational);
-
-impl From<Number> for String {
-    fn from(number: Number) -> Self {
-        number.0.to_string()
+    pub(super) fn options(&self) -> Result<Options, Error> {
+        let mut options = Options::default();
+        options.precision = self.precision.value();
+        options.exact = self.fractions;
+        options.tolerance = self.tolerance.as_ref().map(Number::value);
+        options.counterexamples = false;
+        options.validate()?;
+        Ok(options)
     }
 }
 
-impl TryFrom<String> for Number {
-    type Error = &'static str;
+impl Contents {
+    pub(super) fn is_numbered(&self) -> bool {
+        self.version == NUMBERED_VERSION
+    }
 
-    fn try_from(text: String) -> Result<Self, Self::Error> {
-        parse(&text).map(Self).ok_or("a number is not a fraction, or is past the limit on length")
+    /// How many digits the exponents of all its numbers stand for.
+    fn implied_digits(&self) -> usize {
+        let Setting { constants, precision, tolerance, .. } = &self.setting;
+        let of_setting = constants.values().chain([precision]).chain(tolerance);
+        let of_system = self.system.iter().flat_map(WrittenProof::numbers);
+        let of_claims = self.claims.iter().flat_map(Claim::numbers);
+        let all = of_setting.chain(of_system).map(Number::text).chain(of_claims);
+        all.map(implied_digits).fold(0, usize::saturating_add)
     }
-}
-
-/// Reads a fraction, or a decimal with an optional exponent. It is strict, because claims are echoed as written.
-fn parse(text: &str) -> Option<Rational> {
-    if let Some(size) = text.strip_prefix('-').filter(|size| !size.starts_with('-')) {
-        return parse(size).map(|size| -&size);
-    }
-    let is_digits =
-        |digits: &str| (1..=MOST_DIGITS).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit());
-    let integer = |digits: &str| {
-        Some(Rational::from_parts(Some(digits).filter(|digits| is_digits(digits))?.parse().ok()?, 1u8.into()))
-    };
-    if let Some((top, bottom)) = text.split_once('/') {
-        return integer(top)?.checked_div(&integer(bottom)?);
-    }
-    let (text, exponent) = text.split_once('e').unwrap_or((text, "0"));
-    let (whole, rest) = text.split_once('.').unwrap_or((text, ""));
-    let (value, shift) =
-        (integer(&format!("{whole}{rest}"))?, i64::from(exponent.parse::<i32>().ok()?) - rest.len() as i64);
-    let scale =
-        (shift.unsigned_abs() <= MOST_DIGITS as u64).then(|| Rational::from(10).pow(shift.unsigned_abs() as u32))?;
-    if shift < 0 { value.checked_div(&scale) } else { Some(&value * &scale) }
 }
 
 /// Whether a stream holds a certificate, of any version.
@@ -134,8 +124,7 @@ pub(crate) fn is_certificate(stream: impl Read) -> bool {
 
 /// A certificate that claims nothing, and so is rejected.
 pub(crate) fn without_claims() -> Certificate {
-    let setting = Setting { precision: Number(Options::default().precision), ..Setting::default() };
-    Certificate::new(Format::Ppda, setting, Vec::new())
+    Certificate::new(Format::Ppda, Setting::new(&Options::default()), Vec::new())
 }
 
 impl Certificate {
@@ -146,7 +135,7 @@ impl Certificate {
             Format::G => FormatName::G,
             _ => FormatName::Ppda,
         };
-        Self(Contents { kind: KIND.to_owned(), version: VERSION, format, setting, claims })
+        Self(Contents { kind: KIND.to_owned(), version: VERSION, format, setting, claims, system: None })
     }
 
     /// Reads a certificate that this release or an earlier one wrote.
@@ -161,10 +150,16 @@ impl Certificate {
         if header.kind != KIND {
             return Err(Error::NotACertificate { file: file(), position: None, cause: None });
         }
-        if header.version != VERSION {
+        if !(NUMBERED_VERSION..=VERSION).contains(&header.version) {
             return Err(Error::CertificateVersion { file: file(), version: header.version, latest: VERSION });
         }
-        serde_json::from_str(source.text()).map(Self).map_err(malformed)
+        let contents: Contents = serde_json::from_str(source.text()).map_err(malformed)?;
+        let limit = FREE_DIGITS + source.text().len();
+        if contents.implied_digits() > limit {
+            let cause = format!("the exponents of its numbers exceed the limit of {limit} digits in all");
+            return Err(Error::NotACertificate { file: file(), position: None, cause: Some(cause) });
+        }
+        Ok(Self(contents))
     }
 
     /// The text of its file.
@@ -180,78 +175,5 @@ impl Certificate {
             FormatName::Pomc => Format::Pomc,
             FormatName::G => Format::G,
         }
-    }
-}
-
-impl Claim {
-    /// The entry of a result that has no certificate.
-    pub(super) fn nothing(about: String) -> Self {
-        Self { about, lower: None, upper: None, exact: None, verdict: None, proofs: None }
-    }
-
-    pub(super) fn new(about: String, answer: &Answer, proofs: &[Proof], digits: Digits) -> Self {
-        let (lower, upper) = answer.enclosure().map(|bounds| bounds.to_decimals(digits.data)).unzip();
-        let exact = answer.enclosure().and_then(|bounds| numbers::fraction(bounds, Fractions::All));
-        let proofs = proofs.iter().map(|proof| proof.steps.iter().map(WrittenStep::new).collect()).collect();
-        Self { about, lower, upper, exact, verdict: answer.verdict, proofs: Some(proofs) }
-    }
-
-    /// Whether it states anything.
-    pub(super) fn is_made(&self) -> bool {
-        self.lower.is_some() || self.upper.is_some() || self.exact.is_some() || self.verdict.is_some()
-    }
-
-    pub(super) fn proofs(&self) -> Result<Vec<Proof>, RejectionCause> {
-        let mut proofs = Vec::new();
-        for steps in self.proofs.iter().flatten() {
-            let mut proof = Proof::default();
-            proof.steps = steps.iter().map(WrittenStep::read).collect::<Result<_, _>>()?;
-            proofs.push(proof);
-        }
-        Ok(proofs)
-    }
-
-    /// Fails unless what was proved implies all that it states.
-    pub(super) fn follows_from(&self, proved: &Answer) -> Result<(), RejectionCause> {
-        let stated = [
-            (&self.lower, Comparison::AtLeast, Statement::LowerBound),
-            (&self.upper, Comparison::AtMost, Statement::UpperBound),
-            (&self.exact, Comparison::Equal, Statement::ExactValue),
-        ];
-        for (text, comparison, statement) in stated {
-            let Some(text) = text.as_deref() else { continue };
-            let holds = proved.enclosure().is_some_and(|bounds| match text {
-                "inf" => comparison == Comparison::AtMost || bounds.is_infinite(),
-                _ => parse(text).and_then(|value| bounds.satisfies(&Threshold { comparison, value })) == Some(true),
-            });
-            if !holds {
-                return Err(RejectionCause::DoesNotFollow(statement));
-            }
-        }
-        if self.verdict.is_some() && !(proved.is_certified() && proved.verdict == self.verdict) {
-            return Err(RejectionCause::DoesNotFollow(Statement::Verdict));
-        }
-        Ok(())
-    }
-}
-
-impl WrittenStep {
-    fn new(step: &Step) -> Self {
-        Self {
-            rule: step.rule.name().to_owned(),
-            variables: step.variables.iter().map(|variable| variable.index() as u32).collect(),
-            vectors: step.vectors.iter().map(|vector| vector.iter().cloned().map(Number).collect()).collect(),
-        }
-    }
-
-    fn read(&self) -> Result<Step, RejectionCause> {
-        let Some(&(rule, _)) = Inference::ALL.iter().find(|(_, name)| *name == self.rule) else {
-            return Err(RejectionCause::UnknownRule(self.rule.clone()));
-        };
-        Ok(Step {
-            rule,
-            variables: self.variables.iter().map(|&index| Variable::new(index as usize)).collect(),
-            vectors: self.vectors.iter().map(|vector| vector.iter().map(|number| number.0.clone()).collect()).collect(),
-        })
     }
 }

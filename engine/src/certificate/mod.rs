@@ -19,14 +19,22 @@
 //! # Ok::<(), ppda::Error>(())
 //! ```
 
+mod certification;
 mod certify;
+mod claim;
 mod file;
+mod follow;
+mod number;
+mod numbered;
+mod recorder;
 mod verification;
 mod verify;
+mod written;
 
-pub use certify::{Certification, Gap, GapCause, Obstacle};
+pub use certification::{Certification, Gap, GapCause, Obstacle};
 pub(crate) use certify::{certify_model, certify_system};
 pub use file::Certificate;
 pub(crate) use file::{is_certificate, without_claims};
+pub(crate) use recorder::EvidenceRecorder;
 pub use verification::{Note, Rejection, RejectionCause, Statement, Verification, Verified, VerifiedClaim};
 pub(crate) use verify::verify;

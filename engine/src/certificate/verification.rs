@@ -56,6 +56,8 @@ pub struct VerifiedClaim {
     pub within_tolerance: Option<Rational>,
     /// The files of the automata that the property reads.
     pub automata: Vec<PathBuf>,
+    /// Whether it was proved anew, because the steps of a version-1 certificate no longer line up.
+    pub proved_afresh: bool,
 }
 
 /// A remark on a certificate that was verified.
@@ -64,6 +66,8 @@ pub struct VerifiedClaim {
 pub enum Note {
     /// It lists this many results without claiming anything of them.
     Unclaimed(usize),
+    /// This many claims were [proved afresh](VerifiedClaim::proved_afresh), and those proofs were checked.
+    ProvedAfresh(usize),
 }
 
 /// Why a certificate is not believed.
@@ -105,9 +109,9 @@ pub enum RejectionCause {
     /// A proof is wrong, in the way that the proof checker describes.
     #[error("{0}")]
     InvalidProof(String),
-    /// The result is of a kind that has no certificates, for the reason given.
-    #[error("no certificate covers it: {0}")]
-    NotCovered(String),
+    /// Something is claimed with no proof at all.
+    #[error("it has no proof")]
+    NoProof,
     /// The proofs are right, but do not imply this part of the claim.
     #[error("its {0} does not follow from its proofs")]
     DoesNotFollow(Statement),
@@ -144,6 +148,11 @@ impl fmt::Display for Note {
             Self::Unclaimed(count) => {
                 write!(out, "the certificate claims nothing of {count} of the results that it lists")
             }
+            Self::ProvedAfresh(count) => write!(
+                out,
+                "the steps of this version-1 certificate do not line up with the equations for {count} of its claims; \
+                 those were proved afresh, and the new proofs were checked"
+            ),
         }
     }
 }
@@ -223,6 +232,9 @@ impl Verified {
         if let Some(tolerance) = &claim.within_tolerance {
             result["within_tolerance"] = true.into();
             result["tolerance"] = tolerance.to_string().into();
+        }
+        if claim.proved_afresh {
+            result["proved_afresh"] = true.into();
         }
         result
     }

@@ -6,13 +6,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use ppda_formats::{DEFAULT_PROPERTY, PropertySource};
 use rayon::prelude::*;
 
+use crate::certificate::{EvidenceRecorder, certify_model};
 use crate::context::Context;
 use crate::languages::Kind;
 use crate::report::{PartialReport, Report};
 use crate::row::{Row, Subject};
 use crate::solver::{Choice, Entry};
 use crate::sweep::{Point, Sweep};
-use crate::{Budget, Error, Input, Misuse, Options, OutputFile, Problem, certificate};
+use crate::{Budget, Error, Input, Misuse, Options, OutputFile, Problem};
 
 /// A request to answer the properties of an input. The [module](crate::job) has an example.
 #[derive(Clone, Debug)]
@@ -54,16 +55,16 @@ impl Check {
         self.input.language()?;
         context.announce(&results);
         let work = || {
-            let run = Run { request: self, context, solvers, results: &results, first_loaded: Once::new() };
+            let recorder = self.certify.then(EvidenceRecorder::default);
+            let run = Run { request: self, context, solvers, results: &results, recorder, first_loaded: Once::new() };
             let options = self.effective_options();
-            if !self.certify {
-                return Ok(results.report(run.all_points(&options)?));
-            }
-            let input = self.input.clone().with_constants(&results.points()[0]);
-            let (rows, certification) =
-                certificate::certify_model(&input, &options, &context.budget(), |options| run.all_points(options))?;
+            let rows = run.all_points(&options)?;
+            let certification = run.recorder.map(|recorder| {
+                let input = self.input.clone().with_constants(&results.points()[0]);
+                certify_model(&input, &options, &context.budget(), &rows, recorder)
+            });
             let mut report = results.report(rows);
-            report.certification = Some(certification);
+            report.certification = certification;
             Ok(report)
         };
         if results.points().len() > 1 { context.run_in_pool(work) } else { context.run(work) }
@@ -115,6 +116,8 @@ struct Run<'a> {
     context: &'a Context,
     solvers: Vec<Entry>,
     results: &'a PartialReport,
+    /// Only if a certificate is asked for.
+    recorder: Option<EvidenceRecorder>,
     /// The points have the same properties and like warnings, so only the first to be read tells of its own.
     first_loaded: Once,
 }
@@ -166,7 +169,12 @@ impl Run<'_> {
             let mut answers = Vec::new();
             for (solver, checker) in &mut checkers {
                 log::debug!("checking {} at point {place} with {solver}", crate::printable(property.text()));
-                answers.push((*solver, checker.check(property)?));
+                // The first solver's answer is the result.
+                let answer = match self.recorder.as_ref().filter(|_| answers.is_empty()) {
+                    Some(recorder) => recorder.check(checker, property)?,
+                    None => checker.check(property)?,
+                };
+                answers.push((*solver, answer));
             }
             let row = Row::compare(Subject::of(property), constants.clone(), &self.request.solver, answers);
             self.results.push(place, row);

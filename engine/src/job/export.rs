@@ -89,7 +89,7 @@ impl Export {
                         [] => &Formula::Constant(true),
                         _ => path_of(problem.only_property()?)?,
                     };
-                    Contents::Chain(Chain::new(context.checker(&problem.model).chain(path)?))
+                    Contents::Chain(Chain::new(ppda_checker::tools::chain(&mut context.checker(&problem.model), path)?))
                 }
             }))
         })
@@ -103,7 +103,7 @@ impl Export {
         }
         let problem = context.load(self.input.clone())?;
         let property = problem.only_property()?;
-        let named = context.checker(&problem.model).equations(path_of(property)?)?;
+        let named = ppda_checker::tools::equations(&mut context.checker(&problem.model), path_of(property)?)?;
         let question = property.text().replace('\n', " ");
         let value = if named.complemented { "1 minus `result`" } else { "`result`" };
         let meaning = format!("The probability in {question} is {value} in the least non-negative solution.");

@@ -126,7 +126,7 @@ impl Info {
         let kind = self.input.language()?.kind;
         context.run(|| {
             let model = context.load(self.input.clone().with_every_step())?.model;
-            let found = context.checker(&model).info()?;
+            let found = tools::info(&mut context.checker(&model))?;
             Ok(Description::new(&model, kind, found))
         })
     }

@@ -54,7 +54,8 @@ impl Posterior {
         let program = ProgramFrontEnd.program(self.input.source(), self.input.read_options())?;
         context.warn(program.warnings());
         let posterior = program.translate_posterior(&self.variables, &context.budget())?;
-        let endings = context.checker(posterior.model()).with_options(self.options.clone()).endings()?;
+        let mut checker = context.checker(posterior.model()).with_options(self.options.clone());
+        let endings = ppda_checker::tools::endings(&mut checker)?;
 
         let mut outcomes: Vec<(Outcome, Enclosure)> =
             endings.states.into_iter().map(|(state, probability)| (posterior.outcome(state), probability)).collect();

@@ -106,7 +106,8 @@ impl Sat {
         };
         let mut options = Options::default();
         options.tolerance = self.tolerance.clone();
-        let found = context.checker(&problem.model).with_options(options).satisfying(formula)?;
+        let found =
+            ppda_checker::tools::satisfying(&mut context.checker(&problem.model).with_options(options), formula)?;
 
         // The sets that the time limit left are still worth showing.
         let budget = if found.possible.is_some() { Budget::default() } else { context.budget() };

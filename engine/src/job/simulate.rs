@@ -141,8 +141,8 @@ impl Simulate {
         };
         let runs = self.runs.unwrap_or(DEFAULT_ESTIMATE_RUNS);
         let mut checker = context.checker(&problem.model);
-        let mut simulator = checker.simulator(self.seed, self.max_steps)?;
-        let counts = checker.estimate(&mut simulator, path, runs)?;
+        let mut simulator = tools::simulator(&mut checker, self.seed, self.max_steps)?;
+        let counts = tools::estimate(&mut checker, &mut simulator, path, runs)?;
         let cut_short = if counts.runs() < runs { context.budget().check().err() } else { None };
         match cut_short {
             Some(cause) if counts.runs() == 0 => Err(cause.into()),
@@ -163,7 +163,7 @@ impl Simulate {
             return Err(Misuse::TooManySamples(MOST_SAMPLES).into());
         }
         let kept_configurations = if kind == Kind::Grammar { 0 } else { SHOWN_STEPS };
-        let mut simulator = context.checker(model).simulator(self.seed, self.max_steps)?;
+        let mut simulator = tools::simulator(&mut context.checker(model), self.seed, self.max_steps)?;
         let mut runs = Vec::new();
         for _ in 0..count {
             runs.push(Sample::new(model, kind, simulator.sample(kept_configurations)?));

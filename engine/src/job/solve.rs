@@ -52,7 +52,7 @@ impl Solve {
             if !self.certify {
                 return Ok(Report::new(solve(first), Vec::new(), &options));
             }
-            let (rows, certification) = certificate::certify_system(&self.input, &options, &budget, first, solve);
+            let (rows, certification) = certificate::certify_system(&file, &options, &budget, first, solve);
             let mut report = Report::new(rows, Vec::new(), &options);
             report.certification = Some(certification);
             Ok(report)

@@ -2,9 +2,10 @@
 
 mod registry;
 
+pub use ppda_core::proof::{Inference, Proof, Step};
 pub use ppda_core::{
     Approximation, Block, Coefficient, Estimator, Goal, Linearization, Method, Need, Quantity, Solution, Solver,
-    System, SystemBuilder, SystemError, Task, Term, Variable,
+    System, SystemBuilder, SystemError, Task, Term, Ticker, Variable,
 };
 pub use ppda_solver_exact::Exact;
 pub use ppda_solver_interval::Interval;

@@ -5,17 +5,21 @@
 
 use std::hint::black_box;
 
-use ppda_model::Symbol;
+use index_vec::Idx;
+use ppda_model::Model;
 
-use super::{EXIT, Explorer, Kind, Node, NodeId};
+use super::saturation::Saturation;
+use super::tables::{Tables, top_key};
+use crate::ids::{NodeId, WordId};
+use crate::product::graph::Kind;
 
-/// The most rules of a head, symbols of a rule, or waiting nodes that are followed. Longer runs lie side by side.
+/// The most rules of a head, or waiting nodes, that are followed. Longer runs lie side by side.
 const FEW: usize = 8;
 
 /// Cuts the steps of a queue into batches.
 #[derive(Default)]
 pub(super) struct Batches {
-    left: usize,
+    steps_left: usize,
 }
 
 impl Batches {
@@ -26,59 +30,74 @@ impl Batches {
 
     /// Counts one of the `waiting` steps, and tells whether it starts a batch that is worth reading ahead.
     #[inline]
-    pub(super) fn starts(&mut self, waiting: usize, nodes: usize) -> bool {
-        let starts = self.left == 0 && nodes > Self::LARGE && waiting >= Self::SIZE;
-        self.left = if starts { Self::SIZE } else { self.left }.saturating_sub(1);
-        starts
+    pub(super) fn starts(&mut self, waiting: usize, node_count: usize) -> bool {
+        if self.steps_left == 0 && node_count > Self::LARGE && waiting >= Self::SIZE {
+            self.steps_left = Self::SIZE - 1;
+            return true;
+        }
+        self.steps_left = self.steps_left.saturating_sub(1);
+        false
     }
 }
 
-impl<M> Explorer<'_, '_, M> {
-    /// Prepares for giving the next nodes their edges.
-    pub(super) fn look_at_new_nodes(&self) {
-        let next = self.nodes[self.edges.len()..].iter().take(Batches::SIZE);
-        let top = |node: &Node| Some((node.kind, node.control, self.cells[node.cell as usize].symbol?));
-        let tops: Vec<_> = next.filter_map(top).collect();
-        let heads = tops.iter().filter(|(kind, ..)| *kind == Kind::Head);
-        let ranges: Vec<_> =
-            heads.map(|&(_, control, top)| self.model.rule_range(self.controls[control as usize].0, top)).collect();
-        let words: Vec<&[Symbol]> =
-            ranges.into_iter().flat_map(|rules| rules.take(FEW)).map(|rule| self.model.rule(rule).push).collect();
-        let pushed = words.iter().filter_map(|word| word.last());
-        let symbols: Vec<&Symbol> = pushed.chain(tops.iter().map(|(.., top)| top)).collect();
-        let cells: Vec<u32> = symbols.iter().filter_map(|symbol| self.single_cells.first(symbol.0 + 1)).collect();
-        let above = |&cell: &u32| self.cells[cell as usize].length ^ self.stacked_cells.first(cell).unwrap_or(0);
-        black_box(cells.iter().map(above).fold(0, |all, one| all ^ one));
-        self.look_at_cells(&cells);
-    }
-
-    /// Prepares for passing on the next pending outcomes.
-    pub(super) fn look_at_pending(&self) {
-        let nodes: Vec<NodeId> =
-            self.pending.iter().take(Batches::SIZE).map(|&place| self.blocks[place as usize].node).collect();
-        let mut links: Vec<u32> = nodes.iter().map(|&node| self.found[node as usize].waiting).collect();
-        let mut waiters = Vec::new();
-        for _ in 0..FEW {
-            links.retain(|&link| (link as usize) < self.links.len());
-            for link in &mut links {
-                waiters.push(self.links[*link as usize].value);
-                *link = self.links[*link as usize].next;
-            }
+/// Prepares for giving the nodes from `first` on their edges.
+pub(super) fn before_expanding(model: &Model, tables: &Tables, saturation: &Saturation, first: NodeId) {
+    let mut symbols = Vec::with_capacity(Batches::SIZE * FEW);
+    let mut heads = Vec::with_capacity(Batches::SIZE);
+    for node in tables.nodes[first..].iter().take(Batches::SIZE) {
+        let Some(top) = tables.words[node.word].top else { continue };
+        symbols.push(top);
+        if node.kind == Kind::Step {
+            heads.push((tables.controls[node.control].state, top));
         }
-        let words = waiters.iter().filter(|&&waiter| waiter & EXIT != 0);
-        let cells: Vec<u32> = words.map(|&word| self.nodes[(word ^ EXIT) as usize].cell).collect();
-        self.look_at_cells(&cells.iter().map(|&cell| self.cells[cell as usize].rest).collect::<Vec<_>>());
-        self.look_at_nodes(&waiters.iter().map(|waiter| waiter & !EXIT).collect::<Vec<_>>());
     }
+    let rules: Vec<_> = heads.into_iter().map(|(state, top)| model.rule_range(state, top)).collect();
+    let rules = rules.into_iter().flat_map(|rules| rules.take(FEW));
+    let right_sides: Vec<_> = rules.map(|rule| model.rule(rule).push).collect();
+    symbols.extend(right_sides.iter().filter_map(|side| side.last()));
+    let words: Vec<WordId> =
+        symbols.iter().filter_map(|&symbol| tables.single_words.first(top_key(Some(symbol)))).collect();
+    let mut digest = 0;
+    for &word in &words {
+        let above = tables.longer_words.first(word.index()).unwrap_or_default();
+        digest ^= tables.words[word].length as usize ^ above.index();
+    }
+    black_box(digest);
+    read_words(tables, saturation, &words);
+}
 
-    fn look_at_cells(&self, cells: &[u32]) {
-        self.look_at_nodes(&cells.iter().filter_map(|&cell| self.node_ids.first(cell)).collect::<Vec<_>>());
+/// Prepares for passing on the next pending outcomes.
+pub(super) fn before_passing_on(tables: &Tables, saturation: &Saturation) {
+    let pending = saturation.pending.iter().take(Batches::SIZE);
+    let nodes: Vec<NodeId> = pending.map(|&place| saturation.blocks[place as usize].node).collect();
+    let mut places: Vec<u32> = nodes.iter().map(|&node| saturation.starts[node].link).collect();
+    let mut waiters = Vec::new();
+    for _ in 0..FEW {
+        places.retain(|&place| (place as usize) < saturation.links.len());
+        for place in &mut places {
+            let link = saturation.links[*place as usize];
+            waiters.push(link.waiter);
+            *place = link.next;
+        }
     }
+    let waiting_words = waiters.iter().filter(|waiter| waiter.waits_for_top());
+    let words: Vec<WordId> = waiting_words.map(|waiter| tables.nodes[waiter.node()].word).collect();
+    let rests: Vec<WordId> = words.iter().map(|&word| tables.words[word].rest).collect();
+    read_words(tables, saturation, &rests);
+    let waiting: Vec<NodeId> = waiters.iter().map(|waiter| waiter.node()).collect();
+    read_nodes(saturation, &waiting);
+}
 
-    fn look_at_nodes(&self, nodes: &[NodeId]) {
-        let places: Vec<u32> = nodes.iter().map(|&node| self.found[node as usize].outcomes).collect();
-        black_box(
-            places.iter().filter_map(|&place| self.blocks.get(place as usize)).fold(0, |all, one| all ^ one.passed),
-        );
+fn read_words(tables: &Tables, saturation: &Saturation, words: &[WordId]) {
+    let nodes: Vec<NodeId> = words.iter().filter_map(|word| tables.node_ids.first(word.index())).collect();
+    read_nodes(saturation, &nodes);
+}
+
+fn read_nodes(saturation: &Saturation, nodes: &[NodeId]) {
+    let places: Vec<u32> = nodes.iter().filter_map(|&node| Some(saturation.starts.get(node)?.block)).collect();
+    let mut digest = 0;
+    for place in places {
+        digest ^= saturation.blocks.get(place as usize).map_or(0, |block| block.passed_on);
     }
+    black_box(digest);
 }

@@ -1,0 +1,190 @@
+//! Chooses the sums that bound a step-bounded until, from the cheapest to the dearest.
+
+use std::cmp::Ordering;
+use std::time::Duration;
+
+use ppda_core::{Enclosure, Float, Goal, Need, Rational, Rounding, Rung, Stop, Task, Value};
+
+use super::schedule::Schedule;
+use super::series::{self, Tally};
+use crate::error::{Error, Result};
+use crate::evidence::{Arithmetic, Series};
+use crate::ids::NodeId;
+use crate::measure::{Measure, is_enough};
+use crate::product::{Equations, Summary};
+use crate::run::{Context, Run};
+use crate::solving::{self, Bounds, Purpose, Wanted};
+use crate::termination::Terminations;
+use crate::until::Until;
+
+/// Up to this many values, exact arithmetic is as good as free.
+const SMALL_WORK: usize = 2000;
+/// A bound above this is first compared with shorter ones, and with none.
+const LONG_BOUND: u64 = 2048;
+/// The first of the shorter bounds.
+const SHORTEST_BOUND: u64 = 64;
+/// Each shorter bound is this many times the one before, so all together cost a fraction of the last.
+const BOUND_GROWTH: u64 = 4;
+/// How long shorter bounds are tried, without a deadline, for a bound that is itself past the limit.
+const PATIENCE: Duration = Duration::from_secs(2);
+/// Bits beyond the precision. They absorb more roundings than the limit on work allows.
+const GUARD_BITS: usize = 64;
+/// A rounding errs by between a half and one and a half units, and a unit's relative size varies twofold. So another
+/// order of summation moves a bound by less than 2³ widths.
+const SLACK_BITS: i64 = 3;
+
+/// The probability of an until within `steps` steps.
+pub(crate) fn probability(run: &mut Run<'_>, until: &Until, steps: u64, wanted: Wanted<'_>) -> Result<Measure> {
+    let summary = &until.explore(run)?;
+    if summary.goal(NodeId::ROOT).is_none() {
+        return Ok(Measure::proved(until.given_reach(Enclosure::exactly(Rational::ZERO))));
+    }
+    let mut ladder = Ladder { summary, until, steps, wanted, unbounded: None, best: Enclosure::UNIT, used: Vec::new() };
+    let result = if run.followed().is_some() { ladder.follow(run) } else { ladder.climb(run) };
+    if let Some(derivation) = run.recorded_here() {
+        derivation.series.insert(wanted.about.to_owned(), ladder.used);
+    }
+    let stop = match result {
+        Ok(()) => Stop::Proved,
+        Err(Error::Exhausted(cause)) => Stop::Exhausted(cause),
+        Err(other) => return Err(other),
+    };
+    Ok(Measure { value: Value::Proved(ladder.best), stop })
+}
+
+struct Ladder<'a> {
+    summary: &'a Summary<'a>,
+    until: &'a Until,
+    steps: u64,
+    wanted: Wanted<'a>,
+    /// The probability of reaching the goal at all, once it is needed.
+    unbounded: Option<Enclosure>,
+    best: Enclosure,
+    /// The sums that `best` rests on.
+    used: Vec<Series>,
+}
+
+impl Ladder<'_> {
+    fn is_done(&self, run: &Run<'_>) -> bool {
+        is_enough(&self.best, self.wanted.threshold, run.context.precision)
+    }
+
+    fn follow(&mut self, run: &mut Run<'_>) -> Result<()> {
+        let listed = run.followed_here().and_then(|derivation| derivation.series.get(self.wanted.about));
+        for &series in listed.into_iter().flatten() {
+            if series.steps > self.steps {
+                let part = format!("the sum for {}", self.wanted.about);
+                return Err(Error::Rejected { part, cause: "it has more steps than the bound".to_owned() });
+            }
+            self.add(run, series)?;
+        }
+        Ok(())
+    }
+
+    fn climb(&mut self, run: &mut Run<'_>) -> Result<()> {
+        let work = Schedule::new(self.summary, self.steps).work(run.budget()).ok();
+        if self.steps > LONG_BOUND {
+            let mut budget = run.budget().clone();
+            if work.is_none() && budget.remaining().is_none() {
+                budget = budget.with_timeout(PATIENCE);
+            }
+            self.try_shorter_bounds(&mut run.within(Context { budget: &budget, ..run.context }));
+        }
+        let mut rungs = vec![Arithmetic::Doubles];
+        if !run.options().exact {
+            rungs.push(Arithmetic::Bits(run.context.precision.bits() as usize + GUARD_BITS));
+        }
+        rungs.push(Arithmetic::Exact);
+        let wants_fraction = run.options().exact || work.is_some_and(|work| work <= SMALL_WORK);
+        for arithmetic in rungs {
+            if self.is_done(run) && (self.best.exact().is_some() || !wants_fraction) {
+                break;
+            }
+            match self.add(run, Series { steps: self.steps, arithmetic }) {
+                // The fraction was only a wish.
+                Err(_) if self.is_done(run) => break,
+                result => result?,
+            }
+        }
+        Ok(())
+    }
+
+    fn try_shorter_bounds(&mut self, run: &mut Run<'_>) {
+        let mut steps = SHORTEST_BOUND;
+        while steps <= self.steps / BOUND_GROWTH && !self.is_done(run) {
+            if self.add(run, Series { steps, arithmetic: Arithmetic::Doubles }).is_err() {
+                return;
+            }
+            steps *= BOUND_GROWTH;
+        }
+    }
+
+    /// Narrows the bounds by one sum.
+    fn add(&mut self, run: &mut Run<'_>, series: Series) -> Result<()> {
+        log::debug!("summing {} steps in {:?}", series.steps, series.arithmetic);
+        let mut found = self.sum(run, series)?;
+        if series.steps < self.steps {
+            // The chance to reach the goal grows with the bound, so a shorter one and none at all enclose it.
+            let unbounded = self.until.given_reach(self.unbounded(run)?);
+            let focus = self.wanted.threshold.map(|threshold| &threshold.value);
+            found = if self.until.negated { unbounded.up_to(&found, focus) } else { found.up_to(&unbounded, focus) };
+        }
+        self.best = found.intersection(self.best.clone());
+        // A sum over more steps, or an exact one, tells all that an earlier one did.
+        self.used.retain(|earlier| series.arithmetic != Arithmetic::Exact && earlier.steps == self.steps);
+        self.used.push(series);
+        run.credit(match series.arithmetic {
+            Arithmetic::Doubles => Rung::Doubles,
+            Arithmetic::Bits(bits) => Rung::Precision(bits),
+            Arithmetic::Exact => Rung::Fraction,
+        });
+        Ok(())
+    }
+
+    /// The until's probability with the series' number of steps for its bound.
+    fn sum(&self, run: &Run<'_>, series: Series) -> Result<Enclosure> {
+        // Only the other event's series can tell 1 from a value next to it.
+        let sums_other_event = self.wanted.threshold.is_some_and(|threshold| threshold.value > Rational::ratio(1, 2));
+        let tally = if self.until.negated == sums_other_event { Tally::Reached } else { Tally::NotReached };
+        let schedule = Schedule::new(self.summary, series.steps);
+        let mut found = series::enclose(&schedule, tally, series.arithmetic, run.budget())?;
+        if run.account.evidence.is_some() && found.exact().is_none() {
+            found = with_slack(&found);
+        }
+        // One minus a tiny positive number may round to 1, so keep that it is positive.
+        if found.ends().0.is_positive() {
+            found = found.ordered(Ordering::Greater, &Rational::ZERO);
+        }
+        Ok(if sums_other_event { found.complement() } else { found })
+    }
+
+    /// Encloses the probability of reaching the goal at all, as tightly as doubles allow.
+    fn unbounded(&mut self, run: &mut Run<'_>) -> Result<Enclosure> {
+        if let Some(known) = &self.unbounded {
+            return Ok(known.clone());
+        }
+        let terminations = Terminations::from_graph(self.summary);
+        let mut bounds = Enclosure::UNIT;
+        if let Some(goal) = self.summary.goal(NodeId::ROOT).filter(|_| !terminations.is_sure(NodeId::ROOT)) {
+            let mut equations = Equations::new(self.summary, |node| terminations.is_sure(node), None, run.budget())?;
+            let goals = [Goal::new(equations.variable(goal), Need::Width)];
+            let product = equations.build()?;
+            let mut task = Task::new(&product.system, &goals);
+            task.quick = true;
+            task.precision = run.context.precision.clone();
+            let about = format!("{}, without its step bound", self.wanted.about);
+            let found = Bounds::from(solving::solve(run, Purpose::Shape, &product, task, &about)?);
+            bounds = found.enclosures.into_iter().fold(bounds, Enclosure::intersection);
+        }
+        Ok(self.unbounded.insert(bounds).clone())
+    }
+}
+
+/// Wider bounds, which the reader of a certificate reaches too if the model's rules come in another order.
+fn with_slack(bounds: &Enclosure) -> Enclosure {
+    let (lower, upper) = bounds.ends();
+    let bits = lower.bits().max(upper.bits()) + GUARD_BITS;
+    let slack: Float = Rounding::up(bits).sub(upper, lower).scaled(SLACK_BITS);
+    let lower = Rounding::down(bits).sub(lower, &slack).max(lower.scaled(-1));
+    Enclosure::new(lower, Rounding::up(bits).add(upper, &slack))
+}

@@ -1,0 +1,32 @@
+//! What the properties of one model share. Everything here is proved, and independent of the options.
+
+use std::sync::Arc;
+
+use ppda_core::{Enclosure, Rung};
+use ppda_model::Formula;
+use ppda_model::sets::ConfigSet;
+use rustc_hash::FxHashMap;
+
+use crate::knowledge::Knowledge;
+use crate::mode::Mode;
+use crate::scope::Scope;
+
+#[derive(Debug, Default)]
+pub(crate) struct Caches {
+    /// The configurations that properties and step counts skip.
+    pub(crate) silent: Option<Arc<ConfigSet>>,
+    pub(crate) termination: Knowledge,
+    pub(crate) sets: SetCache,
+    /// The best bounds so far on the probability of each path formula, and what they took.
+    pub(crate) probabilities: FxHashMap<Formula, (Enclosure, Rung)>,
+}
+
+/// The sets of state formulas.
+#[derive(Debug, Default)]
+pub(crate) struct SetCache {
+    /// The configurations on which the sets have to be right.
+    pub(crate) scope: Option<Arc<Scope>>,
+    pub(crate) exact: FxHashMap<Formula, Arc<ConfigSet>>,
+    /// These may depend on the tolerance, and last for one grid only.
+    pub(crate) approximate: FxHashMap<(Formula, Mode), Arc<ConfigSet>>,
+}

@@ -1,0 +1,80 @@
+//! What each step of a product earns.
+
+use std::sync::Arc;
+
+use index_vec::IndexVec;
+use ppda_core::{Budget, Rational};
+use ppda_model::sets::ConfigSet;
+use ppda_model::{Reward, Rule};
+
+use crate::error::{Error, Result};
+use crate::ids::{NodeId, SetId};
+use crate::product::{Kind, Stacks, Summary};
+use crate::run::Run;
+
+/// A reward, with its patterns among the sets that a product watches.
+pub(super) enum Tariff<'a> {
+    /// 1 for each step that is not silent.
+    Steps,
+    /// The sum of the values whose sets hold the configuration that the step leaves.
+    Sets(Vec<(SetId, &'a Rational)>),
+    /// The number of terminals that the step's rule writes.
+    Terminals,
+}
+
+impl<'a> Tariff<'a> {
+    /// The reward of this name, or without one the count of steps.
+    pub(super) fn new(run: &Run<'a>, name: Option<&str>, stacks: &mut Stacks) -> Result<Self> {
+        let Some(name) = name else { return Ok(Self::Steps) };
+        let model = run.model();
+        match model.rewards().get(name).ok_or_else(|| Error::UnknownReward(name.to_owned()))? {
+            Reward::Length => Ok(Self::Terminals),
+            Reward::Patterns(lines) => {
+                let mut sets = Vec::new();
+                for (pattern, value) in lines {
+                    let set = ConfigSet::from_pattern(model, pattern, run.budget())?;
+                    sets.push((stacks.watch(Arc::new(set)), value));
+                }
+                Ok(Self::Sets(sets))
+            }
+        }
+    }
+}
+
+pub(super) enum Earnings {
+    /// By node, whichever rule it takes.
+    ByNode(IndexVec<NodeId, Rational>),
+    ByTerminals,
+}
+
+impl Earnings {
+    pub(super) fn new(summary: &Summary<'_>, tariff: &Tariff<'_>, budget: &Budget) -> Result<Self> {
+        let mut ticker = budget.ticker("building equations", None);
+        let mut by_node = IndexVec::with_capacity(summary.node_count());
+        for node in summary.nodes() {
+            let head = summary.head(node);
+            by_node.push(match tariff {
+                Tariff::Terminals => return Ok(Self::ByTerminals),
+                _ if summary.kind(node) != Kind::Step => Rational::ZERO,
+                Tariff::Steps if summary.is_silent(node) => Rational::ZERO,
+                Tariff::Steps => Rational::ONE,
+                Tariff::Sets(sets) => {
+                    ticker.tick(sets.len())?;
+                    let matching = sets.iter().filter(|&&(set, _)| summary.stacks.holds(set, head));
+                    Rational::sum(matching.map(|&(_, value)| value))
+                }
+            });
+            ticker.tick(1)?;
+        }
+        Ok(Self::ByNode(by_node))
+    }
+
+    /// The probability of a step times what it earns, unless that is 0.
+    pub(super) fn expected(&self, node: NodeId, rule: Rule<'_>) -> Option<Rational> {
+        let earned = match self {
+            Self::ByNode(by_node) => by_node[node].clone(),
+            Self::ByTerminals => Rational::from(rule.terminals.len() as i128),
+        };
+        (!earned.is_zero()).then(|| rule.probability * &earned)
+    }
+}

@@ -1,0 +1,64 @@
+//! One fixed spelling for each formula, by which the parts of the evidence say what they are about.
+
+use ppda_model::{Formula, Model, Pattern, Regex};
+
+use super::names::{quoted, symbol_text};
+
+/// A formula in the basic operators, fully bracketed. Its depth is limited by the reader of properties.
+pub(crate) fn formula_text(model: &Model, formula: &Formula) -> String {
+    let text = |inner: &Formula| formula_text(model, inner);
+    let joined = |parts: &[Formula], separator| parts.iter().map(text).collect::<Vec<_>>().join(separator);
+    match formula {
+        Formula::Constant(value) => value.to_string(),
+        Formula::Label(name) => format!("\"{name}\""),
+        Formula::Pattern(pattern) => format!("{{{}}}", pattern_text(model, pattern)),
+        Formula::Probability(threshold, path) => {
+            format!("P{}{} [ {} ]", threshold.comparison, threshold.value, text(path))
+        }
+        Formula::Not(inner) => format!("!{}", text(inner)),
+        Formula::And(parts) => format!("({})", joined(parts, " & ")),
+        Formula::Or(parts) => format!("({})", joined(parts, " | ")),
+        Formula::Iff(left, right) => format!("({} <=> {})", text(left), text(right)),
+        Formula::Next(inner) => format!("(X {})", text(inner)),
+        Formula::Until(left, right, None) => format!("({} U {})", text(left), text(right)),
+        Formula::Until(left, right, Some(steps)) => format!("({} U<={steps} {})", text(left), text(right)),
+        Formula::WeakUntil(left, right) => format!("({} W {})", text(left), text(right)),
+        Formula::Automaton { automaton, atoms, observing } => {
+            let keyword = if *observing { "OBSERVE" } else { "HOA" };
+            let edges: usize = automaton.states.iter().map(|state| state.edges.len()).sum();
+            format!("{keyword}: {{{} states, {edges} edges, {}}}", automaton.states.len(), joined(atoms, ", "))
+        }
+    }
+}
+
+fn pattern_text(model: &Model, pattern: &Pattern) -> String {
+    let joined = |parts: &[Pattern], separator| {
+        parts.iter().map(|part| pattern_text(model, part)).collect::<Vec<_>>().join(separator)
+    };
+    match pattern {
+        Pattern::Stack(state, regex) => {
+            let state = state.and_then(|state| model.state_name(state)).map(quoted).unwrap_or_default();
+            format!("{state}<{}>", regex_text(model, regex))
+        }
+        Pattern::Not(inner) => format!("!{}", pattern_text(model, inner)),
+        Pattern::And(parts) => format!("({})", joined(parts, " & ")),
+        Pattern::Or(parts) => format!("({})", joined(parts, " | ")),
+        // Only a translation makes other patterns, and it refers to them by labels.
+        _ => "…".to_owned(),
+    }
+}
+
+fn regex_text(model: &Model, regex: &Regex) -> String {
+    let text = |inner: &Regex| regex_text(model, inner);
+    let joined = |parts: &[Regex], separator| parts.iter().map(text).collect::<Vec<_>>().join(separator);
+    match regex {
+        Regex::Symbol(symbol) => symbol_text(model, *symbol),
+        Regex::Any => "_".to_owned(),
+        Regex::Sequence(parts) => format!("({})", joined(parts, " ")),
+        Regex::Choice(parts) => format!("({})", joined(parts, " | ")),
+        Regex::Star(inner) => format!("{}*", text(inner)),
+        Regex::Plus(inner) => format!("{}+", text(inner)),
+        Regex::Optional(inner) => format!("{}?", text(inner)),
+        _ => "…".to_owned(),
+    }
+}

@@ -1,0 +1,58 @@
+//! The path formulas of PCTL.
+
+use ppda_model::Formula;
+
+/// `allowed U goal` or `X goal` over state formulas, or the negation of one.
+pub(crate) struct Shape {
+    pub(super) allowed: Formula,
+    pub(super) goal: Formula,
+    pub(super) bound: Option<u64>,
+    pub(crate) is_next: bool,
+    pub(super) negated: bool,
+}
+
+impl Shape {
+    fn until(allowed: Formula, goal: Formula, bound: Option<u64>) -> Self {
+        Self { allowed, goal, bound, is_next: false, negated: false }
+    }
+
+    /// The shape of a path formula, unless it is beyond PCTL.
+    pub(crate) fn of(path: &Formula) -> Option<Self> {
+        if path.is_state_formula() {
+            return Some(Self::until(Formula::Constant(false), path.clone(), None));
+        }
+        if let Formula::Not(inner) = path {
+            let shape = Self::of(inner)?;
+            return Some(Self { negated: !shape.negated, ..shape });
+        }
+        if !path.children().into_iter().all(Formula::is_state_formula) {
+            return None;
+        }
+        match path {
+            Formula::Next(goal) => {
+                Some(Self { is_next: true, ..Self::until(Formula::Constant(true), (**goal).clone(), None) })
+            }
+            Formula::Until(allowed, goal, bound) => Some(Self::until((**allowed).clone(), (**goal).clone(), *bound)),
+            // `a W b` fails exactly when `!b U (!a & !b)` holds.
+            Formula::WeakUntil(left, right) => {
+                let not_left = (**left).clone().negated();
+                let not_right = (**right).clone().negated();
+                let neither = Formula::And(vec![not_left, not_right.clone()]);
+                Some(Self { negated: true, ..Self::until(not_right, neither, None) })
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether a `P` occurs in its operands, so that they may be known only from below and from above.
+    pub(super) fn has_nested_probability(&self) -> bool {
+        let mut open = vec![&self.allowed, &self.goal];
+        while let Some(formula) = open.pop() {
+            if let Formula::Probability(..) = formula {
+                return true;
+            }
+            open.extend(formula.children());
+        }
+        false
+    }
+}

@@ -1,0 +1,31 @@
+//! Hands each kind of query to its procedure.
+
+use std::time::Instant;
+
+use ppda_core::Enclosure;
+use ppda_model::Query;
+
+use crate::answer::Answer;
+use crate::cost::{Cost, expected_cost};
+use crate::error::Result;
+use crate::measure::Measure;
+use crate::probability::probability;
+use crate::run::Run;
+use crate::truth::holds;
+
+/// Answers a query. When the budget ends, the answer is unknown.
+pub(crate) fn answer(run: &mut Run<'_>, query: &Query) -> Result<Answer> {
+    let start = Instant::now();
+    let mut answer = match query {
+        Query::Holds(formula) => holds(run, formula)?,
+        Query::Probability(path) => probability(run, path, None)?.measure.into_answer(None),
+        Query::Cost { reward, target, conditional, threshold } => {
+            let threshold = threshold.as_ref();
+            let cost = Cost { reward: reward.as_deref(), target, is_conditional: *conditional, threshold };
+            Measure::or_unknown(expected_cost(run, cost), Enclosure::UNBOUNDED)?.into_answer(threshold)
+        }
+    };
+    run.account.statistics.total += start.elapsed();
+    answer.statistics = run.account.statistics.clone();
+    Ok(answer)
+}
