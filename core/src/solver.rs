@@ -117,6 +117,8 @@ pub struct Task<'a> {
     pub precision: Rational,
     /// Whether to stop once double precision is used up, with the goals met or not.
     pub quick: bool,
+    /// Whether to leave out the SMT solver, and to stop raising the precision once an open goal looks like a tie.
+    pub stops_at_ties: bool,
     /// Whether to record a [`Proof`].
     pub wants_proof: bool,
 }
@@ -124,7 +126,8 @@ pub struct Task<'a> {
 impl<'a> Task<'a> {
     /// A task with the precision 1e-9.
     pub fn new(system: &'a System, goals: &'a [Goal]) -> Self {
-        Self { system, goals, precision: Rational::ratio(1, 1_000_000_000), quick: false, wants_proof: false }
+        let precision = Rational::ratio(1, 1_000_000_000);
+        Self { system, goals, precision, quick: false, stops_at_ties: false, wants_proof: false }
     }
 }
 

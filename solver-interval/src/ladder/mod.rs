@@ -119,12 +119,15 @@ impl<'a, 'e> Ladder<'a, 'e> {
             }
             reached = bits;
             bits *= 2;
+            if schedule.suggests_tie(reached) && self.task.stops_at_ties {
+                break;
+            }
             if schedule.suggests_tie(reached) && !tried_last_resort {
                 tried_last_resort = true;
                 self.last_resort(budget)?;
             }
         }
-        if !tried_last_resort {
+        if !tried_last_resort && !self.task.stops_at_ties {
             self.last_resort(budget)?;
         }
         Ok(reached)
