@@ -44,6 +44,20 @@ fn stop_for(failure: Failure, error: f64) -> Stop {
     }
 }
 
+/// `f(x)` in one row, with its self-loop divided out. A plain sweep would creep where that is near 1.
+#[inline]
+fn solve_row(block: &Block, row: usize, x: &[f64]) -> f64 {
+    let mut self_loop = 0.0;
+    let mut rest = 0.0;
+    for (weight, factors) in block.terms(row) {
+        match *factors {
+            [only] if only as usize == row => self_loop += weight,
+            _ => rest += factors.iter().fold(weight, |product, &factor| product * x[factor as usize]),
+        }
+    }
+    if self_loop < 1.0 { rest / (1.0 - self_loop) } else { rest + self_loop * x[row] }
+}
+
 struct Iteration<'a> {
     block: &'a Block,
     budget: &'a Budget,
@@ -160,7 +174,7 @@ impl<'a> Iteration<'a> {
                 let row = direction.row(visited, size);
                 ticker.tick(ticks(self.block.terms(row).len()))?;
                 self.solver.prefetch(row, direction, &self.x);
-                let next = self.block.evaluate(row, &self.x);
+                let next = solve_row(self.block, row, &self.x);
                 if !next.is_finite() {
                     return Err(Failure::Singular);
                 }

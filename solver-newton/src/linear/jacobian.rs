@@ -106,6 +106,22 @@ impl Jacobian {
         Ok(true)
     }
 
+    /// The present values between variables of the same group, as a constant matrix.
+    pub(super) fn within(&self, group_of: &[u32]) -> Self {
+        let mut columns = Lists::default();
+        let mut values = Vec::new();
+        for row in 0..self.size() {
+            for (&column, &value) in self.columns[row].iter().zip(&self.values[self.columns.range(row)]) {
+                if group_of[column as usize] == group_of[row] {
+                    columns.push(column);
+                    values.push(value);
+                }
+            }
+            columns.close();
+        }
+        Self { columns, values, targets: Vec::new(), is_constant: true }
+    }
+
     pub(super) fn size(&self) -> usize {
         self.columns.len()
     }

@@ -1,11 +1,10 @@
-//! BiCGSTAB (van der Vorst, 1992), preconditioned by a Gauss-Seidel sweep.
+//! BiCGSTAB (van der Vorst, 1992), on a preconditioned system.
 //!
 //! Each variable is measured against its own scale, so that small ones come out as accurately as large ones.
 
 use ppda_core::{Budget, Exhausted};
 
 use super::jacobian::Jacobian;
-use super::sweep::Sweep;
 use super::{Direction, Failure, GOLDEN_RATIO_BITS, add_multiple, dot};
 use crate::accuracy::{LEAST_SCALE, largest};
 
@@ -13,6 +12,14 @@ use crate::accuracy::{LEAST_SCALE, largest};
 const SWEEPS_PER_ITERATION: usize = 2;
 /// Set in every entry of the shadow vector, so that no two differ by a factor above 16.
 const LEAST_SHADOW: u32 = 1 << 28;
+
+/// A system that is rewritten to converge faster, with its solution in units of a scale.
+pub(super) trait Preconditioned {
+    /// What becomes of a right side of the original system.
+    fn start(&mut self, right: &[f64]) -> Vec<f64>;
+    /// The rewritten matrix times `vector`.
+    fn multiply(&mut self, vector: &[f64], product: &mut [f64]);
+}
 
 /// One Gauss-Seidel sweep with the right side `|right|`. Tells whether an entry of `scale` more than doubled.
 pub(super) fn grow_magnitudes(
@@ -41,13 +48,13 @@ pub(super) fn grow_magnitudes(
 /// Solves for `right` until only `share_to_leave` of the largest scaled residual is left. Returns the solution in
 /// units of the scale, or none if it would take more than `allowed_sweeps`.
 pub(super) fn solve(
-    sweep: &mut Sweep,
+    system: &mut dyn Preconditioned,
     right: &[f64],
     share_to_leave: f64,
     allowed_sweeps: usize,
     budget: &Budget,
 ) -> Result<Option<Vec<f64>>, Exhausted> {
-    let mut residual = sweep.start(right);
+    let mut residual = system.start(right);
     // In this unit no inner product overflows or underflows.
     let unit = largest(&residual).max(f64::MIN_POSITIVE);
     if unit.is_infinite() {
@@ -56,13 +63,13 @@ pub(super) fn solve(
     for entry in &mut residual {
         *entry /= unit;
     }
-    let solution = stabilized_biconjugate_gradients(sweep, residual, share_to_leave, allowed_sweeps, budget)?;
+    let solution = stabilized_biconjugate_gradients(system, residual, share_to_leave, allowed_sweeps, budget)?;
     Ok(solution.map(|solution| solution.into_iter().map(|entry| entry * unit).collect()))
 }
 
 /// Starts from 0, and ends when no entry of the residual exceeds `tolerance`. The Greek letters are the paper's.
 fn stabilized_biconjugate_gradients(
-    sweep: &mut Sweep,
+    system: &mut dyn Preconditioned,
     mut residual: Vec<f64>,
     tolerance: f64,
     allowed_sweeps: usize,
@@ -82,7 +89,7 @@ fn stabilized_biconjugate_gradients(
         for (direction, residual) in direction.iter_mut().zip(&residual) {
             *direction = residual + beta * *direction;
         }
-        sweep.multiply(&direction, &mut direction_image);
+        system.multiply(&direction, &mut direction_image);
         let alpha = finite_or_zero(rho / dot(&shadow, &direction_image));
         add_multiple(&mut solution, alpha, &direction);
         add_multiple(&mut residual, -alpha, &direction_image);
@@ -91,7 +98,7 @@ fn stabilized_biconjugate_gradients(
         }
 
         // The step along the residual that leaves the shortest one.
-        sweep.multiply(&residual, &mut residual_image);
+        system.multiply(&residual, &mut residual_image);
         let omega = finite_or_zero(dot(&residual_image, &residual) / dot(&residual_image, &residual_image));
         add_multiple(&mut solution, omega, &residual);
         add_multiple(&mut residual, -omega, &residual_image);

@@ -3,6 +3,7 @@
 //! While `f'(x)` has spectral radius below 1 this is an M-matrix: elimination needs no pivoting and meets only positive
 //! pivots, and the inverse has no negative entry.
 
+mod clusters;
 mod dense;
 mod elimination;
 mod jacobian;

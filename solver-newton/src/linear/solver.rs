@@ -2,7 +2,9 @@
 
 use ppda_core::{Block, Budget, Linearization};
 
+use super::clusters::Clusters;
 use super::jacobian::Jacobian;
+use super::krylov::Preconditioned;
 use super::route::{Factors, Plan, Route};
 use super::sweep::Sweep;
 use super::{Direction, Failure, add_multiple, krylov};
@@ -41,6 +43,12 @@ enum FactorsOf {
     ThisMatrix,
 }
 
+/// Iteration starts with sweeps, and turns to clusters if those are slow.
+enum Preconditioner {
+    Sweep(Sweep),
+    Clusters(Box<Clusters>),
+}
+
 pub(crate) struct LinearSolver {
     matrix: Jacobian,
     plan: Plan,
@@ -48,7 +56,7 @@ pub(crate) struct LinearSolver {
     factors: Option<Factors>,
     factors_of: FactorsOf,
     /// None once the route has factors.
-    sweep: Option<Sweep>,
+    preconditioner: Option<Preconditioner>,
     /// The scale of the latest iterative step.
     scale: Vec<f64>,
 }
@@ -57,7 +65,7 @@ impl LinearSolver {
     pub(crate) fn new(block: &Block, route: Option<Route>, budget: &Budget) -> Result<Self, Failure> {
         let matrix = Jacobian::new(block, budget)?;
         let (plan, factors) = Plan::new(&matrix, route, budget)?;
-        Ok(Self { matrix, plan, factors, factors_of: FactorsOf::Nothing, sweep: None, scale: Vec::new() })
+        Ok(Self { matrix, plan, factors, factors_of: FactorsOf::Nothing, preconditioner: None, scale: Vec::new() })
     }
 
     pub(crate) fn is_iterative(&self) -> bool {
@@ -112,7 +120,7 @@ impl LinearSolver {
     ) -> Result<(), Failure> {
         if self.is_iterative() {
             scale.clone_into(&mut self.scale);
-            self.load_sweep()?;
+            self.load_preconditioner(budget)?;
             if let Some(step) = self.iterate(vector, share_to_leave, budget)? {
                 if suggests_negative_inverse(&step, vector, scale) {
                     self.check_spectral_radius(scale, budget)?;
@@ -129,7 +137,7 @@ impl LinearSolver {
     fn escalate(&mut self, budget: &Budget) -> Result<(), Failure> {
         self.factors = self.plan.escalate(&self.matrix, budget)?;
         if self.factors.is_some() {
-            self.sweep = None;
+            self.preconditioner = None;
         }
         Ok(())
     }
@@ -153,26 +161,45 @@ impl LinearSolver {
         }
     }
 
-    /// Prepares sweeps for the latest Jacobian and scale.
-    fn load_sweep(&mut self) -> Result<(), Failure> {
+    /// Prepares iteration for the latest Jacobian and scale.
+    fn load_preconditioner(&mut self, budget: &Budget) -> Result<(), Failure> {
         if !self.matrix.has_positive_diagonal() {
             return Err(Failure::Singular);
         }
-        self.sweep.get_or_insert_with(|| Sweep::new(&self.matrix)).load(&self.matrix, &self.scale);
+        match self.preconditioner.get_or_insert_with(|| Preconditioner::Sweep(Sweep::new(&self.matrix))) {
+            Preconditioner::Sweep(sweep) => sweep.load(&self.matrix, &self.scale),
+            Preconditioner::Clusters(clusters) => clusters.load(&self.matrix, &self.scale, budget)?,
+        }
         Ok(())
     }
 
-    /// Solves with the loaded sweeps. Returns none if the route is, or has now become, one with factors.
+    /// Iteration was too slow. Clusters cost far less than the next stage of the plan, so they come first.
+    fn speed_up(&mut self, budget: &Budget) -> Result<(), Failure> {
+        if matches!(self.preconditioner, Some(Preconditioner::Sweep(_)))
+            && let Some(clusters) = Clusters::find(&self.matrix, budget)?
+        {
+            self.preconditioner = Some(Preconditioner::Clusters(Box::new(clusters)));
+            return self.load_preconditioner(budget);
+        }
+        self.escalate(budget)
+    }
+
+    /// Solves with the loaded preconditioner. Returns none if the route is, or has now become, one with factors.
     fn iterate(&mut self, right: &[f64], share_to_leave: f64, budget: &Budget) -> Result<Option<Vec<f64>>, Failure> {
-        while let Some(sweep) = &mut self.sweep {
-            if let Some(mut solution) = krylov::solve(sweep, right, share_to_leave, self.plan.allowed_sweeps(), budget)?
+        while let Some(preconditioner) = &mut self.preconditioner {
+            let system: &mut dyn Preconditioned = match preconditioner {
+                Preconditioner::Sweep(sweep) => sweep,
+                Preconditioner::Clusters(clusters) => clusters.as_mut(),
+            };
+            if let Some(mut solution) =
+                krylov::solve(system, right, share_to_leave, self.plan.allowed_sweeps(), budget)?
             {
                 for (entry, unit) in solution.iter_mut().zip(&self.scale) {
                     *entry *= unit;
                 }
                 return Ok(Some(solution));
             }
-            self.escalate(budget)?;
+            self.speed_up(budget)?;
         }
         Ok(None)
     }
@@ -223,7 +250,7 @@ impl LinearSolver {
                 FactorsOf::ThisMatrix => return Ok(solution),
                 FactorsOf::EarlierMatrix => self.factors_of = FactorsOf::Nothing,
                 FactorsOf::Nothing if excess < TOLERABLE_EXCESS => return Ok(solution),
-                FactorsOf::Nothing => self.escalate(budget)?,
+                FactorsOf::Nothing => self.speed_up(budget)?,
             }
         }
     }
@@ -245,7 +272,7 @@ impl LinearSolver {
                 self.note_sweeps(sweeps, budget)?;
             }
         }
-        if self.is_iterative() { self.load_sweep() } else { Ok(()) }
+        if self.is_iterative() { self.load_preconditioner(budget) } else { Ok(()) }
     }
 
     fn solve_closely(&mut self, right: &[f64], budget: &Budget) -> Result<Vec<f64>, Failure> {

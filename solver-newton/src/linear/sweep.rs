@@ -6,6 +6,7 @@
 use ppda_core::graph::Lists;
 
 use super::jacobian::Jacobian;
+use super::krylov::Preconditioned;
 
 /// The variables in a band: 256 KiB of doubles, and few enough for a `u16` to count them.
 const BAND: usize = 1 << 15;
@@ -91,23 +92,6 @@ impl Sweep {
         }
     }
 
-    /// What one sweep from 0 makes of a right side of the unscaled system.
-    pub(super) fn start(&mut self, right: &[f64]) -> Vec<f64> {
-        let constants: Vec<f64> = right.iter().zip(&self.divisors).map(|(right, divisor)| right / divisor).collect();
-        let mut vector = vec![0.0; right.len()];
-        self.run(Some(&constants), &mut vector);
-        vector
-    }
-
-    /// The preconditioned matrix times `vector`: what one sweep without constants takes from it.
-    pub(super) fn multiply(&mut self, vector: &[f64], product: &mut [f64]) {
-        product.copy_from_slice(vector);
-        self.run(None, product);
-        for (product, entry) in product.iter_mut().zip(vector) {
-            *product = entry - *product;
-        }
-    }
-
     fn run(&mut self, constants: Option<&[f64]>, vector: &mut [f64]) {
         let bands = vector.len().div_ceil(BAND);
         for band in 0..bands {
@@ -131,6 +115,25 @@ impl Sweep {
                 }
                 own[in_band] = sum;
             }
+        }
+    }
+}
+
+impl Preconditioned for Sweep {
+    /// What one sweep from 0 makes of a right side of the unscaled system.
+    fn start(&mut self, right: &[f64]) -> Vec<f64> {
+        let constants: Vec<f64> = right.iter().zip(&self.divisors).map(|(right, divisor)| right / divisor).collect();
+        let mut vector = vec![0.0; right.len()];
+        self.run(Some(&constants), &mut vector);
+        vector
+    }
+
+    /// The preconditioned matrix times `vector`: what one sweep without constants takes from it.
+    fn multiply(&mut self, vector: &[f64], product: &mut [f64]) {
+        product.copy_from_slice(vector);
+        self.run(None, product);
+        for (product, entry) in product.iter_mut().zip(vector) {
+            *product = entry - *product;
         }
     }
 }
