@@ -60,8 +60,7 @@ pub(crate) trait Outward: Copy + Send + Sync {
     #[must_use]
     fn plus(self, other: Self) -> Self;
     /// Encloses the products.
-    #[must_use]
-    fn times(self, other: Self) -> Self;
+    fn times(left: Ends, right: Ends) -> Ends;
 
     /// Encloses a positive fraction.
     fn enclosing(value: &Rational) -> Self {
@@ -94,8 +93,8 @@ impl Outward for Portable {
     }
 
     #[inline]
-    fn times(self, other: Self) -> Self {
-        Self::widened(self.0.lower * other.0.lower, self.0.upper * other.0.upper)
+    fn times(left: Ends, right: Ends) -> Ends {
+        Self::widened(left.lower * right.lower, left.upper * right.upper).0
     }
 }
 
@@ -135,10 +134,31 @@ cfg_select! {
                 self + other
             }
 
+            /// Gives what `inari` would, without its cases for signs and its two changes of the rounding mode.
             #[inline]
-            fn times(self, other: Self) -> Self {
-                self * other
+            fn times(left: Ends, right: Ends) -> Ends {
+                let lower = left.lower * right.lower;
+                let upper = left.upper * right.upper;
+                if !(lower >= LEAST_PLAIN_PRODUCT && upper < f64::MAX) {
+                    return extreme_product(left, right);
+                }
+                // A fused multiply-add gives the rounding error exactly. Positive doubles are ordered like their bits.
+                let lower_is_too_high = left.lower.mul_add(right.lower, -lower) < 0.0;
+                let upper_is_too_low = left.upper.mul_add(right.upper, -upper) > 0.0;
+                Ends {
+                    lower: f64::from_bits(lower.to_bits() - u64::from(lower_is_too_high)),
+                    upper: f64::from_bits(upper.to_bits() + u64::from(upper_is_too_low)),
+                }
             }
+        }
+
+        /// The rounding error of a product above 2⁻⁹⁶⁸ does not underflow.
+        const LEAST_PLAIN_PRODUCT: f64 = 1e-290;
+
+        /// Encloses products that may underflow or overflow.
+        #[cold]
+        fn extreme_product(left: Ends, right: Ends) -> Ends {
+            (Native::from_ends(left) * Native::from_ends(right)).ends()
         }
     }
     _ => {
@@ -161,7 +181,7 @@ mod tests {
 
     fn multiply_add<I: Outward>(operands: &[Rational; 3]) -> Ends {
         let [a, b, c] = operands.each_ref().map(I::enclosing);
-        a.times(b).plus(c).ends()
+        I::from_ends(I::times(a.ends(), b.ends())).plus(c).ends()
     }
 
     /// Its parts have any length up to 127 bits, and now and then far more.

@@ -5,10 +5,11 @@
 
 use std::fmt;
 
-use ppda_core::{Approximation, Block, Budget, Component, Method, Rational, System, Variable};
+use ppda_core::{Approximation, Block, Budget, Component, Method, Rational, System, Term, Variable};
 
 use crate::Bounds;
 use crate::arithmetic::{Ends, Native, Outward};
+use crate::self_loops::{SelfLoops, is_self_loop};
 
 /// How far out to test, as multiples of the first-order estimate of the error. The first is barely above 1 because
 /// the factor compounds along a chain of components.
@@ -56,25 +57,32 @@ impl Attempt {
     }
 }
 
+/// The equations of a recursive component, with its heavy self-loops divided out and its inputs at their bounds.
+struct Equations<'a> {
+    component: Component<'a>,
+    loops: SelfLoops,
+    bounds: &'a Bounds<'a>,
+}
+
 /// Proves bounds in doubles.
 pub(crate) struct Doubles<'a> {
     system: &'a System,
     /// Encloses [`System::coefficients`].
-    coefficients: Vec<Native>,
+    coefficients: Vec<Ends>,
     method: &'a dyn Method,
 }
 
 impl<'a> Doubles<'a> {
     pub(crate) fn new(system: &'a System, method: &'a dyn Method) -> Self {
         // Intervals must be positive. No term has the coefficient 0, so what stands in for it is never read.
-        let enclose = |value: &Rational| Native::enclosing(if value.is_zero() { &Rational::ONE } else { value });
+        let enclose = |value: &Rational| Native::enclosing(if value.is_zero() { &Rational::ONE } else { value }).ends();
         Self { system, coefficients: system.coefficients().iter().map(enclose).collect(), method }
     }
 
     /// Encloses a variable that does not depend on itself. `f` is monotone, so bounds on the factors carry over.
     #[inline]
     pub(crate) fn evaluate(&self, variable: Variable, bounds: &mut Bounds<'_>) {
-        let image = self.image(variable, |factor| bounds.in_doubles(factor));
+        let image = self.sum(self.system.terms(variable), |factor| bounds.in_doubles(factor));
         bounds.accept_image(variable, image);
         bounds.set_estimate(variable, bounds.in_doubles(variable).middle());
     }
@@ -87,23 +95,25 @@ impl<'a> Doubles<'a> {
         block: &mut Block,
         budget: &Budget,
     ) -> Attempt {
-        let coefficient = |slot: usize| self.coefficients[slot].ends().middle();
+        let coefficient = |slot: usize| self.coefficients[slot].middle();
         component.fill(block, coefficient, |input| bounds.in_doubles(input).middle());
+        let loops = SelfLoops::new(component, &self.coefficients);
+        loops.divide_out(component, block);
+        let equations = Equations { component, loops, bounds };
         let mut approximation = self.method.approximate(block, budget);
         sanitize(&mut approximation.values, component.size());
-        let enclosure = self.enclose(component, bounds, block, &mut approximation, budget);
+        let enclosure = self.enclose(&equations, block, &mut approximation, budget);
         Attempt { proposal: approximation.values, enclosure, iterations: approximation.iterations }
     }
 
     fn enclose(
         &self,
-        component: Component<'_>,
-        bounds: &Bounds<'_>,
+        equations: &Equations<'_>,
         block: &Block,
         approximation: &mut Approximation,
         budget: &Budget,
     ) -> Result<Vec<Ends>, Failure> {
-        let margins = self.margins(component, bounds, &approximation.values);
+        let margins = self.margins(equations, &approximation.values);
         budget.check().map_err(|_| Failure::OutOfBudget)?;
         if !margins.iter().all(|margin| margin.is_finite()) {
             return Err(Failure::Unbounded);
@@ -115,7 +125,7 @@ impl<'a> Doubles<'a> {
             let around =
                 |(x, error): (&f64, &f64)| Ends { lower: (x - stretch * error).max(0.0), upper: x + stretch * error };
             let candidate: Vec<Ends> = approximation.values.iter().zip(&errors).map(around).collect();
-            if self.maps_into_itself(component, bounds, &candidate) {
+            if self.maps_into_itself(equations, &candidate) {
                 return Ok(candidate);
             }
         }
@@ -123,10 +133,10 @@ impl<'a> Doubles<'a> {
     }
 
     /// For each equation, more than `|f(x) − x|` with all the uncertainty of inputs and rounding.
-    fn margins(&self, component: Component<'_>, bounds: &Bounds<'_>, x: &[f64]) -> Vec<f64> {
+    fn margins(&self, equations: &Equations<'_>, x: &[f64]) -> Vec<f64> {
         let mut margins = Vec::with_capacity(x.len());
-        for (member, &value) in component.members().zip(x) {
-            let image = self.image_within(component, member, bounds, |place| Ends::point(x[place]));
+        for (row, (member, &value)) in equations.component.members().zip(x).enumerate() {
+            let image = self.image(equations, row, |place| Ends::point(x[place]));
             let residual = (image.upper - value).max(value - image.lower);
             // Rounding errors differ between `x` and the points tested, by about the root of their number.
             let roundings = self.system.dependencies(member).len() as f64;
@@ -163,39 +173,39 @@ impl<'a> Doubles<'a> {
     ///
     /// With `f(u) < u`, μ lies below `u` and is the only fixed point there. Iteration from `l` climbs to a fixed point
     /// below `u`, so `l <= μ`.
-    fn maps_into_itself(&self, component: Component<'_>, bounds: &Bounds<'_>, candidate: &[Ends]) -> bool {
-        debug_assert_eq!(candidate.len(), component.size());
+    fn maps_into_itself(&self, equations: &Equations<'_>, candidate: &[Ends]) -> bool {
+        debug_assert_eq!(candidate.len(), equations.component.size());
         debug_assert!(candidate.iter().all(|ends| 0.0 <= ends.lower && ends.lower <= ends.upper));
-        component.members().zip(candidate).all(|(member, ends)| {
-            let image = self.image_within(component, member, bounds, |place| candidate[place]);
+        candidate.iter().enumerate().all(|(row, ends)| {
+            let image = self.image(equations, row, |place| candidate[place]);
             ends.lower <= image.lower && image.upper < ends.upper && ends.upper.is_finite()
         })
     }
 
-    /// Encloses the right side of a member's equation, with the members at `own` and the inputs at their bounds.
+    /// Encloses the right side of one equation, with the members at `own`.
     #[inline]
-    fn image_within(
-        &self,
-        component: Component<'_>,
-        member: Variable,
-        bounds: &Bounds<'_>,
-        own: impl Fn(usize) -> Ends,
-    ) -> Ends {
-        self.image(member, |factor| match component.place(factor) {
+    fn image(&self, equations: &Equations<'_>, row: usize, own: impl Fn(usize) -> Ends) -> Ends {
+        let member = equations.component.member(row);
+        let value = |factor| match equations.component.place(factor) {
             Some(place) => own(place),
-            None => bounds.in_doubles(factor),
-        })
+            None => equations.bounds.in_doubles(factor),
+        };
+        let terms = self.system.terms(member);
+        match equations.loops.stay(row) {
+            None => self.sum(terms, value),
+            Some(stay) => Native::times(stay, self.sum(terms.filter(|term| !is_self_loop(term, member)), value)),
+        }
     }
 
-    /// Encloses the right side of an equation.
+    /// Encloses a sum of terms.
     #[inline]
-    fn image(&self, variable: Variable, value: impl Fn(Variable) -> Ends) -> Ends {
-        let products = self.system.terms(variable).map(|term| {
+    fn sum(&self, terms: impl Iterator<Item = Term<'a>>, value: impl Fn(Variable) -> Ends) -> Ends {
+        let products = terms.map(|term| {
             let mut product = self.coefficients[term.slot];
             for &factor in term.factors {
-                product = product.times(Native::from_ends(value(factor)));
+                product = Native::times(product, value(factor));
             }
-            product
+            Native::from_ends(product)
         });
         products.reduce(Native::plus).map_or(Ends::ZERO, Native::ends)
     }

@@ -7,14 +7,14 @@ use ppda_core::local::{Local, product};
 use ppda_core::{Component, Exhausted, Float, Inference, Rounding};
 
 use super::Prover;
-use super::linear::{ACCURACY_BITS, LinearSolver};
+use super::linear::LinearSolver;
 use super::vector::{difference, is_at_most, relative_magnitude, scale_of, sum, uniform};
 use crate::Bounds;
 
 /// How often a Kleene step moves off a point whose spectral radius is too near 1 to tell.
 const KLEENE_STEPS: usize = 4;
-/// A Newton step is shortened by this many bits more than the error of an iterative linear solve.
-const SHORTENING_BITS: i64 = 4;
+/// A Newton step is shortened by a share of about `2^-SHORTENING_BITS`, which leaves room for the test.
+const SHORTENING_BITS: i64 = 12;
 
 impl Prover<'_> {
     /// Marks the component as infinite if that can be proved at this precision, and tells whether it did.
@@ -89,14 +89,22 @@ impl Prover<'_> {
         linear: &mut LinearSolver<'_>,
     ) -> Result<bool, Exhausted> {
         let down = self.down;
-        let scale = scale_of(lower);
         let image = below.evaluate(lower, &mut self.ticker)?;
         let residual = difference(down, &image, lower);
-        let Some(witness) = linear.solve(&uniform(&scale, 0), &mut self.ticker)? else { return Ok(false) };
         let Some(step) = linear.solve(&residual, &mut self.ticker)? else { return Ok(false) };
+        // Rounding errors are relative to where the step ends, which may be any number of times further out.
+        let end: Vec<Float> =
+            sum(down, lower, &step).into_iter().zip(lower).map(|(end, x)| end.max(x.clone())).collect();
+        let scale = scale_of(&end);
+        let Some(witness) = linear.solve_for_margin(&uniform(&scale, 0), &mut self.ticker)? else { return Ok(false) };
 
-        // Going back along the witness leaves the same relative slack in every equation.
-        let slack = (relative_magnitude(&residual, &scale) - ACCURACY_BITS + SHORTENING_BITS).max(-self.bits);
+        // Going back along the witness leaves the same relative slack in every equation. The stiffer the system, the
+        // longer is the witness, and the less slack can the step afford.
+        let affordable = relative_magnitude(&step, &scale) - relative_magnitude(&witness, &scale).max(0);
+        let slack = (affordable - SHORTENING_BITS).max(-self.bits);
+        let Some(step) = linear.refine(step, &residual, &uniform(&scale, slack), &mut self.ticker)? else {
+            return Ok(false);
+        };
         let mut next = Vec::with_capacity(lower.len());
         for row in 0..lower.len() {
             let shortened = down.sub(&step[row], &witness[row].scaled(slack)).max(Float::ZERO);

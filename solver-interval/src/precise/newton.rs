@@ -90,7 +90,7 @@ impl Prover<'_> {
         linear: &mut LinearSolver<'_>,
     ) -> Result<Option<Vec<Float>>, Exhausted> {
         let margin = uniform(scale, MARGIN_BITS + residual_magnitude.max(-self.bits - DEEPEST_MARGIN_BITS));
-        Ok(linear.solve(&margin, &mut self.ticker)?.filter(|error| is_positive(error)))
+        Ok(linear.solve_for_margin(&margin, &mut self.ticker)?.filter(|error| is_positive(error)))
     }
 
     /// A factor just below 2 to stretch the step by, if the iterates approach a double root.

@@ -7,7 +7,7 @@ use super::scaled::scaled_block;
 use crate::precise::vector::{add_multiple, difference, relative_magnitude, scale_of};
 
 /// A solve ends when the residual has lost this many bits. Newton's next step corrects the rest.
-pub(in crate::precise) const ACCURACY_BITS: i64 = 24;
+const ACCURACY_BITS: i64 = 24;
 /// A factorisation in doubles is kept until the point has moved by a relative `2^-STALE_BITS`.
 const STALE_BITS: i64 = 30;
 

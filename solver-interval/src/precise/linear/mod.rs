@@ -1,14 +1,15 @@
 //! Approximate solutions of `(I − A) s = b` at high precision. Nothing here has to be right: callers verify.
 
+mod diagonal;
 mod krylov;
 mod scaled;
 
 use ppda_core::elimination::{Elimination, Factors, eliminate};
-use ppda_core::local::{Field, Rows};
+use ppda_core::local::{Field, Rows, product};
 use ppda_core::{Budget, Exhausted, Float, Method, Rounding, Ticker};
 
-use super::vector::{is_positive, relative_magnitude, scale_of};
-pub(super) use krylov::ACCURACY_BITS;
+use super::vector::{difference, is_positive, relative_magnitude, scale_of, sum};
+use diagonal::Diagonal;
 use krylov::Preconditioner;
 use scaled::power_iteration;
 
@@ -28,6 +29,8 @@ const BITS_PER_KRYLOV_STEP: usize = 8;
 const MOST_KRYLOV_STEPS: usize = 200;
 /// A solution that is this many bits larger than its right side shows a spectral radius near 1.
 const NEAR_SINGULAR_BITS: i64 = 30;
+/// The residual for a margin lies this many bits below the margin, in every row.
+const MARGIN_ACCURACY_BITS: i64 = 3;
 
 /// Whether to go on where elimination at full precision would be dear.
 #[derive(Clone, Copy, Debug)]
@@ -63,7 +66,9 @@ pub(super) struct LinearSolver<'a> {
     effort: Effort,
     method: &'a dyn Method,
     budget: &'a Budget,
+    /// With `diagonal` divided out.
     jacobian: Rows<Float>,
+    diagonal: Diagonal,
     /// Where the Jacobian was taken, and the scale of that point.
     point: Vec<Float>,
     scale: Vec<i64>,
@@ -81,6 +86,7 @@ impl<'a> LinearSolver<'a> {
             method,
             budget,
             jacobian: Rows::default(),
+            diagonal: Diagonal::default(),
             point: Vec::new(),
             scale: Vec::new(),
             strategy: Strategy::Refinement,
@@ -96,6 +102,7 @@ impl<'a> LinearSolver<'a> {
             self.strategy = Strategy::Elimination;
         }
         self.jacobian = jacobian;
+        self.diagonal = Diagonal::divide_out(self.rounding, &mut self.jacobian);
         self.point = point.to_vec();
         self.scale = scale_of(point);
         self.factors = None;
@@ -104,6 +111,58 @@ impl<'a> LinearSolver<'a> {
 
     /// The solution, or `None` if the spectral radius seems to be at least 1 or every strategy gives up.
     pub(super) fn solve(&mut self, b: &[Float], ticker: &mut Ticker<'_>) -> Result<Option<Vec<Float>>, Exhausted> {
+        if self.diagonal.is_empty() {
+            return self.solve_divided(b, ticker);
+        }
+        self.solve_divided(&self.diagonal.divided(self.rounding, b), ticker)
+    }
+
+    /// The solution for a positive right side, so accurate that `(I − A) solution` is near it in every row.
+    pub(super) fn solve_for_margin(
+        &mut self,
+        margin: &[Float],
+        ticker: &mut Ticker<'_>,
+    ) -> Result<Option<Vec<Float>>, Exhausted> {
+        let Some(solution) = self.solve(margin, ticker)? else { return Ok(None) };
+        let is_in_own_units = self.diagonal.is_empty() && {
+            let magnitude = relative_magnitude(margin, &self.scale);
+            margin.iter().zip(&self.scale).all(|(entry, unit)| entry.magnitude() - unit == magnitude)
+        };
+        if is_in_own_units {
+            return Ok(Some(solution));
+        }
+        self.refine(solution, margin, margin, ticker)
+    }
+
+    /// Improves a solution for `b` until each row's residual is well below `margin`, or no longer falls.
+    ///
+    /// One solve is accurate only against the largest entry of its right side.
+    pub(super) fn refine(
+        &mut self,
+        mut solution: Vec<Float>,
+        b: &[Float],
+        margin: &[Float],
+        ticker: &mut Ticker<'_>,
+    ) -> Result<Option<Vec<Float>>, Exhausted> {
+        let rounding = self.rounding;
+        let b = self.diagonal.divided(rounding, b);
+        let margin_scale = scale_of(&self.diagonal.divided(rounding, margin));
+        let mut previous_magnitude = i64::MAX;
+        loop {
+            let image = sum(rounding, &b, &product(rounding, &self.jacobian, &solution, ticker)?);
+            let residual = difference(rounding, &image, &solution);
+            let magnitude = relative_magnitude(&residual, &self.scale);
+            if relative_magnitude(&residual, &margin_scale) <= -MARGIN_ACCURACY_BITS || magnitude >= previous_magnitude
+            {
+                return Ok(Some(solution));
+            }
+            previous_magnitude = magnitude;
+            let Some(correction) = self.solve_divided(&residual, ticker)? else { return Ok(None) };
+            solution = sum(rounding, &solution, &correction);
+        }
+    }
+
+    fn solve_divided(&mut self, b: &[Float], ticker: &mut Ticker<'_>) -> Result<Option<Vec<Float>>, Exhausted> {
         loop {
             let outcome = match self.strategy {
                 Strategy::Refinement => self.solve_iteratively(b, REFINEMENT_STEPS, ticker)?,
@@ -163,11 +222,12 @@ impl<'a> LinearSolver<'a> {
             return Ok(if grows { Outcome::Unstable } else { Outcome::GaveUp });
         };
         // Iteration has no pivots whose signs would show the spectral radius. But it is below 1 exactly if a positive
-        // right side has a positive solution.
+        // right side has a positive solution. Only the point itself can refute that: the small entries of another right
+        // side may be lost in the residual.
         let magnification = relative_magnitude(&solution, &self.scale) - relative_magnitude(b, &self.scale);
-        let is_stable = if is_positive(b) {
-            is_positive(&solution)
-        } else if magnification > NEAR_SINGULAR_BITS {
+        let is_stable = if is_positive(b) && is_positive(&solution) {
+            true
+        } else if is_positive(b) || magnification > NEAR_SINGULAR_BITS {
             let positive_side = self.point.clone();
             self.iterate(&positive_side, steps, ticker)?.is_none_or(|probe| is_positive(&probe))
         } else {
