@@ -5,6 +5,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::collections::hash_map::Entry;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -58,9 +59,13 @@ impl<F: Field> Remainder<F> {
     }
 
     fn add(&mut self, row: u32, column: u32, value: &F::Number) {
-        let entry = self.rows[row as usize].entry(column);
-        entry.and_modify(|sum| *sum = self.field.add(sum, value)).or_insert_with(|| value.clone());
-        self.users[column as usize].insert(row);
+        match self.rows[row as usize].entry(column) {
+            Entry::Occupied(mut sum) => *sum.get_mut() = self.field.add(sum.get(), value),
+            Entry::Vacant(entry) => {
+                entry.insert(value.clone());
+                self.users[column as usize].insert(row);
+            }
+        }
     }
 
     /// Markowitz's bound on the entries that eliminating a variable would create.
@@ -129,6 +134,11 @@ pub fn eliminate<F: Field>(
 }
 
 impl<F: Field> Factors<F> {
+    /// The number of entries, which is that of the operations in a solve.
+    pub fn entry_count(&self) -> usize {
+        self.pivots.len() + self.multiples.items().len() + self.rows.items().len()
+    }
+
     /// Replaces `vector` by `(shift · I − A)⁻¹ vector`.
     pub fn solve(&self, vector: &mut [F::Number], ticker: &mut Ticker<'_>) -> Result<(), Exhausted> {
         let field = self.field;

@@ -70,6 +70,24 @@ fn each_rule_proves_its_bound_up_to_the_border() {
 }
 
 #[test]
+fn a_vector_counts_only_on_the_hand_that_its_rule_names() {
+    // At 1 the Jacobian has the rows (1/2, 1) and (1/2, 0). Its Perron vectors are (2, 1) and, on the left, (1, 1).
+    let critical =
+        equations(&[&[("1/2", &[]), ("1/2", &[0, 1, 1])], &[("3/4", &[]), ("1/4", &[0, 0])]]).build().unwrap();
+    let linear = equations(&[&[("1", &[]), ("1/2", &[0]), ("1", &[1])], &[("1/2", &[0])]]).build().unwrap();
+    for (least, growth, own, other) in [
+        (Inference::Least, Inference::Growth, "2 1", "1 1"),
+        (Inference::LeastLeft, Inference::GrowthLeft, "1 1", "2 1"),
+    ] {
+        assert_eq!(proved(&critical, &[step(least, &[0, 1], &["1 1", own])]), "1");
+        assert_eq!(flaw(&critical, &[step(least, &[0, 1], &["1 1", other])]), Flaw::Unmet(Condition::Shrinks));
+        let bounds = run(&linear, &[step(growth, &[0, 1], &["0 0", own])]).unwrap();
+        assert!(bounds.enclose(Variable::new(0).into()).is_infinite());
+        assert_eq!(flaw(&linear, &[step(growth, &[0, 1], &["0 0", other])]), Flaw::Unmet(Condition::Grows));
+    }
+}
+
+#[test]
 fn each_condition_is_needed() {
     let system = quadratic("1/3", "2/3");
     let cases: [(_, &[&str], _); 14] = [

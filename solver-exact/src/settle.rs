@@ -133,7 +133,7 @@ impl<'a> Search<'a, '_> {
         }
         // For all ones the test of the radius is the whole argument: that of Etessami and Yannakakis.
         let rests_on_radius = witness.radius == Ordering::Equal || is_all_ones(&x);
-        self.bounds.accept_exact(self.component, x, &witness.vector);
+        self.bounds.accept_least(self.component, x, &witness.vector, witness.hand);
         Ok(Some(if rests_on_radius { Rung::SpectralRadius } else { Rung::Fraction }))
     }
 
@@ -185,7 +185,7 @@ impl<'a> Search<'a, '_> {
         if witness.radius == Ordering::Less {
             return Ok(None);
         }
-        self.bounds.accept_linear_growth(component, witness.vector);
+        self.bounds.accept_linear_growth(component, witness.vector, witness.hand);
         Ok(Some(Rung::SpectralRadius))
     }
 

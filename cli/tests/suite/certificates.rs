@@ -18,7 +18,7 @@ fn verify(model: &str, certificate: &Value) -> Run {
 }
 
 /// Between them they use every rule of inference.
-const SAMPLES: [&[&str]; 10] = [
+const SAMPLES: [&[&str]; 11] = [
     &["check", "models/walk.ppda", "P=? [ F \"origin\" ]", "--from", "I I Z", "--const", "x=3/4"],
     &["check", "models/walk.ppda", "P>=1 [ F \"origin\" ]", "--from", "I Z", "--const", "x=1/2"],
     &["check", "models/golden.ppda", "--precision", "1e-40"],
@@ -29,6 +29,7 @@ const SAMPLES: [&[&str]; 10] = [
     &["solve", "models/catalan.g"],
     &["solve", "models/unbounded.g"],
     &["solve", "models/barely-infinite.g"],
+    &["solve", "models/columns.g"],
 ];
 
 #[test]

@@ -39,4 +39,4 @@ pub use check::check;
 pub use meter::{MOST_BITS, MOST_WORK};
 pub use rejection::{Condition, Flaw, Rejection};
 pub use replay::Replay;
-pub use step::{Inference, Proof, Step};
+pub use step::{Hand, Inference, Proof, Step};

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
+use super::Hand;
 use super::bounds::{Bounds, Side};
 use super::meter::Meter;
 use super::number::Number;
@@ -114,6 +115,46 @@ impl<'a> Part<'a> {
             }
         }
         Ok(sum)
+    }
+
+    /// `f'(x) vector` or `vector f'(x)`, with the inputs at their lower bounds.
+    pub(super) fn jacobian_product(&self, x: &[Number], vector: &[Number], hand: Hand) -> Result<Vec<Number>, Refusal> {
+        if hand == Hand::Right {
+            return self.rows().map(|row| self.derivative(row, x, vector)).collect();
+        }
+        let mut sums = vec![Number::zero(); vector.len()];
+        for row in self.rows() {
+            for term in self.equations.system.terms(self.variables[row]) {
+                let weight = self.meter.multiply(&vector[row], &self.equations.coefficients[term.slot])?;
+                self.add_gradient(weight, term.factors, x, &mut sums)?;
+            }
+        }
+        Ok(sums)
+    }
+
+    /// Adds to each of `sums` the derivative of `weight · factors` by that row's variable.
+    fn add_gradient(
+        &self,
+        weight: Number,
+        factors: &[Variable],
+        x: &[Number],
+        sums: &mut [Number],
+    ) -> Result<(), Refusal> {
+        if self.degree(factors) == 0 {
+            return Ok(());
+        }
+        if let [factor] = factors {
+            let sum = &mut sums[self.rows[factor]];
+            *sum = self.meter.add(std::mem::replace(sum, Number::zero()), weight)?;
+            return Ok(());
+        }
+        // (a b)' = a' b + b' a
+        let (left, right) = factors.split_at(factors.len() / 2);
+        for (varied, fixed) in [(left, right), (right, left)] {
+            let fixed = self.product(fixed, x, Side::Lower, None)?.value;
+            self.add_gradient(self.meter.multiply(&weight, &fixed)?, varied, x, sums)?;
+        }
+        Ok(())
     }
 
     /// Multiplies one or more factors. Halving them keeps a high degree from costing quadratic time.

@@ -9,11 +9,11 @@
 //! - *No zeros*: every variable that has terms, or that a term reads, is positive in μ. [`System`](crate::System)
 //!   guarantees it.
 
-use super::Inference;
 use super::bounds::Side;
 use super::number::Number;
 use super::part::Part;
 use super::rejection::{Condition, Flaw, Refusal};
+use super::{Hand, Inference};
 
 /// What a valid step proves of its variables.
 pub(super) enum Conclusion {
@@ -32,8 +32,10 @@ pub(super) fn apply(rule: Inference, part: &Part<'_>, vectors: Vec<Vec<Number>>)
         Inference::Lower => lower(part, exactly(vectors)?),
         Inference::Newton => newton(part, exactly(vectors)?),
         Inference::Outcomes => outcomes(part, exactly(vectors)?),
-        Inference::Least => least(part, exactly(vectors)?),
-        Inference::Growth => growth(part, exactly(vectors)?),
+        Inference::Least => least(part, Hand::Right, exactly(vectors)?),
+        Inference::LeastLeft => least(part, Hand::Left, exactly(vectors)?),
+        Inference::Growth => growth(part, Hand::Right, exactly(vectors)?),
+        Inference::GrowthLeft => growth(part, Hand::Left, exactly(vectors)?),
         Inference::Spread => spread(part, exactly(vectors)?),
     }
 }
@@ -131,16 +133,19 @@ fn outcomes(part: &Part<'_>, [u]: [Vec<Number>; 1]) -> Result<Conclusion, Refusa
 /// In a connected part `f'(x) v <= v` is enough, unless the part is linear and every row is an equality. By Perron and
 /// Frobenius, one strict row puts the spectral radius below 1. At radius 1, a gap other than 0 would be positive in
 /// every row and have `δ = f'(x) δ`, but a term of degree 2 makes convexity strict.
-fn least(part: &Part<'_>, [x, v]: [Vec<Number>; 2]) -> Result<Conclusion, Refusal> {
+///
+/// `v` serves only to bound the spectral radius, which the transposed matrix shares. So it may stand on either hand.
+fn least(part: &Part<'_>, hand: Hand, [x, v]: [Vec<Number>; 2]) -> Result<Conclusion, Refusal> {
     let meter = part.meter;
     Condition::Positive.require(x.iter().chain(&v).all(Number::is_positive))?;
+    let product = part.jacobian_product(&x, &v, hand)?;
     let mut strict_rows = 0;
     for row in part.rows() {
         // As `x` is positive, agreement at both bounds shows that the inputs are known exactly.
         for inputs in [Side::Lower, Side::Upper] {
             Condition::FixedPoint.require(meter.compare(&part.image(row, &x, inputs)?, &x[row])?.is_eq())?;
         }
-        let order = meter.compare(&part.derivative(row, &x, &v)?, &v[row])?;
+        let order = meter.compare(&product[row], &v[row])?;
         Condition::Shrinks.require(order.is_le())?;
         if order.is_lt() {
             strict_rows += 1;
@@ -155,15 +160,17 @@ fn least(part: &Part<'_>, [x, v]: [Vec<Number>; 2]) -> Result<Conclusion, Refusa
 
 /// Strictly below a finite μ, the Jacobian of a connected part has a spectral radius below 1 (Esparza, Kiefer and
 /// Luttenberger, 2010). `z` shows that it is at least 1, so some row is infinite, and then all are as in [`spread`].
-fn growth(part: &Part<'_>, [l, z]: [Vec<Number>; 2]) -> Result<Conclusion, Refusal> {
+/// As in [`least`], it may stand on either hand.
+fn growth(part: &Part<'_>, hand: Hand, [l, z]: [Vec<Number>; 2]) -> Result<Conclusion, Refusal> {
     let meter = part.meter;
     let known = part.lower_bounds()?;
     part.require_connected()?;
     Condition::Grows.require(z.iter().any(Number::is_positive))?;
+    let product = part.jacobian_product(&l, &z, hand)?;
     for row in part.rows() {
         // There are no zeros in μ, so 0 is strictly below it.
         Condition::StrictlyBelowBound.require(l[row].is_zero() || meter.compare(&l[row], &known[row])?.is_lt())?;
-        Condition::Grows.require(meter.compare(&part.derivative(row, &l, &z)?, &z[row])?.is_ge())?;
+        Condition::Grows.require(meter.compare(&product[row], &z[row])?.is_ge())?;
     }
     Ok(Conclusion::Infinite)
 }

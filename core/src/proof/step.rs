@@ -28,6 +28,15 @@ pub struct Step {
     pub vectors: Vec<Vec<Rational>>,
 }
 
+/// Where a vector stands in its product with a Jacobian.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hand {
+    /// `v f'(x)`
+    Left,
+    /// `f'(x) v`
+    Right,
+}
+
 /// The rules of inference, each with the vectors that it takes. `L` is the vector of the lower bounds proved so far.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Inference {
@@ -49,11 +58,15 @@ pub enum Inference {
     Growth,
     /// `[]`: a connected part that reads an infinite variable is infinite.
     Spread,
+    /// `[x, v]`: as [`Self::Least`], with `v f'(x) <= v`.
+    LeastLeft,
+    /// `[l, z]`: as [`Self::Growth`], with `z f'(l) >= z`.
+    GrowthLeft,
 }
 
 impl Inference {
     /// Each rule with its name in certificates.
-    pub const ALL: [(Self, &'static str); 9] = [
+    pub const ALL: [(Self, &'static str); 11] = [
         (Self::Kleene, "kleene"),
         (Self::Upper, "upper"),
         (Self::Enclose, "enclose"),
@@ -63,6 +76,8 @@ impl Inference {
         (Self::Least, "least"),
         (Self::Growth, "growth"),
         (Self::Spread, "spread"),
+        (Self::LeastLeft, "least-left"),
+        (Self::GrowthLeft, "growth-left"),
     ];
 
     /// Its name in certificates.

@@ -4,4 +4,5 @@ mod decision_log;
 mod hostile;
 mod partial_proofs;
 mod planted;
+mod stiff;
 mod support;

@@ -5,6 +5,7 @@
 
 mod record;
 
+use ppda_core::proof::Hand;
 use ppda_core::{Component, Enclosure, Float, Inference, Proof, Rational, Rounding, System, Variable};
 
 use crate::arithmetic::{DOUBLE_BITS, Ends, Native, Outward};
@@ -198,9 +199,17 @@ impl<'a> Bounds<'a> {
 
     /// Accepts a fixed point of a component, proved least by `witness` as in [`Inference::Least`].
     pub fn accept_exact(&mut self, component: Component<'_>, values: Vec<Rational>, witness: &[Rational]) {
+        self.accept_least(component, values, witness, Hand::Right);
+    }
+
+    /// The same for a witness on either hand of the Jacobian.
+    pub fn accept_least(&mut self, component: Component<'_>, values: Vec<Rational>, witness: &[Rational], hand: Hand) {
+        let rule = match hand {
+            Hand::Right => Inference::Least,
+            Hand::Left => Inference::LeastLeft,
+        };
         debug_assert!(values.len() == component.size() && witness.len() == component.size());
-        let backing =
-            self.record(Inference::Least, component.members(), || Some(vec![values.clone(), witness.to_vec()]));
+        let backing = self.record(rule, component.members(), || Some(vec![values.clone(), witness.to_vec()]));
         for (member, value) in component.members().zip(values) {
             let ends = Native::enclosing(&value).ends();
             self.set_estimate(member, ends.lower);
@@ -213,10 +222,14 @@ impl<'a> Bounds<'a> {
     }
 
     /// Accepts that a linear component is infinite, because its matrix does not shrink any entry of `growing`.
-    pub fn accept_linear_growth(&mut self, component: Component<'_>, growing: Vec<Rational>) {
+    pub fn accept_linear_growth(&mut self, component: Component<'_>, growing: Vec<Rational>, hand: Hand) {
+        let rule = match hand {
+            Hand::Right => Inference::Growth,
+            Hand::Left => Inference::GrowthLeft,
+        };
         // The Jacobian is the same everywhere, and 0 is strictly below μ.
         let origin = vec![Rational::ZERO; component.size()];
-        let backing = self.record(Inference::Growth, component.members(), || Some(vec![origin, growing]));
+        let backing = self.record(rule, component.members(), || Some(vec![origin, growing]));
         self.raise_to_infinity(component, backing);
     }
 

@@ -102,9 +102,13 @@ impl Bounds<'_> {
         match rule {
             Inference::Lower => inputs_are_backed(Side::Lower),
             Inference::Upper => inputs_are_backed(Side::Upper),
-            Inference::Enclose | Inference::Least => inputs_are_backed(Side::Lower) && inputs_are_backed(Side::Upper),
+            Inference::Enclose | Inference::Least | Inference::LeastLeft => {
+                inputs_are_backed(Side::Lower) && inputs_are_backed(Side::Upper)
+            }
             // These start from the lower bounds of the step's own variables too.
-            Inference::Kleene | Inference::Newton | Inference::Growth => factors().all(lower_is_backed),
+            Inference::Kleene | Inference::Newton | Inference::Growth | Inference::GrowthLeft => {
+                factors().all(lower_is_backed)
+            }
             Inference::Outcomes => {
                 variables.iter().flat_map(|&variable| self.other_outcomes(variable)).all(lower_is_backed)
             }

@@ -2,8 +2,14 @@
 //!
 //! For an irreducible `A` and a `v >= 0` that is not 0, multiplying by the positive left Perron vector shows this:
 //! `A v = v` puts the radius at 1, and otherwise `A v <= v` puts it below and `A v >= v` above.
+//! The transposed matrix has the same radius, so a vector may as well stand on the left.
 //!
-//! Floating point and linear programming only propose; each proposal is multiplied out in fractions.
+//! Floating point, linear programming and residues only propose; each proposal is multiplied out in fractions.
+
+mod lifting;
+mod modular;
+mod pinned;
+mod refinement;
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -11,14 +17,18 @@ use std::ops::Range;
 use good_lp::{Expression, ProblemVariables, Solution, SolverModel, microlp, variable};
 use ppda_core::elimination::{Elimination, eliminate};
 use ppda_core::local::{Fractions, Rows, product};
+use ppda_core::proof::Hand;
 use ppda_core::{Block, Budget, Exhausted, Float, Method, Rational, Ticker};
 
 use crate::guess::fraction_near;
+use pinned::Pinned;
 
 /// The linear programme cannot be interrupted, so it only gets matrices that it solves at once.
 const LARGEST_PROGRAMME: usize = 100;
 /// Its solver has fixed tolerances, so it only gets entries that those do not swallow.
 const MODERATE_ENTRIES: Range<f64> = 1e-9..1e9;
+/// The resolvent is nearly singular, so it needs a factorisation. Up to this size that costs nothing.
+const LARGEST_RESOLVENT: usize = 100;
 /// Inverse iteration this far above 1 lands on the Perron vector of a critical matrix.
 const SHIFT: f64 = 1.0 + 1e-13;
 /// The relative error to expect of a proposal in doubles.
@@ -29,6 +39,7 @@ const DOUBLE_EXPONENT_LIMIT: u64 = 2000;
 /// A vector that is not 0 and not negative, and whose entries the matrix does not move in opposite directions.
 pub(crate) struct Witness {
     pub(crate) vector: Vec<Rational>,
+    pub(crate) hand: Hand,
     /// The order of the spectral radius against 1 that it shows.
     pub(crate) radius: Ordering,
 }
@@ -42,6 +53,7 @@ enum Source {
     /// Away from 1 an approximation is enough.
     Resolvent,
     LinearProgramme,
+    Lifting,
     /// Never fails, except by taking too much work.
     Elimination,
 }
@@ -57,7 +69,7 @@ pub(crate) fn find_witness(
     let mut ticker = budget.ticker("testing a spectral radius", None);
     let mut test = |source: Source, candidate: Option<Vec<Rational>>| -> Result<Option<Witness>, Exhausted> {
         let witness = match candidate {
-            Some(vector) => as_witness(matrix, vector, &mut ticker)?,
+            Some(vector) => as_witness(matrix, vector, Hand::Right, &mut ticker)?,
             None => None,
         };
         let radius = witness.as_ref().map(|witness| witness.radius);
@@ -67,24 +79,42 @@ pub(crate) fn find_witness(
     if let Some(witness) = test(Source::Caller, Some(first))? {
         return Ok(Some(witness));
     }
-    let resolvent = resolvent(matrix, method, budget);
-    if let Some(witness) = test(Source::SimplifiedResolvent, simplified(&resolvent))? {
-        return Ok(Some(witness));
-    }
-    if let Some(witness) = test(Source::Resolvent, as_fractions(&resolvent))? {
-        return Ok(Some(witness));
+    if matrix.len() <= LARGEST_RESOLVENT {
+        let resolvent = resolvent(matrix, method, budget);
+        if let Some(witness) = test(Source::SimplifiedResolvent, simplified(&resolvent))? {
+            return Ok(Some(witness));
+        }
+        if let Some(witness) = test(Source::Resolvent, as_fractions(&resolvent))? {
+            return Ok(Some(witness));
+        }
     }
     let vertex = linear_programme(matrix).and_then(|vertex| simplified(&vertex));
     if let Some(witness) = test(Source::LinearProgramme, vertex)? {
         return Ok(Some(witness));
     }
+    if let Some(witness) = by_refinement(matrix, method, budget)? {
+        log::trace!("spectral radius of size {} against 1, by refinement: {:?}", matrix.len(), witness.radius);
+        return Ok(Some(witness));
+    }
+    if let Some(witness) = test(Source::Lifting, lifting::propose(&Pinned::new(matrix), allowed_work, budget)?)? {
+        return Ok(Some(witness));
+    }
     test(Source::Elimination, by_elimination(matrix, allowed_work, budget)?)
 }
 
-/// The test on which all soundness here rests.
+/// One Perron vector may have short fractions where the other has not, as when all columns sum to 1.
+fn by_refinement(matrix: &Rows<Rational>, method: &dyn Method, budget: &Budget) -> Result<Option<Witness>, Exhausted> {
+    match refinement::find_witness(matrix, Hand::Right, method, budget)? {
+        Some(witness) => Ok(Some(witness)),
+        None => refinement::find_witness(&transposed(matrix), Hand::Left, method, budget),
+    }
+}
+
+/// The test on which all soundness here rests. For a vector on the left, `matrix` is the transposed one.
 fn as_witness(
     matrix: &Rows<Rational>,
     vector: Vec<Rational>,
+    hand: Hand,
     ticker: &mut Ticker<'_>,
 ) -> Result<Option<Witness>, Exhausted> {
     debug_assert_eq!(vector.len(), matrix.len());
@@ -100,7 +130,21 @@ fn as_witness(
         (false, true) => Ordering::Greater,
         (false, false) => Ordering::Equal,
     };
-    Ok(Some(Witness { vector, radius }))
+    Ok(Some(Witness { vector, hand, radius }))
+}
+
+fn transposed(matrix: &Rows<Rational>) -> Rows<Rational> {
+    let mut columns = vec![Vec::new(); matrix.len()];
+    for (entries, row) in matrix.iter().zip(0..) {
+        for (column, value) in entries {
+            columns[*column as usize].push((row, value.clone()));
+        }
+    }
+    let mut transposed = Rows::default();
+    for column in columns {
+        transposed.push_list(column);
+    }
+    transposed
 }
 
 /// Approximates `(I − A / SHIFT)⁻¹ 1`.
@@ -185,6 +229,30 @@ mod tests {
         let proposal = simplified(&linear_programme(&matrix(&Rational::ONE)).unwrap());
         assert_eq!(proposal, Some(vec![3.into(), 1.into()]));
         assert_eq!(linear_programme(&matrix(&Rational::ratio(11, 10))), None);
+    }
+
+    #[test]
+    fn lifting_agrees_with_elimination_in_fractions() {
+        let mut rng = fastrand::Rng::with_seed(21);
+        let budget = Budget::default();
+        let ticker = &mut budget.ticker("test", None);
+        let mut radii = Vec::new();
+        for _ in 0..200 {
+            let size = rng.u32(1..12);
+            let mut matrix = Rows::default();
+            for row in 0..size {
+                let columns = [(row + 1) % size, rng.u32(..size), rng.u32(..size)];
+                matrix
+                    .push_list(columns.map(|column| (column, Rational::ratio(rng.i128(1..999), rng.i128(999..2001)))));
+            }
+            let mut radius_by = |vector: Option<Vec<Rational>>| {
+                as_witness(&matrix, vector.unwrap(), Hand::Right, ticker).unwrap().unwrap().radius
+            };
+            let radius = radius_by(by_elimination(&matrix, usize::MAX, &budget).unwrap());
+            assert_eq!(radius_by(lifting::propose(&Pinned::new(&matrix), 10_000, &budget).unwrap()), radius);
+            radii.push(radius);
+        }
+        assert!(radii.contains(&Ordering::Less) && radii.contains(&Ordering::Greater));
     }
 
     #[test]
