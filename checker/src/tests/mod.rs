@@ -1,0 +1,6 @@
+//! Tests of the checker's parts against values worked out by hand.
+
+mod checker;
+mod product;
+mod support;
+mod termination;
