@@ -38,6 +38,7 @@ impl<'a> Decomposition<'a> {
     }
 
     /// The index of the component of a variable that the roots depend on.
+    #[inline]
     pub fn index_of(&self, variable: Variable) -> usize {
         self.components.of[variable.index()] as usize
     }

@@ -21,7 +21,7 @@ pub struct Input {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Problem {
-    /// The model. A program's model is made for these properties, and fits no others.
+    /// The model. A program's model is made for these properties, and is made again for one that sees more.
     pub model: Model,
     /// The properties in order.
     pub properties: Vec<Property>,
