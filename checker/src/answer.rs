@@ -2,13 +2,15 @@
 
 use std::time::Duration;
 
-use ppda_core::{Enclosure, Rung, Stop, Value};
+use ppda_core::{Enclosure, Rung, SignedEnclosure, Stop, Value};
 
 /// The answer to one property.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Answer {
     /// The probability or expected cost. A Boolean property has one only if it is a single threshold.
+    ///
+    /// Arithmetic can give bounds that reach below 0. They are not here, but in [`Answer::signed_enclosure`].
     pub value: Option<Value>,
     /// Whether a Boolean property holds; `None` for other properties, and if that is unknown.
     pub verdict: Option<bool>,
@@ -20,16 +22,43 @@ pub struct Answer {
     pub counterexample: Option<Counterexample>,
     /// What the answer took.
     pub statistics: Statistics,
+    /// The bounds, if they reach below 0.
+    pub(crate) below_zero: Option<SignedEnclosure>,
+    /// Whether the value is computed from others, which may magnify the errors of estimates without limit.
+    #[doc(hidden)]
+    pub has_arithmetic: bool,
 }
 
 impl Answer {
     /// An answer with this value and no verdict.
     pub fn new(value: Option<Value>, stop: Stop) -> Self {
         let statistics = Statistics::default();
-        Self { value, verdict: None, within_tolerance: false, stop, counterexample: None, statistics }
+        Self {
+            value,
+            verdict: None,
+            within_tolerance: false,
+            stop,
+            counterexample: None,
+            statistics,
+            below_zero: None,
+            has_arithmetic: false,
+        }
     }
 
-    /// The proved bounds of the value.
+    /// An answer with these bounds and no verdict.
+    pub(crate) fn signed(bounds: SignedEnclosure, stop: Stop) -> Self {
+        match bounds.non_negative() {
+            Some(bounds) => Self::new(Some(Value::Proved(bounds.clone())), stop),
+            None => Self { below_zero: Some(bounds), ..Self::new(None, stop) },
+        }
+    }
+
+    /// The proved bounds of the value, whatever its sign.
+    pub fn signed_enclosure(&self) -> Option<SignedEnclosure> {
+        self.enclosure().cloned().map(SignedEnclosure::from).or_else(|| self.below_zero.clone())
+    }
+
+    /// The proved bounds of the value, unless they reach below 0.
     pub fn enclosure(&self) -> Option<&Enclosure> {
         self.value.as_ref()?.enclosure()
     }
@@ -38,7 +67,7 @@ impl Answer {
     pub fn is_certified(&self) -> bool {
         match &self.value {
             Some(value) => value.enclosure().is_some(),
-            None => self.verdict.is_some() && self.stop == Stop::Proved,
+            None => self.below_zero.is_some() || self.verdict.is_some() && self.stop == Stop::Proved,
         }
     }
 

@@ -6,6 +6,7 @@
 //! The crate `ppda` re-exports the items at the top level. The modules serve `ppda-engine`, and may change.
 
 mod answer;
+mod arithmetic;
 mod bounded;
 mod caches;
 pub mod certify;

@@ -6,6 +6,7 @@ use ppda_core::Enclosure;
 use ppda_model::Query;
 
 use crate::answer::Answer;
+use crate::arithmetic;
 use crate::cost::{Cost, expected_cost};
 use crate::error::Result;
 use crate::measure::Measure;
@@ -24,6 +25,8 @@ pub(crate) fn answer(run: &mut Run<'_>, query: &Query) -> Result<Answer> {
             let cost = Cost { reward: reward.as_deref(), target, is_conditional: *conditional, threshold };
             Measure::or_unknown(expected_cost(run, cost), Enclosure::UNBOUNDED)?.into_answer(threshold)
         }
+        Query::Expression(expression) => arithmetic::value(run, expression)?,
+        Query::Assertion(assertion) => arithmetic::verdict(run, assertion)?,
     };
     run.account.statistics.total += start.elapsed();
     answer.statistics = run.account.statistics.clone();

@@ -21,7 +21,7 @@ pub(crate) fn holds(run: &mut Run<'_>, formula: &Formula) -> Result<Answer> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Junction {
+pub(crate) enum Junction {
     And,
     Or,
 }
@@ -57,7 +57,7 @@ impl Junction {
     }
 
     /// Combines the answers for the parts. They are evaluated only until one decides beyond doubt.
-    fn of(self, parts: impl Iterator<Item = Result<Answer>>) -> Result<Answer> {
+    pub(crate) fn of(self, parts: impl Iterator<Item = Result<Answer>>) -> Result<Answer> {
         let mut whole = proved(!self.decisive_verdict());
         for part in parts {
             let part = part?;

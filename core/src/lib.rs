@@ -37,7 +37,7 @@ pub use builder::{Coefficient, SystemBuilder, SystemError};
 pub use decomposition::{Component, Decomposition};
 pub use estimator::Estimator;
 pub use method::{Approximation, Linearization, Method, Stop};
-pub use number::{Comparison, Enclosure, Float, Rational, Rounding, Threshold};
+pub use number::{Comparison, Enclosure, Float, Rational, Rounding, SignedEnclosure, Threshold};
 pub use proof::{Inference, Proof, Rejection, Replay, Step};
 pub use solver::{Goal, Need, Quantity, Rung, Solution, Solver, Task, Value};
 pub use system::{System, Term, Variable};

@@ -2,7 +2,7 @@
 
 use ppda_core::{Float, Rounding};
 
-use crate::{Answer, Enclosure, Rung, Stop, Value};
+use crate::{Answer, Rung, SignedEnclosure, Stop, Value};
 
 /// How far, relatively, an estimate may lie from proved bounds.
 const TOLERANCE: f64 = 1e-6;
@@ -46,13 +46,15 @@ fn compare(answer: &Answer, proved: &Answer, place: usize) -> Standing {
     if verdicts_differ && answer.is_certified() {
         return Standing::Contradicts(place);
     }
-    match (&answer.value, proved.enclosure()) {
-        (Some(Value::Proved(own)), Some(bounds)) if !own.meets(bounds) => Standing::Contradicts(place),
+    match (&answer.value, &proved.signed_enclosure()) {
+        (_, Some(bounds)) if answer.signed_enclosure().is_some_and(|own| !own.meets(bounds)) => {
+            Standing::Contradicts(place)
+        }
         (Some(Value::Estimate(estimate)), Some(bounds)) if !is_near(*estimate, bounds) => {
             // A finished proof in plain doubles shows that the system is well conditioned, so iteration has no excuse.
             let is_well_conditioned = !proved.is_unknown() && proved.statistics.rung <= Rung::Doubles;
             let is_noise = (estimate - bounds.to_f64()).abs() < NOISE;
-            if answer.stop == Stop::Converged && is_well_conditioned && !is_noise {
+            if answer.stop == Stop::Converged && is_well_conditioned && !is_noise && !answer.has_arithmetic {
                 Standing::Contradicts(place)
             } else {
                 Standing::Inaccurate
@@ -69,10 +71,12 @@ fn verdicts_differ(first: &Answer, second: &Answer) -> bool {
     matches!((strict(first), strict(second)), (Some(first), Some(second)) if first != second)
 }
 
-fn is_near(estimate: f64, bounds: &Enclosure) -> bool {
+fn is_near(estimate: f64, bounds: &SignedEnclosure) -> bool {
     let double = |end: &Float, up| Rounding { bits: f64::MANTISSA_DIGITS as _, up }.double(end);
     let (lower, upper) = bounds.ends();
-    let lowest = double(lower, false) * (1.0 - TOLERANCE);
-    let highest = double(upper, true) * (1.0 + TOLERANCE);
+    let lower = double(&lower, false);
+    let upper = double(&upper, true);
+    let lowest = lower * (1.0 - TOLERANCE.copysign(lower));
+    let highest = upper * (1.0 + TOLERANCE.copysign(upper));
     (lowest..=highest).contains(&estimate)
 }

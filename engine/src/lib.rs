@@ -25,7 +25,7 @@ pub use input::{Input, Problem, parse_number, parse_property};
 pub use output_file::OutputFile;
 pub use ppda_checker::{Answer, Checker, Counterexample, Error as CheckError, Options, Statistics};
 pub use ppda_core::{
-    Budget, Comparison, Enclosure, Exhausted, Limits, Progress, Rational, Rung, Stop, Threshold, Value,
+    Budget, Comparison, Enclosure, Exhausted, Limits, Progress, Rational, Rung, SignedEnclosure, Stop, Threshold, Value,
 };
 pub use ppda_formats::{Diagnostic, Error as ReadError, Format, Remedy, Source};
 pub use ppda_model::{Configuration, Model, ModelBuilder, ModelError, Pattern, Property, Regex, Rule, State, Symbol};

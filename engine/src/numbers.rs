@@ -1,6 +1,6 @@
 //! Numbers as text.
 
-use crate::{Answer, Enclosure, Options, Rational};
+use crate::{Answer, Enclosure, Options, Rational, SignedEnclosure};
 
 /// Fractions up to this length are shown even if none was asked for.
 const SHORT_FRACTION_BITS: u64 = 64;
@@ -47,36 +47,34 @@ pub(crate) enum Fractions {
     All,
 }
 
-/// `1/4` or `inf`, if the value is known exactly and is among those to show.
-pub(crate) fn fraction(value: &Enclosure, shown: Fractions) -> Option<String> {
+/// `1/4`, `inf` or `-inf`, if the value is known exactly and is among those to show.
+pub(crate) fn fraction(value: &SignedEnclosure, shown: Fractions) -> Option<String> {
     match value.exact() {
         Some(exact) if shown == Fractions::All || exact.bits() <= SHORT_FRACTION_BITS => Some(exact.to_string()),
         Some(_) => None,
-        None => value.is_infinite().then(|| "inf".to_owned()),
+        None => value.is_infinite().then(|| value.to_string()),
     }
 }
 
 /// A number as a decimal if it has a short one, and as a fraction otherwise.
 pub(crate) fn constant(value: &Rational) -> String {
-    let size = if value.is_negative() { -value } else { value.clone() };
-    let (lower, upper) = Enclosure::exactly(size).to_decimals(MOST_CONSTANT_DIGITS);
-    if lower != upper {
-        return value.to_string();
-    }
-    if value.is_negative() { format!("-{lower}") } else { lower }
+    let (lower, upper) = SignedEnclosure::exactly(value.clone()).to_decimals(MOST_CONSTANT_DIGITS);
+    if lower == upper { lower } else { value.to_string() }
 }
 
 /// The double that stands for an answer, unless it is infinite or its bounds say nothing.
 pub(crate) fn double(answer: &Answer) -> Option<f64> {
-    let value = answer.value.as_ref()?;
-    if value.enclosure().is_some_and(|bounds| is_vacuous(bounds) || !bounds.is_finite()) {
-        return None;
-    }
-    Some(value.to_f64()).filter(|double| double.is_finite())
+    let double = match answer.signed_enclosure() {
+        Some(bounds) if is_vacuous(&bounds) || !bounds.is_finite() => return None,
+        Some(bounds) => bounds.to_f64(),
+        None => answer.value.as_ref()?.to_f64(),
+    };
+    double.is_finite().then_some(double)
 }
 
 /// Whether the bounds are those that hold of any probability, or of any cost.
-pub(crate) fn is_vacuous(bounds: &Enclosure) -> bool {
+pub(crate) fn is_vacuous(bounds: &SignedEnclosure) -> bool {
+    let Some(bounds) = bounds.non_negative() else { return false };
     bounds.ends() == Enclosure::UNIT.ends() || bounds.ends() == Enclosure::UNBOUNDED.ends()
 }
 
@@ -148,12 +146,20 @@ fn common_rounding(lower: &str, upper: &str, most: usize) -> Option<Decimal> {
     Some(lower.rounded(count))
 }
 
+/// What everything between two printed bounds of either sign rounds to, if that has enough digits to show.
+fn proved_digits_of(lower: &str, upper: &str, digits: Digits) -> Option<String> {
+    let (sign, least, greatest) = match lower.strip_prefix('-') {
+        Some(greatest) => ("-", upper.strip_prefix('-')?, greatest),
+        None => ("", lower, upper),
+    };
+    let rounded = common_rounding(least, greatest, digits.text - GUARD_DIGITS)?;
+    (rounded.digits.len() >= FEWEST_ROUNDED_DIGITS).then(|| format!("{sign}{}", rounded.to_text()))
+}
+
 /// Proved bounds for people: the fraction, or the proved digits with the bounds.
-pub(crate) fn describe(value: &Enclosure, digits: Digits, fractions: Fractions) -> String {
+pub(crate) fn describe(value: &SignedEnclosure, digits: Digits, fractions: Fractions) -> String {
     let (lower, upper) = value.to_decimals(digits.text);
-    let rounded = common_rounding(&lower, &upper, digits.text - GUARD_DIGITS)
-        .filter(|rounded| rounded.digits.len() >= FEWEST_ROUNDED_DIGITS)
-        .map(|rounded| rounded.to_text());
+    let rounded = proved_digits_of(&lower, &upper, digits);
     match (fraction(value, fractions), rounded) {
         (Some(fraction), _) if fraction == lower => format!("{fraction} (certified, exact)"),
         (Some(fraction), _) if lower == upper => format!("{fraction} = {lower} (certified, exact)"),
@@ -189,6 +195,6 @@ mod tests {
     fn wide_bounds_are_not_shown_as_a_round_number() {
         let bounds = Enclosure::between(&Rational::ratio(127, 128), Some(&Rational::ONE));
         let digits = Digits::new(&Rational::ratio(1, 1_000_000_000));
-        assert_eq!(describe(&bounds, digits, Fractions::Short), "in [0.9921875, 1] (certified)");
+        assert_eq!(describe(&bounds.into(), digits, Fractions::Short), "in [0.9921875, 1] (certified)");
     }
 }

@@ -7,7 +7,7 @@ use ppda_core::{Budget, Rational};
 use crate::pattern::Mention;
 use crate::sets::ConfigSet;
 use crate::translation::TranslationId;
-use crate::{FitError, Formula, Model, Pattern, State, Symbol};
+use crate::{FitError, Formula, Model, Pattern, Query, State, Symbol};
 
 /// The names whose meanings were copied into a property when it was read.
 #[derive(Clone, Debug, Default)]
@@ -59,12 +59,12 @@ impl Renumbering {
 }
 
 impl Binding {
-    /// `model` is the one whose states and symbols the patterns of `formula` name.
-    pub(crate) fn new(formula: &Formula, model: Option<&Model>, captures: Captures) -> Self {
+    /// `model` is the one whose states and symbols the patterns of `query` name.
+    pub(crate) fn new(query: &Query, model: Option<&Model>, captures: Captures) -> Self {
         let mut binding = Self { captures, ..Self::default() };
         let Some(model) = model else { return binding };
         binding.translation = model.origin.as_ref().map(|origin| origin.id);
-        let patterns = formula.patterns().into_iter().chain(binding.captures.labels.values());
+        let patterns = query.patterns().into_iter().chain(binding.captures.labels.values());
         for mention in patterns.flat_map(Pattern::mentions) {
             match mention {
                 Mention::State(state) => {
@@ -80,20 +80,20 @@ impl Binding {
         binding
     }
 
-    /// `formula` and its binding in the numbers of `model`; `None` if they are in those already.
+    /// `query` and its binding in the numbers of `model`; `None` if they are in those already.
     pub(crate) fn moved_to(
         &self,
-        formula: &Formula,
+        query: &Query,
         model: &Model,
         budget: &Budget,
-    ) -> Result<Option<(Formula, Self)>, FitError> {
+    ) -> Result<Option<(Query, Self)>, FitError> {
         let renumbering = self.renumbering(model)?;
         self.check_captures(model, &renumbering, budget)?;
         if renumbering.is_identity() {
             return Ok(None);
         }
-        let mut formula = formula.clone();
-        for node in formula.pattern_nodes() {
+        let mut query = query.clone();
+        for node in query.pattern_nodes() {
             if let Formula::Pattern(pattern) = node {
                 *pattern = renumbering.apply(pattern);
             }
@@ -102,8 +102,8 @@ impl Binding {
         for pattern in captures.labels.values_mut() {
             *pattern = renumbering.apply(pattern);
         }
-        let binding = Self::new(&formula, Some(model), captures);
-        Ok(Some((formula, binding)))
+        let binding = Self::new(&query, Some(model), captures);
+        Ok(Some((query, binding)))
     }
 
     fn renumbering(&self, model: &Model) -> Result<Renumbering, FitError> {

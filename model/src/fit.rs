@@ -35,10 +35,10 @@ fn translated_for<'a>(
     query: &Query,
     budget: &Budget,
 ) -> Result<Cow<'a, Model>, FitError> {
-    if query.formula().patterns().iter().any(|pattern| pattern.has_names()) {
+    if query.patterns().iter().any(|pattern| pattern.has_names()) {
         // Such a pattern speaks of this very automaton, so it is right as it is, and no other translation will do.
         let mut rest = query.clone();
-        for node in rest.formula_mut().pattern_nodes() {
+        for node in rest.pattern_nodes() {
             if matches!(node, Formula::Pattern(pattern) if pattern.has_names()) {
                 *node = Formula::Constant(true);
             }

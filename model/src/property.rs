@@ -8,7 +8,7 @@ use ppda_core::{Budget, Threshold};
 
 use crate::binding::Binding;
 use crate::omega::OmegaAutomaton;
-use crate::{Captures, FitError, Model, Pattern};
+use crate::{Assertion, Captures, Expression, FitError, Model, Operand, Pattern};
 
 /// A formula about a configuration or about a run.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -150,20 +150,38 @@ pub enum Query {
         /// `None` for `=?`.
         threshold: Option<Threshold>,
     },
+    /// Any other number: a conditional probability, or arithmetic over operands.
+    Expression(Expression),
+    /// Comparisons between expressions, which may be combined with state formulas.
+    Assertion(Assertion),
 }
 
 impl Query {
-    /// The formula that it is about: the state formula, the path formula or the target.
-    pub fn formula(&self) -> &Formula {
+    /// The formulas that it is about: state formulas, path formulas and targets.
+    pub fn formulas(&self) -> Vec<&Formula> {
         match self {
-            Self::Holds(formula) | Self::Probability(formula) | Self::Cost { target: formula, .. } => formula,
+            Self::Holds(formula) | Self::Probability(formula) | Self::Cost { target: formula, .. } => vec![formula],
+            Self::Expression(expression) => expression.operands().into_iter().flat_map(Operand::formulas).collect(),
+            Self::Assertion(assertion) => assertion.formulas(),
         }
     }
 
-    pub(crate) fn formula_mut(&mut self) -> &mut Formula {
+    fn formulas_mut(&mut self) -> Vec<&mut Formula> {
         match self {
-            Self::Holds(formula) | Self::Probability(formula) | Self::Cost { target: formula, .. } => formula,
+            Self::Holds(formula) | Self::Probability(formula) | Self::Cost { target: formula, .. } => vec![formula],
+            Self::Expression(expression) => expression.formulas_mut(),
+            Self::Assertion(assertion) => assertion.formulas_mut(),
         }
+    }
+
+    /// The patterns in it, at any depth.
+    pub(crate) fn patterns(&self) -> Vec<&Pattern> {
+        self.formulas().into_iter().flat_map(Formula::patterns).collect()
+    }
+
+    /// The subformulas that are patterns, at any depth.
+    pub(crate) fn pattern_nodes(&mut self) -> Vec<&mut Formula> {
+        self.formulas_mut().into_iter().flat_map(Formula::pattern_nodes).collect()
     }
 }
 
@@ -201,12 +219,10 @@ impl Property {
 
     /// This property with the numbers that `model` has for its names.
     pub(crate) fn bound_to(&self, model: &Model, budget: &Budget) -> Result<Cow<'_, Self>, FitError> {
-        let Some((formula, binding)) = self.binding.moved_to(self.query.formula(), model, budget)? else {
+        let Some((query, binding)) = self.binding.moved_to(&self.query, model, budget)? else {
             return Ok(Cow::Borrowed(self));
         };
-        let mut moved = Self { binding, ..self.clone() };
-        *moved.query.formula_mut() = formula;
-        Ok(Cow::Owned(moved))
+        Ok(Cow::Owned(Self { query, binding, ..self.clone() }))
     }
 
     /// The files of automata that its meaning may depend on.
@@ -250,6 +266,6 @@ impl PropertyInternals for Property {
     }
 
     fn read_for(self, model: Option<&Model>, captures: Captures) -> Self {
-        Self { binding: Binding::new(self.query.formula(), model, captures), ..self }
+        Self { binding: Binding::new(&self.query, model, captures), ..self }
     }
 }

@@ -7,6 +7,7 @@ mod enclosure;
 mod float;
 mod rational;
 mod rounding;
+mod signed;
 mod small;
 
 pub use comparison::{Comparison, Threshold};
@@ -14,3 +15,4 @@ pub use enclosure::Enclosure;
 pub use float::Float;
 pub use rational::Rational;
 pub use rounding::Rounding;
+pub use signed::SignedEnclosure;

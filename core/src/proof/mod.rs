@@ -26,6 +26,7 @@
 
 mod bounds;
 mod check;
+pub mod lumping;
 mod meter;
 mod number;
 mod part;

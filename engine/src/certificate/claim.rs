@@ -37,8 +37,8 @@ impl Claim {
 
     /// What an answer states, as yet without evidence.
     pub(super) fn new(about: String, answer: &Answer, digits: Digits) -> Self {
-        let (lower, upper) = answer.enclosure().map(|bounds| bounds.to_decimals(digits.data)).unzip();
-        let exact = answer.enclosure().and_then(|bounds| numbers::fraction(bounds, Fractions::All));
+        let (lower, upper) = answer.signed_enclosure().map(|bounds| bounds.to_decimals(digits.data)).unzip();
+        let exact = answer.signed_enclosure().and_then(|bounds| numbers::fraction(&bounds, Fractions::All));
         let Answer { verdict, within_tolerance, .. } = *answer;
         Self { about, lower, upper, exact, verdict, within_tolerance, ..Self::default() }
     }
@@ -77,8 +77,9 @@ impl Claim {
         ];
         for (text, comparison, statement) in stated {
             let Some(text) = text.as_deref() else { continue };
-            let holds = proved.enclosure().is_some_and(|bounds| match text {
-                "inf" => comparison == Comparison::AtMost || bounds.is_infinite(),
+            let holds = proved.signed_enclosure().is_some_and(|bounds| match text {
+                "inf" => comparison == Comparison::AtMost || bounds.is_infinite() && bounds.non_negative().is_some(),
+                "-inf" => comparison == Comparison::AtLeast || bounds.is_infinite() && bounds.non_negative().is_none(),
                 _ => {
                     number::parse(text).and_then(|value| bounds.satisfies(&Threshold { comparison, value }))
                         == Some(true)

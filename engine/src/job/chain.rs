@@ -78,7 +78,7 @@ impl ChainState {
 impl ChainEdge {
     /// A fraction, or bounds.
     fn label(&self, digits: Digits) -> String {
-        numbers::fraction(&self.probability, Fractions::Short).unwrap_or_else(|| {
+        numbers::fraction(&self.probability.clone().into(), Fractions::Short).unwrap_or_else(|| {
             let (lower, upper) = self.probability.to_decimals(digits.text);
             format!("[{lower}, {upper}]")
         })
@@ -102,7 +102,7 @@ impl Render for Chain {
         let digits = Digits::default();
         let edge = |edge: &ChainEdge| {
             let (lower, upper) = edge.probability.to_decimals(digits.data);
-            let exact = numbers::fraction(&edge.probability, Fractions::All);
+            let exact = numbers::fraction(&edge.probability.clone().into(), Fractions::All);
             json!({"target": edge.target, "lower": lower, "upper": upper, "exact": exact})
         };
         let state = |state: &ChainState| {

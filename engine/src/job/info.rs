@@ -266,7 +266,7 @@ impl Render for Description {
         write_line("never return:", &self.list(&self.never_return), out)?;
 
         let leak = |leak: &Leak| {
-            let probability = numbers::describe(&leak.returns, Digits::default(), Fractions::Short);
+            let probability = numbers::describe(&leak.returns.clone().into(), Digits::default(), Fractions::Short);
             format!("{} returns with probability {probability}", printable(&leak.head))
         };
         write_section("leaks:", self.leaks.iter().map(leak), out)?;

@@ -32,7 +32,7 @@ const KEY_LEFT: i32 = 78;
 /// Coordinates stay between these sizes, so that padding and scaling them neither overflows nor underflows.
 const LARGEST: f64 = 1e300;
 const SMALLEST: f64 = 1e-290;
-/// Heights as multiples of the highest finite value: the end of the scale, the mark for infinity, and the top above it.
+/// Heights as multiples of the finite values' range: the end of the scale, the mark for infinity, and the top above it.
 const SCALE_END: f64 = 1.05;
 const INFINITY_HEIGHT: f64 = 1.15;
 const TOP_WITH_INFINITY: f64 = 1.2;
@@ -47,6 +47,7 @@ enum Mark {
     Proved(f64, f64),
     Estimate(f64),
     Infinite,
+    MinusInfinite,
     /// The result is unknown, within these bounds.
     Unknown(f64, f64),
     /// There are not even bounds: the model is invalid here, or its turn never came.
@@ -58,19 +59,22 @@ impl Mark {
         if let Some(verdict) = answer.verdict.map(f64::from) {
             return if answer.is_certified() { Self::Proved(verdict, verdict) } else { Self::Estimate(verdict) };
         }
-        match &answer.value {
-            Some(Value::Proved(bounds)) if bounds.is_infinite() => Self::Infinite,
-            Some(Value::Proved(bounds)) => {
+        match (answer.signed_enclosure(), &answer.value) {
+            (Some(bounds), _) if bounds.is_infinite() && bounds.non_negative().is_some() => Self::Infinite,
+            (Some(bounds), _) if bounds.is_infinite() => Self::MinusInfinite,
+            (Some(bounds), _) => {
                 let lower = bounds.ends().0.to_f64();
                 let upper = bounds.ends().1.to_f64();
-                if !answer.is_unknown() && upper < LARGEST {
+                if !answer.is_unknown() && upper < LARGEST && lower > -LARGEST {
                     Self::Proved(lower, upper)
                 } else {
                     Self::Unknown(lower, upper)
                 }
             }
-            Some(Value::Estimate(estimate)) if !answer.is_unknown() && *estimate < LARGEST => Self::Estimate(*estimate),
-            Some(Value::Estimate(_)) | None => Self::Missing,
+            (None, Some(Value::Estimate(estimate))) if !answer.is_unknown() && estimate.abs() < LARGEST => {
+                Self::Estimate(*estimate)
+            }
+            (None, _) => Self::Missing,
         }
     }
 
@@ -79,14 +83,14 @@ impl Mark {
         match self {
             Self::Proved(lower, upper) => Some((lower + upper) / 2.0),
             Self::Estimate(estimate) => Some(estimate),
-            Self::Infinite | Self::Unknown(..) | Self::Missing => None,
+            Self::Infinite | Self::MinusInfinite | Self::Unknown(..) | Self::Missing => None,
         }
     }
 
     /// The height that the scale has to reach.
     fn height(self) -> Option<f64> {
         match self {
-            Self::Unknown(lower, _) => Some(lower.min(LARGEST)),
+            Self::Unknown(lower, upper) => Some(nearest_to_zero(lower, upper)),
             _ => self.value(),
         }
     }
@@ -97,10 +101,16 @@ impl Mark {
             Self::Proved(..) => (0, "● proved: the bounds are drawn as a bar, which the dot usually covers"),
             Self::Estimate(_) => (1, "○ an uncertified estimate"),
             Self::Infinite => (2, "▲ proved to be infinite"),
-            Self::Unknown(..) => (3, "× unknown: the value lies somewhere on the pale bar"),
-            Self::Missing => (4, "□ unknown, with no bounds: the printed results say why"),
+            Self::MinusInfinite => (3, "▼ proved to be minus infinity"),
+            Self::Unknown(..) => (4, "× unknown: the value lies somewhere on the pale bar"),
+            Self::Missing => (5, "□ unknown, with no bounds: the printed results say why"),
         }
     }
+}
+
+/// Where the mark of an unknown value is drawn.
+fn nearest_to_zero(lower: f64, upper: f64) -> f64 {
+    lower.max(upper.min(0.0)).clamp(-LARGEST, LARGEST)
 }
 
 struct Curve {
@@ -113,21 +123,33 @@ struct Curve {
 struct Frame {
     left: f64,
     right: f64,
-    /// The highest finite value.
+    /// The lowest finite value, or 0 if that is lower.
+    lowest: f64,
+    /// The highest finite value, or 0 if that is higher.
     highest: f64,
     has_infinity: bool,
+    has_minus_infinity: bool,
 }
 
 impl Frame {
     fn around(curves: &[Curve]) -> Self {
-        let mut frame = Self { left: f64::MAX, right: f64::MIN, highest: 0.0, has_infinity: false };
+        let mut frame = Self {
+            left: f64::MAX,
+            right: f64::MIN,
+            lowest: 0.0,
+            highest: 0.0,
+            has_infinity: false,
+            has_minus_infinity: false,
+        };
         for &(x, mark) in curves.iter().flat_map(|curve| &curve.points) {
             frame.left = frame.left.min(x);
             frame.right = frame.right.max(x);
             frame.highest = frame.highest.max(mark.height().unwrap_or(0.0));
+            frame.lowest = frame.lowest.min(mark.height().unwrap_or(0.0));
             frame.has_infinity |= mark == Mark::Infinite;
+            frame.has_minus_infinity |= mark == Mark::MinusInfinite;
         }
-        if frame.highest <= SMALLEST {
+        if frame.highest - frame.lowest <= SMALLEST {
             frame.highest = 1.0;
         }
         frame
@@ -139,12 +161,29 @@ impl Frame {
         ((self.right - self.left) * 0.02).max(magnitude * 1e-9).max(SMALLEST)
     }
 
+    /// The height that is `multiple` times the range of the finite values above the lowest.
+    fn upward(&self, multiple: f64) -> f64 {
+        self.lowest + (self.highest - self.lowest) * multiple
+    }
+
     fn top(&self) -> f64 {
-        self.highest * if self.has_infinity { TOP_WITH_INFINITY } else { SCALE_END }
+        self.upward(if self.has_infinity { TOP_WITH_INFINITY } else { SCALE_END })
+    }
+
+    fn bottom(&self) -> f64 {
+        if self.has_minus_infinity {
+            return self.upward(1.0 - TOP_WITH_INFINITY);
+        }
+        // A little room below keeps the lowest marks off the axis.
+        self.lowest - 0.03 * (self.top() - self.lowest)
     }
 
     fn infinity(&self) -> f64 {
-        self.highest * INFINITY_HEIGHT
+        self.upward(INFINITY_HEIGHT)
+    }
+
+    fn minus_infinity(&self) -> f64 {
+        self.upward(1.0 - INFINITY_HEIGHT)
     }
 }
 
@@ -249,14 +288,14 @@ fn draw_axes<'a, 'svg>(
     axis: &str,
 ) -> Result<Chart<'a, 'svg>, DrawingAreaErrorKind<std::io::Error>> {
     let x_range = frame.left - frame.padding()..frame.right + frame.padding();
-    // A little room below keeps the marks at 0 off the axis.
-    let y_range = -0.03 * frame.top()..frame.top();
+    let y_range = frame.bottom()..frame.top();
     let mut chart = ChartBuilder::on(area)
         .margin(14)
         .x_label_area_size(44)
         .y_label_area_size(64)
         .build_cartesian_2d(x_range, y_range)?;
-    let y_tick = |value: &f64| if *value > frame.highest * SCALE_END { String::new() } else { tick(value) };
+    let scale = frame.upward(1.0 - SCALE_END)..=frame.upward(SCALE_END);
+    let y_tick = |value: &f64| if scale.contains(value) { tick(value) } else { String::new() };
     chart
         .configure_mesh()
         .x_desc(axis)
@@ -270,6 +309,10 @@ fn draw_axes<'a, 'svg>(
         let (_, y) = chart.backend_coord(&(frame.left, frame.infinity()));
         area.draw(&Text::new("∞", (52, y - 8), font().resize(22.0)))?;
     }
+    if frame.has_minus_infinity {
+        let (_, y) = chart.backend_coord(&(frame.left, frame.minus_infinity()));
+        area.draw(&Text::new("−∞", (40, y - 8), font().resize(22.0)))?;
+    }
     Ok(chart)
 }
 
@@ -282,7 +325,7 @@ fn draw_curve(chart: &mut Chart<'_, '_>, frame: &Frame, curve: &Curve) -> Drawn 
     }
     let area = chart.plotting_area();
     for &(x, mark) in &curve.points {
-        let at = |height: f64| (x, height.min(frame.top()));
+        let at = |height: f64| (x, height.clamp(frame.bottom(), frame.top()));
         match mark {
             Mark::Proved(lower, upper) => {
                 area.draw(&PathElement::new([at(lower), at(upper)], colour.stroke_width(2)))?;
@@ -290,9 +333,13 @@ fn draw_curve(chart: &mut Chart<'_, '_>, frame: &Frame, curve: &Curve) -> Drawn 
             }
             Mark::Estimate(estimate) => area.draw(&Circle::new(at(estimate), 4, colour))?,
             Mark::Infinite => area.draw(&TriangleMarker::new(at(frame.infinity()), 5, colour.filled()))?,
+            Mark::MinusInfinite => {
+                let triangle = Polygon::new([(-5, -3), (5, -3), (0, 5)], colour.filled());
+                area.draw(&(EmptyElement::at(at(frame.minus_infinity())) + triangle))?;
+            }
             Mark::Unknown(lower, upper) => {
                 area.draw(&PathElement::new([at(lower), at(upper)], colour.mix(0.25).stroke_width(5)))?;
-                area.draw(&Cross::new(at(lower), 4, colour))?;
+                area.draw(&Cross::new(at(nearest_to_zero(lower, upper)), 4, colour))?;
             }
             Mark::Missing => area.draw(&(EmptyElement::at(at(0.0)) + Rectangle::new([(-4, -4), (4, 4)], colour)))?,
         }

@@ -19,11 +19,11 @@ impl Style {
 
     /// The bounds of an answer for programs, rounded outward.
     pub(super) fn bounds(self, answer: &Answer) -> Option<(String, String)> {
-        Some(answer.enclosure()?.to_decimals(self.digits.data))
+        Some(answer.signed_enclosure()?.to_decimals(self.digits.data))
     }
 
     pub(super) fn fraction(self, answer: &Answer) -> Option<String> {
-        numbers::fraction(answer.enclosure()?, self.fractions)
+        numbers::fraction(&answer.signed_enclosure()?, self.fractions)
     }
 }
 

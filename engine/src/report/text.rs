@@ -67,9 +67,9 @@ fn title(subject: &Subject) -> String {
 
 /// An answer on one line.
 fn summary(answer: &Answer, style: Style) -> String {
-    let value = match &answer.value {
-        Some(Value::Estimate(estimate)) => Some(format!("about {estimate:?} (an uncertified estimate)")),
-        Some(Value::Proved(bounds)) if !numbers::is_vacuous(bounds) => {
+    let value = match (&answer.value, &answer.signed_enclosure()) {
+        (Some(Value::Estimate(estimate)), _) => Some(format!("about {estimate:?} (an uncertified estimate)")),
+        (_, Some(bounds)) if !numbers::is_vacuous(bounds) => {
             Some(numbers::describe(bounds, style.digits, style.fractions))
         }
         _ => None,
@@ -114,7 +114,7 @@ fn write_solvers(row: &Row, style: Style, out: &mut dyn Write) -> io::Result<()>
         };
         // The reason for stopping has a column of its own, so a value is shown without it.
         let mut shown = one.answer.clone();
-        if shown.value.is_some() {
+        if shown.value.is_some() || shown.signed_enclosure().is_some() {
             shown.stop = Stop::Proved;
         }
         lines.push(vec![

@@ -22,7 +22,7 @@ pub(super) fn not_a_formula(cursor: &mut Cursor, scope: &dyn Scope) -> Diagnosti
     let error = cursor.expected("a formula");
     match word {
         _ if used_as_operator && is_cost(word) => {
-            cursor.error_here(format!("`{word}` cannot be nested or combined: it stands alone as a property"))
+            cursor.error_here(format!("`{word}` cannot be nested: it stands outside all formulas"))
         }
         "S" | "LRA" if used_as_operator => cursor.error_here("long-run averages are not supported"),
         "A" | "E" if after_word == b'[' => {
@@ -51,7 +51,8 @@ pub(super) fn not_a_formula(cursor: &mut Cursor, scope: &dyn Scope) -> Diagnosti
 pub(super) fn expected_after_formula(cursor: &Cursor, what: &str) -> Diagnostic {
     let error = cursor.expected(what);
     if cursor.sees("||") {
-        return error.with_hint("\"or\" is a single `|`; `||` sets a condition, which only T and R can have");
+        return error
+            .with_hint("\"or\" is a single `|`; `||` sets a condition, directly within an outermost P, T or R");
     }
     error
 }

@@ -41,7 +41,7 @@ impl Parser<'_, '_> {
             });
         };
         let obstacle = match named {
-            Named::Query => "is not a state formula, so it cannot be part of another property",
+            Named::Query(_) => "is not a state formula, so it cannot be part of a formula",
             Named::Formula(formula) if self.within_operator && !is_pctl(formula) => {
                 "holds a path formula beyond PCTL, so it cannot be nested"
             }

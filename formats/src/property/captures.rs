@@ -46,10 +46,17 @@ impl Recorder {
 
     /// The statement uses `"name"`, of the file or else of the scope. Only a program's atoms are copied.
     pub(super) fn use_formula(&mut self, name: &str, formula: &Formula, model: Option<&Model>) {
-        if let Some(captures) = self.of_formula.get(name) {
-            self.current.include(captures);
+        if self.of_formula.contains_key(name) {
+            self.use_definition(name);
         } else if model.is_none_or(Model::is_translated) {
             self.current.atoms.insert(name.to_owned(), formula.clone());
+        }
+    }
+
+    /// The statement uses a label or a named property of the file.
+    pub(super) fn use_definition(&mut self, name: &str) {
+        if let Some(captures) = self.of_formula.get(name) {
+            self.current.include(captures);
         }
     }
 

@@ -99,7 +99,7 @@ impl Parser<'_, '_> {
         if !self.scope.has_label(&name.text) {
             let meaning = match query {
                 Query::Holds(formula) => Named::Formula(formula.clone()),
-                _ => Named::Query,
+                _ => Named::Query(query.clone()),
             };
             self.recorder.define_formula(&name.text);
             self.named.insert(name.text.to_string(), meaning);

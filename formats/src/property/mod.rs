@@ -1,9 +1,11 @@
 //! Properties and property files, in PRISM's syntax.
 //!
 //! It is one recursive-descent parser, whose state is in `parser`. From the outside in, `file` reads statements,
-//! `query` a whole property, `formula` the operators, and `atom` and `automaton` the leaves.
+//! `query` a whole property, `arithmetic` what stands around outermost operators, `formula` the operators of logic,
+//! and `atom` and `automaton` the leaves.
 
 mod advice;
+mod arithmetic;
 mod atom;
 mod automaton;
 mod captures;

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use ppda_core::{Budget, Rational};
-use ppda_model::Formula;
 use ppda_model::omega::OmegaAutomaton;
+use ppda_model::{Formula, Query};
 use rustc_hash::FxHashMap;
 
 use super::Scope;
@@ -17,10 +17,18 @@ use crate::{Constants, Diagnostic, Error, Source};
 
 /// What a name in double quotes stands for, if the property file defines it.
 pub(super) enum Named {
-    /// A label, or a property that is true or false.
+    /// A label, or a property that is a state formula.
     Formula(Formula),
-    /// A property that asks for a number or a cost. It cannot be part of another.
-    Query,
+    /// Any other property. It cannot stand under a `P`, `T` or `R`.
+    Query(Query),
+}
+
+/// A place in the text from which to read again.
+#[derive(Clone, Copy)]
+pub(super) struct Mark {
+    at: usize,
+    last_end: usize,
+    within_operator: bool,
 }
 
 pub(super) struct Parser<'a, 's> {
@@ -36,6 +44,8 @@ pub(super) struct Parser<'a, 's> {
     pub(super) recorder: Recorder,
     /// Whether the cursor is within the brackets of a `P`, `T` or `R`.
     pub(super) within_operator: bool,
+    /// Whether the property that is being read has shown a part that no state formula can have.
+    pub(super) has_arithmetic: bool,
 }
 
 impl<'a, 's> Parser<'a, 's> {
@@ -48,7 +58,18 @@ impl<'a, 's> Parser<'a, 's> {
             automata: BTreeMap::new(),
             recorder: Recorder::default(),
             within_operator: false,
+            has_arithmetic: false,
         }
+    }
+
+    pub(super) fn mark(&self) -> Mark {
+        Mark { at: self.cursor.at, last_end: self.cursor.last_end, within_operator: self.within_operator }
+    }
+
+    pub(super) fn return_to(&mut self, mark: Mark) {
+        self.cursor.at = mark.at;
+        self.cursor.last_end = mark.last_end;
+        self.within_operator = mark.within_operator;
     }
 
     /// Runs `parse` one level deeper. All recursion goes through here, so the limit on nesting bounds the stack.
@@ -75,6 +96,15 @@ impl<'a, 's> Parser<'a, 's> {
             Ok(value)
         })
     }
+
+    /// Reads such an expression up to its first `+ - * /` outside parentheses.
+    pub(super) fn factor(&mut self) -> Result<Rational, Error> {
+        self.cursor.factor(|cursor, name| {
+            let value = constant_value(cursor, &name, &self.constants, self.scope)?;
+            self.recorder.use_constant(&name.text, &value);
+            Ok(value)
+        })
+    }
 }
 
 fn constant_value(
@@ -96,10 +126,15 @@ fn constant_value(
 
 /// A copy of a formula for the tokens from `start` on, within the limits on size and depth.
 pub(super) fn counted_copy(cursor: &mut Cursor, formula: &Formula, start: usize) -> Result<Formula, Diagnostic> {
+    count_formula(cursor, formula, start)?;
+    Ok(formula.clone())
+}
+
+/// Counts a copy of a formula against those limits.
+pub(super) fn count_formula(cursor: &mut Cursor, formula: &Formula, start: usize) -> Result<(), Diagnostic> {
     let own_size = |node: &Formula| match node {
         Formula::Pattern(pattern) => pattern_size(pattern),
         _ => 1,
     };
-    cursor.count_copy(formula, Formula::children, own_size, start)?;
-    Ok(formula.clone())
+    cursor.count_copy(formula, Formula::children, own_size, start)
 }

@@ -1,8 +1,9 @@
 //! The operators `P`, `T` and `R`, and what may stand inside them.
 
 use ppda_core::{Comparison, Rational, Threshold};
-use ppda_model::{Formula, Query};
+use ppda_model::{Assertion, Formula, Operand, Query};
 
+use super::arithmetic::Outer;
 use super::keyword::{is_cost, is_probability, is_reward};
 use super::parser::Parser;
 use super::pctl::is_pctl_path;
@@ -29,38 +30,82 @@ enum Question {
 impl Parser<'_, '_> {
     /// Reads a whole property, without its name.
     pub(super) fn query(&mut self) -> Result<Query, Error> {
-        let word = self.cursor.word();
-        let query = if is_cost(word) {
-            self.cost(word)?
-        } else if is_probability(word)
-            && self.cursor.peek(|ahead| ahead.eat_word(word) && ahead.eat("=") && ahead.sees("?"))
-        {
-            self.cursor.eat_word(word);
-            self.question()?;
-            Query::Probability(self.bracketed(Self::formula)?)
-        } else {
-            return self.state_formula().map(Query::Holds);
-        };
-        if ["&", "|", "=>", "<=>", "+", "-", "*", "/"].into_iter().any(|operator| self.cursor.sees(operator)) {
-            let message = "`P=?`, `T` and `R` cannot be combined: each stands alone as a property";
-            return Err(self.cursor.error_here(message).into());
+        if self.sees_value() {
+            return Ok(self.outer()?.into_query());
         }
-        Ok(query)
+        // What can be read as a state formula is one. Only the rest is read again as arithmetic.
+        let start = self.mark();
+        let as_formula = match self.state_formula() {
+            Ok(formula) => return Ok(Query::Holds(formula)),
+            Err(error) => error,
+        };
+        self.return_to(start);
+        self.has_arithmetic = false;
+        let outer = self.outer();
+        if self.has_arithmetic { Ok(outer?.into_query()) } else { Err(as_formula) }
+    }
+
+    /// Whether a `P`, `T` or `R` comes next, and not a constant of such a name.
+    pub(super) fn sees_operator(&mut self) -> bool {
+        let word = self.cursor.word();
+        if !is_probability(word) && !is_cost(word) {
+            return false;
+        }
+        let start = self.mark();
+        self.cursor.eat_word(word);
+        let is_asked = self.sees_comparison() || self.cursor.sees("{");
+        self.return_to(start);
+        is_asked || self.constants.get(word).is_none() && self.scope.constant(word).is_err()
+    }
+
+    /// Whether `P=?`, `T` or `R` comes next.
+    fn sees_value(&mut self) -> bool {
+        let word = self.cursor.word();
+        self.sees_operator()
+            && (is_cost(word) || self.cursor.peek(|ahead| ahead.eat_word(word) && ahead.eat("=") && ahead.sees("?")))
+    }
+
+    /// Reads a `P`, `T` or `R` that stands under no other.
+    pub(super) fn outermost_operator(&mut self) -> Result<Outer, Error> {
+        self.has_arithmetic |= self.sees_value();
+        let word = self.cursor.word();
+        if is_cost(word) {
+            return self.cost(word);
+        }
+        self.cursor.eat_word(word);
+        let threshold = self.probability_threshold()?;
+        self.bracketed(|parser| {
+            let path = parser.formula()?;
+            if parser.cursor.eat("||") {
+                parser.has_arithmetic = true;
+                return Ok(Outer::measured(Operand::Conditional { path, condition: parser.formula()? }, threshold));
+            }
+            Ok(match threshold {
+                Some(threshold) => Outer::Truth(Assertion::Holds(Formula::Probability(threshold, Box::new(path)))),
+                None => Outer::measured(Operand::Probability(path), None),
+            })
+        })
+    }
+
+    /// Reads what follows a `P`. `=?` gives no threshold.
+    fn probability_threshold(&mut self) -> Result<Option<Threshold>, Error> {
+        let Question::Compare { threshold, start } = self.question()? else { return Ok(None) };
+        if threshold.value > Rational::ONE {
+            let written = self.cursor.text_from(start);
+            let message = format!("the threshold {written} is above 1, and a probability lies between 0 and 1");
+            return Err(self.cursor.error_from(start, message).into());
+        }
+        Ok(Some(threshold))
     }
 
     /// Reads `P~ρ [ path ]`.
     pub(super) fn probability(&mut self) -> Result<Formula, Error> {
         let start = self.cursor.at;
         self.cursor.eat_word(self.cursor.word());
-        let Question::Compare { threshold, start: threshold_start } = self.question()? else {
-            let error = self.cursor.error_from(start, "`P=?` gives a number, so it cannot be nested or combined");
+        let Some(threshold) = self.probability_threshold()? else {
+            let error = self.cursor.error_from(start, "`P=?` gives a number, so it cannot be nested in a formula");
             return Err(error.with_hint("compare it with a threshold, as in P>=0.5").into());
         };
-        if threshold.value > Rational::ONE {
-            let written = self.cursor.text_from(threshold_start);
-            let message = format!("the threshold {written} is above 1, and a probability lies between 0 and 1");
-            return Err(self.cursor.error_from(threshold_start, message).into());
-        }
         let path = self.bracketed(Self::formula)?;
         if self.within_operator && !is_pctl_path(&path) {
             let error = self.cursor.error_from(start, "a nested `P` holds only a PCTL path formula");
@@ -71,7 +116,7 @@ impl Parser<'_, '_> {
     }
 
     /// Reads `T` or `R`, from its `keyword` on.
-    fn cost(&mut self, keyword: &str) -> Result<Query, Error> {
+    fn cost(&mut self, keyword: &str) -> Result<Outer, Error> {
         let start = self.cursor.at;
         self.cursor.eat_word(keyword);
         let reward = if is_reward(keyword) { Some(self.reward(start)?) } else { None };
@@ -85,7 +130,7 @@ impl Parser<'_, '_> {
             if conditional {
                 parser.repeated_target(&target)?;
             }
-            Ok(Query::Cost { reward, target, conditional, threshold })
+            Ok(Outer::measured(Operand::Cost { reward, target, conditional }, threshold))
         })
     }
 
@@ -142,7 +187,11 @@ impl Parser<'_, '_> {
         Ok(Question::Compare { threshold: Threshold { comparison, value }, start })
     }
 
-    fn comparison(&mut self) -> Result<Comparison, Error> {
+    pub(super) fn sees_comparison(&self) -> bool {
+        COMPARISONS.iter().any(|(spelling, _)| self.cursor.sees(spelling))
+    }
+
+    pub(super) fn comparison(&mut self) -> Result<Comparison, Error> {
         for (spelling, comparison) in COMPARISONS {
             if self.cursor.eat(spelling) {
                 return Ok(comparison);

@@ -42,6 +42,15 @@ impl<'a> Cursor<'a> {
         Ok(value.expect("every constant had a value"))
     }
 
+    /// Reads one factor of such an expression.
+    pub(crate) fn factor(
+        &mut self,
+        mut lookup: impl FnMut(&Self, Name<'a>) -> Result<Rational, Diagnostic>,
+    ) -> Result<Rational, Error> {
+        let value = self.signed_power(&mut |cursor, name| lookup(cursor, name).map(Some))?;
+        Ok(value.expect("every constant had a value"))
+    }
+
     /// Reads a number that multiplies what follows it, so that a sum needs parentheses.
     pub(crate) fn coefficient(&mut self) -> Result<Rational, Error> {
         let value = self.product(&mut |cursor, name| no_constants(cursor, name).map(Some))?;

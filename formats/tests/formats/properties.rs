@@ -89,7 +89,7 @@ fn only_an_outermost_probability_holds_ltl() {
             (r#"T=? [ F P>0 [ (F "a") & (F "b") ] ]"#, "a nested `P`"),
             (r#"P=? [ F P=? [ F "a" ] ]"#, "cannot be nested"),
             (r#"P=? [ F T<3 [ F "a" ] ]"#, "cannot be nested"),
-            (r#"T<3 [ F "a" ] & "a""#, "cannot be combined"),
+            (r#"T=? [ F "a" ] & "a""#, "cannot be combined"),
         ],
     );
 }

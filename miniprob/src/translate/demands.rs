@@ -3,7 +3,7 @@
 //! Every match on an operator here lists them all. A new operator must say what it can notice, or the build fails.
 
 use ppda_model::sets::Interner;
-use ppda_model::{Formula, Query};
+use ppda_model::{Formula, Operand, Query};
 use rustc_hash::FxHashSet;
 
 /// Which positions need no configuration of their own. A later variant merges more.
@@ -140,9 +140,24 @@ impl Demands {
                 self.limit_merging(Merging::None);
                 Level::Nested
             }
+            Query::Expression(expression) => self.add_operands(&expression.operands()),
+            Query::Assertion(assertion) => self.add_operands(&assertion.operands()),
         };
-        let test = self.watch(query.formula(), level);
-        self.tests.extend(test);
+        for formula in query.formulas() {
+            let test = self.watch(formula, level);
+            self.tests.extend(test);
+        }
+    }
+
+    /// Notes what operands notice apart from their formulas, and gives the level of those.
+    fn add_operands(&mut self, operands: &[&Operand]) -> Level {
+        for operand in operands {
+            match operand {
+                Operand::Probability(_) | Operand::Conditional { .. } => {}
+                Operand::Cost { .. } => self.limit_merging(Merging::None),
+            }
+        }
+        Level::Nested
     }
 
     /// Returns `formula` as a test if it is a Boolean combination of atoms. If not, records the tests within it.
