@@ -149,6 +149,7 @@ pub(crate) fn measure(
     define: impl Fn(&mut Equations<'_>) -> Result<Quantity>,
 ) -> Result<Measure> {
     let dense = dense_bounds(run, Purpose::Value, summary);
+    let wants_fraction = run.options().exact;
     let mut attempt = |dense: Option<&DenseBounds>| {
         let mut equations = Equations::new(summary, &is_sure, dense, run.budget())?;
         let quantity = define(&mut equations)?;
@@ -157,13 +158,20 @@ pub(crate) fn measure(
     let Some(dense) = dense else { return attempt(None) };
     let measure = attempt(Some(&dense))?;
     let is_decided = wanted.threshold.is_some_and(|threshold| measure.satisfies(threshold).is_some());
-    if is_decided || !matches!(measure.stop, Stop::Undecided(_)) {
+    let is_answered = is_decided || !matches!(measure.stop, Stop::Undecided(_));
+    // Bounds in doubles never give a fraction.
+    let lacks_fraction = wants_fraction
+        && measure.stop == Stop::Proved
+        && measure.value.enclosure().is_some_and(|bounds| bounds.exact().is_none() && !bounds.is_infinite());
+    if is_answered && !lacks_fraction {
         return Ok(measure);
     }
     log::debug!("matrix equations fall short, so the terms are written out");
     drop(dense);
     let known = measure.value.enclosure().cloned().unwrap_or(Enclosure::UNBOUNDED);
-    Ok(Measure::or_unknown(attempt(None), known.clone())?.within(known))
+    let written_out = Measure::or_unknown(attempt(None), known.clone())?.within(known);
+    // A search for the fraction that fails takes nothing from the answer.
+    Ok(if is_answered { Measure { stop: measure.stop, ..written_out } } else { written_out })
 }
 
 fn measure_quantity(

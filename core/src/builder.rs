@@ -61,6 +61,7 @@ pub struct SystemBuilder {
     factors: Lists<Variable>,
     outcomes: Lists<Variable>,
     outcomes_complete: Vec<bool>,
+    families: Lists<Variable>,
     given: Vec<(Variable, Rational, Rational)>,
 }
 
@@ -82,6 +83,7 @@ impl SystemBuilder {
             factors: Lists::default(),
             outcomes: Lists::default(),
             outcomes_complete: Vec::new(),
+            families: Lists::default(),
             given: Vec::new(),
         }
     }
@@ -142,6 +144,12 @@ impl SystemBuilder {
         self.outcomes_complete.push(complete);
     }
 
+    /// Names variables whose sum may be rational though they are not. It promises nothing, and only guides a search.
+    #[doc(hidden)]
+    pub fn family(&mut self, variables: impl IntoIterator<Item = Variable>) {
+        self.families.push_list(variables);
+    }
+
     /// Finishes the system, without the terms that are 0 in the least solution.
     pub fn build(self) -> Result<System, SystemError> {
         self.validate()?;
@@ -163,8 +171,8 @@ impl SystemBuilder {
         for entry in equations.items_mut() {
             *entry = self.terms[*entry as usize].slot;
         }
-        let Self { coefficients, outcomes, outcomes_complete, given, .. } = self;
-        Ok(System { coefficients, equations, factors, outcomes, outcomes_complete, given })
+        let Self { coefficients, outcomes, outcomes_complete, families, given, .. } = self;
+        Ok(System { coefficients, equations, factors, outcomes, outcomes_complete, families, given })
     }
 
     fn validate(&self) -> Result<(), SystemError> {

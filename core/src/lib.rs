@@ -28,6 +28,7 @@ pub mod matrices;
 mod method;
 mod number;
 pub mod proof;
+pub mod relations;
 mod solver;
 mod system;
 

@@ -49,6 +49,7 @@ pub struct System {
     pub(crate) factors: Lists<Variable>,
     pub(crate) outcomes: Lists<Variable>,
     pub(crate) outcomes_complete: Vec<bool>,
+    pub(crate) families: Lists<Variable>,
     pub(crate) given: Vec<(Variable, Rational, Rational)>,
 }
 
@@ -96,6 +97,12 @@ impl System {
     /// If there are not that many.
     pub fn outcome_set(&self, index: usize) -> (&[Variable], bool) {
         (&self.outcomes[index], self.outcomes_complete[index])
+    }
+
+    /// The sets that [`SystemBuilder::family`](crate::SystemBuilder::family) has named.
+    #[doc(hidden)]
+    pub fn families(&self) -> impl Iterator<Item = &[Variable]> {
+        self.families.iter()
     }
 
     /// The table of coefficients, which terms share. A solver can convert it once, and look up [`Term::slot`].

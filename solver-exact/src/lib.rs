@@ -1,19 +1,21 @@
 //! Exact values and comparisons for the least solution of a monotone polynomial system.
 //!
 //! The solver runs the interval solver's ladder, and between its rungs it guesses rational solutions and proves them
-//! least, tests spectral radii exactly, and last of all asks an external SMT solver. Each costs nothing unless the
-//! cheaper ones leave a goal open.
+//! least, tests spectral radii exactly, finds linear relations between irrational values, and last of all asks an
+//! external SMT solver. Each costs nothing unless the cheaper ones leave a goal open.
 //!
 //! Decisions are logged through the `log` crate, as in the interval solver. At the level `trace` the log also has each
 //! script that goes to the SMT solver.
 
 mod guess;
+mod relate;
 mod settle;
 mod smt;
 mod spectral;
+mod sums;
 
 use ppda_core::matrices::{Matrix, MatrixSystem};
-use ppda_core::{Budget, Component, Enclosure, Exhausted, Goal, Method, Rung, Solution, Solver, Task};
+use ppda_core::{Budget, Component, Enclosure, Exhausted, Goal, Method, Rational, Rung, Solution, Solver, Task};
 use ppda_solver_interval::{Bounds, ExactRungs, Pass, climb, enclose_matrices};
 
 pub use smt::write_smt2;
@@ -48,7 +50,8 @@ impl<M: Method> Solver for Exact<M> {
     }
 
     fn solve(&self, task: &Task<'_>, budget: &Budget) -> Solution {
-        let mut rungs = Rungs { method: &self.method, smt: smt::Oracle::new(self.smt_command.as_deref()) };
+        let mut rungs =
+            Rungs { method: &self.method, smt: smt::Oracle::new(self.smt_command.as_deref()), has_related: false };
         climb(task, &self.method, Some(&mut rungs), budget)
     }
 }
@@ -57,6 +60,8 @@ impl<M: Method> Solver for Exact<M> {
 struct Rungs<'a> {
     method: &'a dyn Method,
     smt: smt::Oracle<'a>,
+    /// Whether some pass has looked for relations.
+    has_related: bool,
 }
 
 impl ExactRungs for Rungs<'_> {
@@ -68,6 +73,20 @@ impl ExactRungs for Rungs<'_> {
         budget: &Budget,
     ) -> Result<Option<Rung>, Exhausted> {
         settle::settle(component, bounds, pass, self.method, budget)
+    }
+
+    fn relate(
+        &mut self,
+        goals: &[&Goal],
+        bounds: &mut Bounds<'_>,
+        pass: Pass,
+        budget: &Budget,
+    ) -> Result<Vec<Option<Rational>>, Exhausted> {
+        if self.has_related && pass.bits > relate::MOST_BITS {
+            return Ok(vec![None; goals.len()]);
+        }
+        self.has_related = true;
+        relate::relate(goals, bounds, pass, budget)
     }
 
     fn last_resort(

@@ -44,6 +44,7 @@ pub(super) fn cost_by_outcome(
         each(0..summary.triple_count()).map(|triple| equations.fresh(Meaning::OfTriple("cost", triple))).collect();
     let mut other_factors = Vec::new();
     for node in summary.nodes_with_variables() {
+        equations.family(summary.triples(node).map(|triple| costs[triple]));
         summary.terms(node, |term| {
             let cost = costs[term.triple];
             if let Some(earned) = term.rule.and_then(|rule| earnings.expected(node, summary.rule(rule))) {

@@ -152,6 +152,11 @@ impl<'s> Equations<'s> {
         total
     }
 
+    /// Tells solvers of variables that split one quantity of a node by outcome, and so may have a rational sum.
+    pub(crate) fn family(&mut self, variables: impl IntoIterator<Item = Variable>) {
+        self.builder.family(variables);
+    }
+
     /// Adds the product of the rule's probability, the triples and `others` to a variable.
     #[inline]
     pub(crate) fn add(&mut self, variable: Variable, rule: Option<RuleId>, triples: &[Triple], others: &[Variable]) {

@@ -18,7 +18,7 @@ fn verify(model: &str, certificate: &Value) -> Run {
 }
 
 /// Between them they use every rule of inference.
-const SAMPLES: [&[&str]; 11] = [
+const SAMPLES: [&[&str]; 13] = [
     &["check", "models/walk.ppda", "P=? [ F \"origin\" ]", "--from", "I I Z", "--const", "x=3/4"],
     &["check", "models/walk.ppda", "P>=1 [ F \"origin\" ]", "--from", "I Z", "--const", "x=1/2"],
     &["check", "models/golden.ppda", "--precision", "1e-40"],
@@ -30,6 +30,8 @@ const SAMPLES: [&[&str]; 11] = [
     &["solve", "models/unbounded.g"],
     &["solve", "models/barely-infinite.g"],
     &["solve", "models/columns.g"],
+    &["check", "models/mirror.ppda", "P>=1/2 [ F {p<>} ]"],
+    &["check", "models/phased-walk.ppda", "P>=2/3 [ F \"empty\" ]"],
 ];
 
 #[test]
@@ -153,7 +155,7 @@ fn a_witness_moved_past_the_truth_is_rejected() {
         for (place, step) in steps.iter().enumerate().filter(|(place, _)| place % (1 + steps.len() / 8) == 0) {
             let factor = match step["rule"].as_str().unwrap() {
                 "upper" | "outcomes" => "1/2",
-                "spread" => continue,
+                "spread" | "cancel" | "alike" | "sums" => continue,
                 _ => "1000",
             };
             let mut forged = certificate.clone();

@@ -39,6 +39,22 @@ fn wrong_bounds_and_wrong_converged_estimates_are_contradictions() {
 }
 
 #[test]
+fn bounds_that_are_unfinished_do_not_show_that_doubles_suffice() {
+    let problem = Input::read(data().join("models/golden.ppda")).unwrap().load().unwrap();
+    let auto = ppda::solver::auto();
+    let wide = Value::Proved(Enclosure::between(&Rational::ratio(3, 5), Some(&Rational::ONE)));
+    let standing_against = |stop| {
+        let solvers = [Stubborn(wide.clone(), stop), Stubborn(Value::Estimate(0.5), Stop::Converged)];
+        let answers = solvers.each_ref().map(|solver| {
+            Checker::new(&problem.model, &auto).with_value_solver(solver).check(&problem.properties[0]).unwrap()
+        });
+        standings(&answers.each_ref()).remove(1)
+    };
+    assert_eq!(standing_against(Stop::Undecided("it gave up".to_owned())), Standing::Inaccurate);
+    assert_eq!(standing_against(Stop::Proved), Standing::Contradicts(0));
+}
+
+#[test]
 fn an_estimate_that_did_not_converge_is_only_inaccurate() {
     assert_eq!(standing(&Stubborn(Value::Estimate(0.5), Stop::NotConverged)), Standing::Inaccurate);
     assert_eq!(standing(&Estimator::new(Kleene::default())), Standing::Consistent);

@@ -11,3 +11,4 @@ mod limits;
 mod manual;
 mod misuse;
 mod support;
+mod ties;

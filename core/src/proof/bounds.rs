@@ -3,7 +3,9 @@
 use super::meter::Meter;
 use super::number::Number;
 use super::rejection::{Flaw, Refusal};
-use crate::{Enclosure, Quantity, System, Variable};
+use super::relating::MOST_ALGEBRA;
+use crate::relations::{Allowance, Relations};
+use crate::{Budget, Enclosure, Quantity, System, Variable};
 
 /// A lower and an upper bound on each variable of a system's least solution, as [`check`](super::check) proved them.
 #[derive(Clone, Debug)]
@@ -11,6 +13,8 @@ pub struct Bounds {
     /// In both, `None` is ∞.
     lower: Vec<Option<Number>>,
     upper: Vec<Option<Number>>,
+    /// What the whole proof has shown of linear relations, if it has such steps.
+    pub(super) relations: Option<Relations>,
 }
 
 /// One of the two bounds.
@@ -33,7 +37,7 @@ impl Bounds {
     /// What the system itself says: given bounds, 0 for a variable without terms, and at most 1 for an outcome.
     pub(super) fn initial(system: &System, meter: &Meter<'_>) -> Result<Self, Refusal> {
         let count = system.variable_count();
-        let mut bounds = Self { lower: vec![Some(Number::zero()); count], upper: vec![None; count] };
+        let mut bounds = Self { lower: vec![Some(Number::zero()); count], upper: vec![None; count], relations: None };
         for variable in system.variables() {
             if system.terms(variable).len() == 0 {
                 bounds.upper[variable.index()] = Some(Number::zero());
@@ -107,6 +111,11 @@ impl Bounds {
         if quantity.minus.is_none() && self.is_infinite(quantity.plus) {
             let divisor = quantity.divisor.map(|divisor| self.enclose(divisor.into()));
             return divisor.map_or(Enclosure::INFINITE, |divisor| Enclosure::INFINITE.over(&divisor));
+        }
+        if let Some(relations) = &self.relations
+            && let Ok(Some(value)) = relations.value_of(quantity, &mut Allowance::new(MOST_ALGEBRA, &Budget::default()))
+        {
+            return Enclosure::exactly(value);
         }
         let lower = self.end(quantity, Side::Lower).unwrap_or_else(Number::zero);
         match self.end(quantity, Side::Upper) {

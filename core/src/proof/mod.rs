@@ -1,7 +1,8 @@
 //! Proofs of bounds on a least solution, and their checker.
 //!
-//! The checker shares no algorithm and no arithmetic with the solvers. They compute with `dashu` and with doubles; it
-//! converts each number once, and computes with `num-rational` and `num-bigint`.
+//! For bounds, the checker shares no algorithm and no arithmetic with the solvers. They compute with `dashu` and with
+//! doubles; it converts each number once, and computes with `num-rational` and `num-bigint`. It does share the algebra of
+//! [`relations`](crate::relations) with the exact solver.
 //!
 //! ```
 //! use ppda_core::proof::{Inference, Proof, Step, check};
@@ -31,6 +32,7 @@ mod meter;
 mod number;
 mod part;
 mod rejection;
+mod relating;
 mod replay;
 mod rules;
 mod step;

@@ -73,6 +73,10 @@ impl<'a> Part<'a> {
         Ok(Self { equations, variables, rows, bounds, meter })
     }
 
+    pub(super) fn variables(&self) -> &'a [Variable] {
+        self.variables
+    }
+
     pub(super) fn rows(&self) -> std::ops::Range<usize> {
         0..self.variables.len()
     }

@@ -107,6 +107,18 @@ pub enum Condition {
     /// Some variable that the step's equations read is infinite.
     #[error("an input = inf")]
     ReadsInfinity,
+    /// The variables with one label have the same `t`, and their entries of `u` sum to at least that.
+    #[error("t <= the sum of u")]
+    TotalFits,
+    /// A round of iteration keeps the sums.
+    #[error("the sum of f = t")]
+    KeepsSums,
+    /// The relations fix each variable at its entry of `x`.
+    #[error("x = what the relations imply")]
+    Implied,
+    /// The relations have a solution. Valid steps break that only if the system's `outcomes` are untrue.
+    #[error("what the system promises")]
+    Consistent,
 }
 
 impl Condition {

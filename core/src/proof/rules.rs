@@ -13,18 +13,29 @@ use super::bounds::Side;
 use super::number::Number;
 use super::part::Part;
 use super::rejection::{Condition, Flaw, Refusal};
+use super::relating::Algebra;
 use super::{Hand, Inference};
 
 /// What a valid step proves of its variables.
 pub(super) enum Conclusion {
     AtLeast(Vec<Number>),
     AtMost(Vec<Number>),
-    Between { lower: Vec<Number>, upper: Vec<Number> },
+    Between {
+        lower: Vec<Number>,
+        upper: Vec<Number>,
+    },
     Infinite,
+    /// Only relations between values, which the [`Algebra`] keeps.
+    Related,
 }
 
 /// Checks the conditions of a rule, for non-negative vectors with one entry for each row.
-pub(super) fn apply(rule: Inference, part: &Part<'_>, vectors: Vec<Vec<Number>>) -> Result<Conclusion, Refusal> {
+pub(super) fn apply(
+    rule: Inference,
+    part: &Part<'_>,
+    vectors: Vec<Vec<Number>>,
+    algebra: &mut Algebra<'_>,
+) -> Result<Conclusion, Refusal> {
     match rule {
         Inference::Kleene => kleene(part, exactly(vectors)?),
         Inference::Upper => upper(part, exactly(vectors)?),
@@ -37,6 +48,10 @@ pub(super) fn apply(rule: Inference, part: &Part<'_>, vectors: Vec<Vec<Number>>)
         Inference::Growth => growth(part, Hand::Right, exactly(vectors)?),
         Inference::GrowthLeft => growth(part, Hand::Left, exactly(vectors)?),
         Inference::Spread => spread(part, exactly(vectors)?),
+        Inference::Cancel => algebra.cancel(part, exactly(vectors)?),
+        Inference::Alike => algebra.alike(part, exactly(vectors)?),
+        Inference::Sums => algebra.sums(part, exactly(vectors)?),
+        Inference::Implied => algebra.implied(part, exactly(vectors)?),
     }
 }
 

@@ -39,6 +39,7 @@ pub enum Hand {
 
 /// The rules of inference, each with the vectors that it takes. `L` is the vector of the lower bounds proved so far.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Inference {
     /// `[l]`: `l <= f(L)` gives `l <= μ`.
     Kleene,
@@ -62,11 +63,20 @@ pub enum Inference {
     LeastLeft,
     /// `[l, z]`: as [`Self::Growth`], with `z f'(l) >= z`.
     GrowthLeft,
+    /// `[]`: each combination of the equations in which all products cancel is a linear relation between values.
+    Cancel,
+    /// `[]`: variables whose equations are the same, up to variables that are alike in turn, are equal.
+    Alike,
+    /// `[g, t, u]`: the variables with the same label `g > 0` sum to `t`, if iteration keeps that, `f(u) < u`, and their
+    /// entries of `u` sum to at least `t`.
+    Sums,
+    /// `[x]`: the relations imply `μ = x`.
+    Implied,
 }
 
 impl Inference {
     /// Each rule with its name in certificates.
-    pub const ALL: [(Self, &'static str); 11] = [
+    pub const ALL: [(Self, &'static str); 15] = [
         (Self::Kleene, "kleene"),
         (Self::Upper, "upper"),
         (Self::Enclose, "enclose"),
@@ -78,6 +88,10 @@ impl Inference {
         (Self::Spread, "spread"),
         (Self::LeastLeft, "least-left"),
         (Self::GrowthLeft, "growth-left"),
+        (Self::Cancel, "cancel"),
+        (Self::Alike, "alike"),
+        (Self::Sums, "sums"),
+        (Self::Implied, "implied"),
     ];
 
     /// Its name in certificates.

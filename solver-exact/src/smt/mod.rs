@@ -19,8 +19,6 @@ use obstacle::Obstacle;
 use residual::{Relation, Residual};
 pub use script::write_smt2;
 
-/// The time for all questions of one task, when there is no deadline.
-const PATIENCE: Duration = Duration::from_secs(15);
 /// The time to confirm a fraction, which no verdict depends on.
 const FRACTION_PATIENCE: Duration = Duration::from_secs(3);
 /// Bits beyond the precision's own with which a candidate for an upper bound is computed.
@@ -31,28 +29,22 @@ const LARGEST_EXPONENT: u64 = 1 << 16;
 /// An external SMT solver, for the goals of one task.
 pub(crate) struct Oracle<'a> {
     command: Option<&'a str>,
-    /// Starts with the first question.
-    budget: Option<Budget>,
 }
 
 impl<'a> Oracle<'a> {
     pub(crate) fn new(command: Option<&'a str>) -> Self {
-        Self { command, budget: None }
+        Self { command }
     }
 
     /// Meets a goal, or says why not. `precision` is the relative width that the task asks for.
     pub(crate) fn decide(
-        &mut self,
+        &self,
         goal: &Goal,
         precision: &Rational,
         bounds: &Bounds<'_>,
         budget: &Budget,
     ) -> Result<Enclosure, Obstacle> {
         let command = self.command.ok_or(Obstacle::NoSolver)?;
-        let budget = self.budget.get_or_insert_with(|| match budget.remaining() {
-            Some(_) => budget.clone(),
-            None => budget.clone().with_timeout(PATIENCE),
-        });
         let known = goal.quantity.enclose(|variable| bounds.enclosure(variable));
         let inquiry = Inquiry { command, budget: budget.clone(), quantity: goal.quantity, bounds, known };
         match &goal.need {

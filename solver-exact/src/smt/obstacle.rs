@@ -9,11 +9,11 @@ pub(crate) enum Obstacle {
     NoSolver,
     #[error("`{command}` is not a command line")]
     BadCommand { command: String },
-    #[error("the SMT solver `{program}` was not found: install z3 on PATH, or name another solver with --smt-command")]
+    #[error("the SMT solver `{program}` was not found: install z3 on PATH, or name another solver")]
     NotFound { program: String },
     #[error("the SMT solver `{program}` could not be run: {error}")]
     NotRun { program: String, error: io::Error },
-    #[error("the SMT solver `{program}` gave no answer in time; --timeout gives it longer")]
+    #[error("the SMT solver `{program}` gave no answer in time; a longer timeout gives it more")]
     OutOfTime { program: String },
     #[error("the SMT solver `{program}` answered {answer:?}")]
     OtherAnswer { program: String, answer: String },

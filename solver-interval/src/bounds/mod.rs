@@ -6,7 +6,7 @@
 mod record;
 
 use ppda_core::proof::Hand;
-use ppda_core::{Component, Enclosure, Float, Inference, Proof, Rational, Rounding, System, Variable};
+use ppda_core::{Component, Enclosure, Float, Inference, Proof, Rational, Rounding, Step, System, Variable};
 
 use crate::arithmetic::{DOUBLE_BITS, Ends, Native, Outward};
 use record::{Backing, Record, Side, doubles_as_fractions, floats_as_fractions};
@@ -210,6 +210,27 @@ impl<'a> Bounds<'a> {
         };
         debug_assert!(values.len() == component.size() && witness.len() == component.size());
         let backing = self.record(rule, component.members(), || Some(vec![values.clone(), witness.to_vec()]));
+        self.set_exact(component, values, backing);
+    }
+
+    /// Accepts steps that prove relations between values, and the values of the components that those fix.
+    pub fn accept_relations(&mut self, steps: Vec<Step>, fixed: Vec<(Component<'_>, Vec<Rational>)>) {
+        // Nothing changes between these steps, so either all are recorded or none is.
+        for step in steps {
+            self.record(step.rule, step.variables, || Some(step.vectors));
+        }
+        let members: Vec<Variable> = fixed.iter().flat_map(|(component, _)| component.members()).collect();
+        if members.is_empty() {
+            return;
+        }
+        let all_values = || Some(vec![fixed.iter().flat_map(|(_, values)| values).cloned().collect()]);
+        let backing = self.record(Inference::Implied, members, all_values);
+        for (component, values) in fixed {
+            self.set_exact(component, values, backing);
+        }
+    }
+
+    fn set_exact(&mut self, component: Component<'_>, values: Vec<Rational>, backing: Backing) {
         for (member, value) in component.members().zip(values) {
             let ends = Native::enclosing(&value).ends();
             self.set_estimate(member, ends.lower);

@@ -113,6 +113,8 @@ impl Bounds<'_> {
                 variables.iter().flat_map(|&variable| self.other_outcomes(variable)).all(lower_is_backed)
             }
             Inference::Spread => factors().any(|factor| self.is_infinite(factor) && lower_is_backed(factor)),
+            // The rules about relations may read any bound.
+            _ => false,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What the ladder asks of exact reasoning.
 
-use ppda_core::{Budget, Component, Enclosure, Exhausted, Goal, Rung, Task};
+use ppda_core::{Budget, Component, Enclosure, Exhausted, Goal, Rational, Rung, Task};
 
 use crate::Bounds;
 
@@ -25,7 +25,18 @@ pub trait ExactRungs {
         budget: &Budget,
     ) -> Result<Option<Rung>, Exhausted>;
 
-    /// Called once for each goal that precision does not seem to meet. It returns a better enclosure, or why not.
+    /// Called after a pass, with the open goals. It returns the value of each whose irrational parts cancel, and may
+    /// settle components whose inputs are not exact.
+    fn relate(
+        &mut self,
+        goals: &[&Goal],
+        bounds: &mut Bounds<'_>,
+        pass: Pass,
+        budget: &Budget,
+    ) -> Result<Vec<Option<Rational>>, Exhausted>;
+
+    /// Called for a goal that precision does not seem to meet, and again only if `budget` ended first. It returns a
+    /// better enclosure, or why not.
     ///
     /// The result serves that goal alone and never enters `bounds`, so no step of the proof rests on it.
     fn last_resort(

@@ -25,7 +25,8 @@ pub(super) struct Goals<'a> {
     open: Vec<GoalIndex>,
     /// Whether some rung can find fractions.
     seeks_fractions: bool,
-    from_last_resort: BTreeMap<GoalIndex, Enclosure>,
+    /// What is known of goals apart from the bounds on their variables.
+    decided: BTreeMap<GoalIndex, Enclosure>,
     /// The dearest rung that a goal needed.
     dearest_rung: Rung,
     /// The dearest rung that settled a component exactly, whether a goal needed that or not.
@@ -38,7 +39,7 @@ impl<'a> Goals<'a> {
             task,
             open: (0..task.goals.len()).map(GoalIndex).collect(),
             seeks_fractions: false,
-            from_last_resort: BTreeMap::new(),
+            decided: BTreeMap::new(),
             dearest_rung: Rung::Doubles,
             dearest_exact_rung: Rung::Doubles,
         }
@@ -85,8 +86,13 @@ impl<'a> Goals<'a> {
         self.dearest_exact_rung = self.dearest_exact_rung.max(rung);
     }
 
+    pub(super) fn accept_value(&mut self, index: GoalIndex, value: Rational) {
+        self.decided.insert(index, Enclosure::exactly(value));
+        self.note_exact(Rung::Fraction);
+    }
+
     pub(super) fn accept_last_resort(&mut self, index: GoalIndex, enclosure: Enclosure) {
-        self.from_last_resort.insert(index, enclosure);
+        self.decided.insert(index, enclosure);
         self.dearest_rung = Rung::Smt;
     }
 
@@ -127,7 +133,7 @@ impl<'a> Goals<'a> {
 
     fn enclosure(&self, index: GoalIndex, bounds: &Bounds<'_>) -> Enclosure {
         let from_bounds = self.get(index).quantity.enclose(|variable| bounds.enclosure(variable));
-        match self.from_last_resort.get(&index) {
+        match self.decided.get(&index) {
             Some(decided) => from_bounds.intersection(decided.clone()),
             None => from_bounds,
         }

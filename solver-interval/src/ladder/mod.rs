@@ -3,9 +3,11 @@
 //! 1. Enclosures in doubles.
 //! 2. Exact values for the components whose inputs are exact.
 //! 3. Enclosures at a precision that doubles from pass to pass, with more effort for exact values each time.
-//! 4. The last resort, once: when what is open looks like a tie, or else when the precision has stopped rising.
+//! 4. After each such pass, relations between irrational values.
+//! 5. The last resort, when the precision has stopped rising. Once a comparison looks like a tie it also gets turns
+//!    between the passes, but never much more time than they have had.
 //!
-//! The second and the fourth are there only with [`ExactRungs`].
+//! Only the first and the third are there without [`ExactRungs`].
 
 mod exact;
 mod goals;
@@ -13,15 +15,18 @@ mod passes;
 mod schedule;
 mod waves;
 
+use std::collections::BTreeSet;
 use std::fmt;
 
-use ppda_core::{Budget, Component, Enclosure, Exhausted, Method, Proof, Rung, Solution, Stop, Task, Value, Variable};
+use ppda_core::{
+    Budget, Component, Enclosure, Exhausted, Method, Need, Proof, Rung, Solution, Stop, Task, Value, Variable,
+};
 
 use crate::doubles::Doubles;
 use crate::precise::Effort;
 use crate::{Bounds, DOUBLE_BITS};
 pub use exact::{ExactRungs, Pass};
-use goals::Goals;
+use goals::{GoalIndex, Goals};
 use schedule::{Schedule, Wanted};
 
 /// Solves a task with the proposals of `method`.
@@ -60,6 +65,8 @@ struct Ladder<'a, 'e> {
     wanted_outcomes: Vec<Variable>,
     /// Why the last resort did not help.
     obstacle: Option<String>,
+    /// The goals for which the last resort has failed with time to spare.
+    beyond_last_resort: BTreeSet<GoalIndex>,
     iterations: u64,
 }
 
@@ -79,6 +86,7 @@ impl<'a, 'e> Ladder<'a, 'e> {
             goals,
             wanted_outcomes: Vec::new(),
             obstacle: None,
+            beyond_last_resort: BTreeSet::new(),
             iterations: 0,
         }
     }
@@ -106,10 +114,8 @@ impl<'a, 'e> Ladder<'a, 'e> {
         let mut schedule = Schedule::new(self.task, budget);
         let mut reached = DOUBLE_BITS;
         let mut bits = schedule.first_bits();
-        let mut tried_last_resort = false;
         while self.goals.any_open() {
-            let wanted = if self.goals.all_answered(&self.bounds) { Wanted::FractionsOnly } else { Wanted::Answers };
-            let Some(allowed) = schedule.budget_at(bits, wanted) else { break };
+            let Some(allowed) = schedule.budget_at(bits, self.wanted()) else { break };
             log::debug!("raising the precision to {bits} bits, because {}", self.goals.describe_open(&self.bounds));
             let outcome = self.work_at(bits, schedule.effort_at(bits), &allowed);
             budget.check()?;
@@ -122,15 +128,22 @@ impl<'a, 'e> Ladder<'a, 'e> {
             if schedule.suggests_tie(reached) && self.task.stops_at_ties {
                 break;
             }
-            if schedule.suggests_tie(reached) && !tried_last_resort {
-                tried_last_resort = true;
-                self.last_resort(budget)?;
+            if schedule.suggests_tie(reached) {
+                self.try_ties(&mut schedule, budget)?;
             }
         }
-        if !tried_last_resort && !self.task.stops_at_ties {
-            self.last_resort(budget)?;
+        if !self.task.stops_at_ties {
+            let open = self.goals.open().to_vec();
+            self.last_resort(&open, &schedule.final_turn(self.wanted()));
+            if self.goals.any_open() {
+                budget.check()?;
+            }
         }
         Ok(reached)
+    }
+
+    fn wanted(&self) -> Wanted {
+        if self.goals.all_answered(&self.bounds) { Wanted::FractionsOnly } else { Wanted::Answers }
     }
 
     /// Makes one pass at this precision, or two. What a pass proves before its budget ends is kept.
@@ -143,27 +156,55 @@ impl<'a, 'e> Ladder<'a, 'e> {
             outcome = self.precise_pass(bits, effort, budget);
             self.goals.close_met(&self.bounds, Rung::Precision(bits));
         }
-        outcome
+        outcome?;
+        self.relate(bits, budget)
     }
 
-    fn last_resort(&mut self, budget: &Budget) -> Result<(), Exhausted> {
-        let Some(exact) = self.exact.as_deref_mut() else { return Ok(()) };
-        if !self.goals.any_open() {
-            return Ok(());
+    fn relate(&mut self, bits: usize, budget: &Budget) -> Result<(), Exhausted> {
+        let pass = self.pass(bits);
+        let Some(exact) = self.exact.as_deref_mut().filter(|_| self.goals.any_open()) else { return Ok(()) };
+        let open = self.goals.open().to_vec();
+        let goals: Vec<_> = open.iter().map(|&index| self.goals.get(index)).collect();
+        let values = exact.relate(&goals, &mut self.bounds, pass, budget)?;
+        for (index, value) in open.into_iter().zip(values) {
+            if let Some(value) = value {
+                self.goals.accept_value(index, value);
+            }
         }
-        for index in self.goals.open().to_vec() {
+        self.goals.close_met(&self.bounds, Rung::Fraction);
+        Ok(())
+    }
+
+    /// Gives the last resort a short turn, if one is due. A width cannot tie, so more precision is its better hope.
+    fn try_ties(&mut self, schedule: &mut Schedule<'_>, budget: &Budget) -> Result<(), Exhausted> {
+        let mut ties = self.goals.open().to_vec();
+        ties.retain(|&index| matches!(self.goals.get(index).need, Need::Verdict(_) | Need::OneUnlessFinite(_)));
+        if !ties.is_empty() {
+            schedule.take_short_turn(|turn| self.last_resort(&ties, turn));
+        }
+        budget.check()
+    }
+
+    fn last_resort(&mut self, goals: &[GoalIndex], turn: &Budget) {
+        let Some(exact) = self.exact.as_deref_mut().filter(|_| !goals.is_empty()) else { return };
+        for &index in goals {
+            if self.beyond_last_resort.contains(&index) {
+                continue;
+            }
             log::debug!("{index}: trying the last resort");
-            match exact.last_resort(self.task, self.goals.get(index), &self.bounds, budget) {
+            match exact.last_resort(self.task, self.goals.get(index), &self.bounds, turn) {
                 Ok(enclosure) => self.goals.accept_last_resort(index, enclosure),
                 Err(obstacle) => {
                     log::debug!("{index}: the last resort fails: {obstacle}");
                     self.obstacle = Some(obstacle);
+                    if turn.check().is_err() {
+                        break;
+                    }
+                    self.beyond_last_resort.insert(index);
                 }
             }
-            budget.check()?;
         }
         self.goals.close_met(&self.bounds, Rung::Smt);
-        Ok(())
     }
 
     fn into_solution(self, reached: Result<usize, Exhausted>) -> Solution {

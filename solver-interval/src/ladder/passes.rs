@@ -94,7 +94,7 @@ impl<'a> Ladder<'a, '_> {
         Decomposition::new(self.task.system, roots)
     }
 
-    fn pass(&self, bits: usize) -> Pass {
+    pub(super) fn pass(&self, bits: usize) -> Pass {
         Pass { bits, wants_exact: self.goals.wants_more_than_width() }
     }
 

@@ -1,6 +1,6 @@
 //! Which precisions are tried, and for how long. None of this bears on soundness.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use ppda_core::{Budget, Need, Rounding, Task};
 
@@ -30,6 +30,12 @@ const FRACTION_PATIENCE: Duration = Duration::from_secs(3);
 const FRACTION_TIME_DIVISOR: u32 = 3;
 /// The precision at which that search ends. It finds denominators of up to half as many bits.
 const FRACTION_BITS: usize = 4096;
+/// The first turn of the last resort: enough to start an SMT solver and have it answer an easy question.
+const SHORTEST_TURN: Duration = Duration::from_millis(250);
+/// A turn before the final one takes one part in this many of the time left, at most.
+const TURN_TIME_DIVISOR: u32 = 4;
+/// The final turn of the last resort, when there is no deadline.
+const FINAL_TURN: Duration = Duration::from_secs(15);
 
 /// What the open goals still lack.
 #[derive(Clone, Copy, Debug)]
@@ -45,13 +51,25 @@ pub(super) struct Schedule<'a> {
     /// Each of these clocks starts when it is first needed, and runs on over the later passes.
     tie_budget: Option<Budget>,
     fraction_budget: Option<Budget>,
+    /// When the last resort's latest turn ended, or at first when the precision began to rise.
+    passes_resumed: Instant,
+    /// The time that the latest turn was given.
+    latest_turn: Duration,
 }
 
 impl<'a> Schedule<'a> {
     pub(super) fn new(task: &Task<'_>, budget: &'a Budget) -> Self {
         let first_bits = (asked_bits(task) + EXTRA_BITS).max(LEAST_FIRST_BITS);
         let tie_bits = TIE_BITS.max(TIE_MULTIPLE * longest_number(task)).max(ORDINARY_MULTIPLE * first_bits);
-        Self { budget, first_bits, tie_bits, tie_budget: None, fraction_budget: None }
+        Self {
+            budget,
+            first_bits,
+            tie_bits,
+            tie_budget: None,
+            fraction_budget: None,
+            passes_resumed: Instant::now(),
+            latest_turn: Duration::ZERO,
+        }
     }
 
     pub(super) fn first_bits(&self) -> usize {
@@ -66,6 +84,29 @@ impl<'a> Schedule<'a> {
     /// The first precision may be too low to succeed, so no dear elimination is spent on it.
     pub(super) fn effort_at(&self, bits: usize) -> Effort {
         if bits > self.first_bits { Effort::Thorough } else { Effort::Brief }
+    }
+
+    /// Lets the last resort work for as long as the passes have since its latest turn.
+    ///
+    /// It starts afresh each time, so a turn is due only if it would be twice as long as the one before.
+    pub(super) fn take_short_turn(&mut self, work: impl FnOnce(&Budget)) {
+        let share = self.budget.remaining().map_or(Duration::MAX, |left| left / TURN_TIME_DIVISOR);
+        let length = self.passes_resumed.elapsed().max(SHORTEST_TURN).min(share);
+        if length >= 2 * self.latest_turn {
+            work(&self.budget.clone().with_timeout(length));
+            self.latest_turn = length;
+            self.passes_resumed = Instant::now();
+        }
+    }
+
+    /// The budget of the last resort once the precision has stopped rising.
+    pub(super) fn final_turn(&self, wanted: Wanted) -> Budget {
+        let length = match (wanted, self.budget.remaining()) {
+            (Wanted::Answers, left) => left.unwrap_or(FINAL_TURN),
+            (Wanted::FractionsOnly, Some(left)) => FRACTION_PATIENCE.min(left / FRACTION_TIME_DIVISOR),
+            (Wanted::FractionsOnly, None) => FRACTION_PATIENCE,
+        };
+        self.budget.clone().with_timeout(length)
     }
 
     /// The budget for work at this precision, or `None` if it is not to be tried.
