@@ -1,9 +1,11 @@
-//! What a computation may spend: time, size and the user's patience.
+//! What a computation may spend: time, memory, size and the user's patience.
 
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
+
+use crate::memory::{Gauge, size_text};
 
 /// The part of a [`Budget`] that ran out.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -21,6 +23,12 @@ pub enum Exhausted {
         /// What was counted, such as "the number of automaton states".
         what: String,
         /// The limit.
+        limit: usize,
+    },
+    /// The process has too little memory left: see [`Budget::with_memory`].
+    #[error("the memory limit of {} was reached", size_text(*limit))]
+    Memory {
+        /// The limit, in bytes.
         limit: usize,
     },
 }
@@ -73,13 +81,14 @@ pub struct Progress {
     pub total: Option<u64>,
 }
 
-/// The deadline, size limits, cancellation flag and progress listener that long loops honour.
+/// The deadline, memory and size limits, cancellation flag and progress listener that long loops honour.
 ///
-/// Clones share the flag. The default has no deadline.
+/// Clones share the flag. The default has no deadline, and the memory that the system allows.
 #[derive(Clone, Default)]
 pub struct Budget {
     deadline: Option<Instant>,
     cancelled: Arc<AtomicBool>,
+    memory: Arc<Gauge>,
     limits: Limits,
     listener: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
@@ -92,6 +101,17 @@ impl Budget {
         if let Some(deadline) = Instant::now().checked_add(timeout) {
             self.deadline = Some(self.deadline.map_or(deadline, |earlier| earlier.min(deadline)));
         }
+        self
+    }
+
+    /// Ends once the whole process holds more than this many bytes of resident memory. The default is nine tenths of
+    /// the machine's memory, or of its control group's.
+    ///
+    /// Every budget also ends shortly before the process's limit on address space or data. As with a deadline, a budget
+    /// that has ended stays so. Memory is measured every few milliseconds, and only on Linux.
+    #[must_use]
+    pub fn with_memory(mut self, bytes: usize) -> Self {
+        self.memory = Arc::new(Gauge::with_limit(bytes));
         self
     }
 
@@ -124,12 +144,15 @@ impl Budget {
         self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
-    /// Fails once the work is cancelled or out of time. It reads the clock: hot loops use a [`Ticker`].
+    /// Fails once the work is cancelled, or out of time or memory. It reads the clock: hot loops use a [`Ticker`].
     pub fn check(&self) -> Result<(), Exhausted> {
+        let now = Instant::now();
         if self.cancelled.load(Ordering::Relaxed) {
             Err(Exhausted::Cancelled)
-        } else if self.remaining().is_some_and(|left| left.is_zero()) {
+        } else if self.deadline.is_some_and(|deadline| deadline <= now) {
             Err(Exhausted::Time)
+        } else if let Some(limit) = self.memory.reached(now) {
+            Err(Exhausted::Memory { limit })
         } else {
             Ok(())
         }

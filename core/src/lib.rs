@@ -25,6 +25,7 @@ mod estimator;
 pub mod graph;
 pub mod local;
 pub mod matrices;
+pub mod memory;
 mod method;
 mod number;
 pub mod proof;

@@ -12,6 +12,9 @@ use crate::{Budget, Checker, Diagnostic, Error, Input, Model, Problem, Progress}
 /// Formulas nest a few hundred deep at most, and this is ample for that.
 const STACK_BYTES: usize = 16 << 20;
 
+/// The address space of a thread: its stack, and the heap that the GNU library maps for it.
+const THREAD_BYTES: usize = STACK_BYTES + (64 << 20);
+
 /// Hears of a job while it runs. The methods are called from any thread, and by default do nothing.
 ///
 /// A job whose [`Budget`] ends returns soon after, with the sound bounds that it reached. A caller that cannot wait
@@ -130,8 +133,15 @@ impl Context {
 
     /// Does a job's work on threads of its own, whose stacks are large enough to read and check properties.
     pub(crate) fn run_in_pool<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
-        start_pool(self.threads.unwrap_or(0))?.install(work)
+        start_pool(affordable_threads(self.threads.unwrap_or(0)))?.install(work)
     }
+}
+
+/// At most so many threads that half of a limited address space is left for the work. 0 is one for each core.
+fn affordable_threads(wanted: usize) -> usize {
+    let Some(bytes) = ppda_core::memory::mappable_bytes() else { return wanted };
+    let wanted = if wanted == 0 { std::thread::available_parallelism().map_or(1, usize::from) } else { wanted };
+    wanted.min(bytes / 2 / THREAD_BYTES).max(1)
 }
 
 /// Starts this many threads, or fewer if the system does not allow so many.

@@ -9,6 +9,8 @@ mod cross_check;
 mod laws;
 mod limits;
 mod manual;
+#[cfg(target_os = "linux")]
+mod memory;
 mod misuse;
 mod support;
 mod ties;

@@ -44,6 +44,9 @@ pub(crate) struct Common {
     /// Stop after this long, and print the sound bounds reached
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
     pub(crate) timeout: Option<Duration>,
+    /// Stop at this much memory, such as 500M or 2G [default: what the system allows]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = bytes)]
+    pub(crate) memory: Option<usize>,
     /// Use this many threads; the results do not depend on it [default: one for each core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub(crate) threads: Option<u16>,
@@ -293,6 +296,23 @@ fn seconds(text: &str) -> Result<Duration, String> {
         return Err("a time is not negative".to_owned());
     }
     Ok(Duration::try_from_secs_f64(seconds.to_f64()).unwrap_or(Duration::MAX))
+}
+
+/// Reads a size such as `500M`, `1.5GB` or `2GiB`. Each unit is 1024 times the one before.
+fn bytes(text: &str) -> Result<usize, String> {
+    const FORM: &str = "a size is a positive number with a unit K, M, G or T, such as 500M";
+    let (count, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
+    let power = match unit.to_ascii_uppercase().as_str() {
+        "K" | "KB" | "KIB" => 1,
+        "M" | "MB" | "MIB" => 2,
+        "G" | "GB" | "GIB" => 3,
+        "T" | "TB" | "TIB" => 4,
+        _ => return Err(FORM.to_owned()),
+    };
+    match number(count) {
+        Ok(count) if count > Rational::ZERO => Ok((count.to_f64() * 1024f64.powi(power)) as usize),
+        _ => Err(FORM.to_owned()),
+    }
 }
 
 impl From<FormatName> for Format {

@@ -1,5 +1,6 @@
 //! The `ppda` command: arguments, the terminal and signals. The work is done by the jobs of the library.
 
+mod allocator;
 mod args;
 mod commands;
 mod console;

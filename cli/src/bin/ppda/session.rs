@@ -1,13 +1,14 @@
-//! One run of the command, and its end by deadline or Ctrl-C.
+//! One run of the command, and its end by deadline, lack of memory or Ctrl-C.
 
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use ppda::job::{Context, Listener};
 use ppda::report::PartialReport;
 use ppda::{Budget, Diagnostic, Error, Exhausted, Progress, Render};
 
+use crate::allocator;
 use crate::args::Common;
 use crate::console::{self, Exit, Outcome};
 use crate::progress::Bar;
@@ -15,6 +16,9 @@ use crate::reporting::{Form, Reporting};
 
 /// How long work may run on after the budget ends, before the results so far are printed without it.
 const GRACE: Duration = Duration::from_millis(700);
+
+/// How often the watcher looks at the memory.
+const MEMORY_WATCH: Duration = Duration::from_millis(20);
 
 /// What there is to print if the work cannot finish.
 enum Stage {
@@ -38,11 +42,10 @@ pub(crate) struct Session {
 
 impl Session {
     pub(crate) fn start(common: &Common) -> Result<Self, Error> {
+        let reserve = allocator::reserve();
+        allocator::set_owes_json(common.json);
         let session = Self {
-            budget: match common.timeout {
-                Some(timeout) => Budget::default().with_timeout(timeout),
-                None => Budget::default(),
-            },
+            budget: budget(common),
             form: if common.json { Form::Json } else { Form::Text },
             threads: common.threads,
             bar: Arc::new(Bar::new()),
@@ -60,6 +63,9 @@ impl Session {
                 .spawn(move || watcher.end_after(timeout.saturating_add(GRACE), Exhausted::Time))
                 .map_err(|error| Error::Invalid(format!("cannot start a thread: {error}")))?;
         }
+        let watcher = session.clone();
+        // Without this thread the work still honours its budget, and a failed allocation still ends as unknown.
+        let _ = std::thread::Builder::new().spawn(move || watcher.watch_memory(reserve));
         Ok(session)
     }
 
@@ -119,21 +125,41 @@ impl Session {
         Ok(Exit::Unknown)
     }
 
+    /// Ends the process if an allocation fails, or if the work runs on after the memory of its budget is spent.
+    fn watch_memory(&self, reserve: Vec<u8>) {
+        let mut spent_since = None;
+        while !allocator::has_failed() {
+            std::thread::sleep(MEMORY_WATCH);
+            if let Err(cause @ Exhausted::Memory { .. }) = self.budget.check()
+                && spent_since.get_or_insert_with(Instant::now).elapsed() > GRACE
+            {
+                self.end_after(Duration::ZERO, cause);
+            }
+        }
+        let stage = self.stage();
+        drop(reserve);
+        // The other threads must not use up the room that has just been made.
+        self.budget.cancel();
+        self.end(&stage, &Error::Undecided(allocator::REASON.to_owned()));
+    }
+
     /// Ends the process, unless it has ended by then. Some steps, such as reading a pipe, cannot honour the budget.
     fn end_after(&self, delay: Duration, cause: Exhausted) {
         std::thread::sleep(delay);
         // The lock stays taken, so that the work cannot start to print as well.
         let stage = self.stage();
         match (&*stage, &cause) {
-            // The deadline is for the work. Only the user may cut the printing short.
-            (Stage::Finished, Exhausted::Time) => return,
+            (Stage::Finished, Exhausted::Cancelled) => std::process::exit(Exit::Unknown as i32),
+            // The budget is for the work. Only the user may cut the printing short.
             (Stage::Finished, _) => {}
-            (stage, _) => {
-                self.bar.remove();
-                self.print_unknown(stage, &cause.into());
-            }
+            (stage, _) => self.end(stage, &cause.into()),
         }
-        std::process::exit(Exit::Unknown as i32);
+    }
+
+    fn end(&self, stage: &Stage, cause: &Error) -> ! {
+        self.bar.remove();
+        self.print_unknown(stage, cause);
+        std::process::exit(Exit::Unknown as i32)
     }
 
     /// The exit status is settled by now, so a failure to print is ignored.
@@ -153,6 +179,20 @@ impl Session {
     fn stage(&self) -> MutexGuard<'_, Stage> {
         self.stage.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn budget(common: &Common) -> Budget {
+    let mut budget = Budget::default();
+    if let Some(timeout) = common.timeout {
+        budget = budget.with_timeout(timeout);
+    }
+    if let Some(bytes) = common.memory {
+        if !ppda_core::memory::is_measurable() {
+            console::note("note: --memory has no effect, as this system does not tell how much is in use");
+        }
+        budget = budget.with_memory(bytes);
+    }
+    budget
 }
 
 impl Listener for Session {
