@@ -12,6 +12,8 @@ use crate::{Diagnostic, Error, Rejection, Remedy, Source};
 pub struct Constants(BTreeMap<String, Rational>);
 
 impl Constants {
+    pub(crate) const NONE: &Self = &Self(BTreeMap::new());
+
     /// The value of one constant.
     pub fn get(&self, name: &str) -> Option<&Rational> {
         self.0.get(name)

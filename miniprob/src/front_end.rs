@@ -3,8 +3,8 @@
 use ppda_formats::{Diagnostic, Error, FrontEnd, Loaded, PropertySource, ReadOptions, Remedy, Source};
 use ppda_model::Property;
 
-use crate::Program;
 use crate::translate::{Merging, translate};
+use crate::{Program, ProgramScope};
 
 /// The front end for MiniProb programs: `.pomc`.
 #[derive(Clone, Copy, Debug)]
@@ -29,8 +29,11 @@ impl ProgramFrontEnd {
 
 impl FrontEnd for ProgramFrontEnd {
     fn load(&self, source: &Source, options: &ReadOptions, properties: &[PropertySource]) -> Result<Loaded, Error> {
-        let program = self.program(source, options)?;
-        let mut scope = program.scope();
+        let open_constants = PropertySource::open_constants(properties);
+        let mut for_program = options.clone();
+        for_program.constants.retain(|(name, _)| !open_constants.contains(name));
+        let program = self.program(source, &for_program)?;
+        let mut scope = ProgramScope { constants: &options.constants, ..program.scope() };
         let mut properties = PropertySource::parse_all(properties, &mut scope)?;
         if properties.is_empty() && !options.every_step {
             properties.push(program.default_property()?);
@@ -39,6 +42,6 @@ impl FrontEnd for ProgramFrontEnd {
         let queries: Vec<_> = properties.iter().map(Property::query).collect();
         let model = translate(&program.code, &queries, merging, &options.budget)?;
         let warnings = program.warnings().iter().chain(scope.warnings()).cloned().collect();
-        Ok(Loaded { model, properties, constants: Vec::new(), warnings })
+        Ok(Loaded { model, properties, constants: options.constants.clone(), warnings })
     }
 }

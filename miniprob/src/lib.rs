@@ -62,7 +62,7 @@ impl Program {
 
     /// The program's atoms, for reading properties: kinds, functions, variables, `"empty"`, `[f|e]` and `[|e]`.
     pub fn scope(&self) -> ProgramScope<'_> {
-        ProgramScope { code: &self.code, warnings: Vec::new() }
+        ProgramScope { code: &self.code, constants: &[], warnings: Vec::new() }
     }
 
     /// A model of the program on which these properties have the program's answers. For any other property,

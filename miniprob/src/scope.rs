@@ -1,5 +1,6 @@
 //! Lets the parser of properties use a program's atoms.
 
+use ppda_core::Rational;
 use ppda_formats::{Diagnostic, Rejection, Scope, Source};
 use ppda_model::Formula;
 
@@ -11,6 +12,8 @@ use crate::parse::parse_condition;
 #[derive(Debug)]
 pub struct ProgramScope<'a> {
     pub(crate) code: &'a Code,
+    /// The values of the constants that property files leave open.
+    pub(crate) constants: &'a [(String, Rational)],
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
@@ -34,6 +37,13 @@ impl Scope for ProgramScope<'_> {
             self.warn(Source::new("property", name).warning(0..name.len(), doubt).with_hint(AMBIGUITY_HINT));
         }
         Ok(formula)
+    }
+
+    fn constant(&self, name: &str) -> Result<Rational, Rejection> {
+        match self.constants.iter().find(|(own, _)| own == name) {
+            Some((_, value)) => Ok(value.clone()),
+            None => Err(Rejection::unknown("constant", name, [])),
+        }
     }
 
     fn program_atom(&mut self, text: &str) -> Result<Formula, Rejection> {

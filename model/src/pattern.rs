@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use ppda_core::Comparison;
+
 use crate::{State, Symbol};
 
 /// A regular expression over stack symbols. It matches a whole stack, top first.
@@ -22,6 +24,8 @@ pub enum Regex {
     Plus(Box<Regex>),
     /// `?`
     Optional(Box<Regex>),
+    /// `{least,most}`, or with `None` for the most, `{least,}`.
+    Repeat(Box<Regex>, u32, Option<u32>),
 }
 
 /// A regular set of configurations.
@@ -36,6 +40,8 @@ pub enum Pattern {
     And(Vec<Pattern>),
     /// The union.
     Or(Vec<Pattern>),
+    /// Such as `height>=100`: it counts the symbols on the stack, or in a program the open calls.
+    Height(Comparison, u64),
     /// The configurations with one of these states and top symbols; `None` is the empty stack.
     #[doc(hidden)]
     Heads(Arc<[(State, Option<Symbol>)]>),
@@ -56,7 +62,9 @@ impl Regex {
                 Self::Symbol(symbol) if !accepts(*symbol) => return false,
                 Self::Symbol(_) | Self::Any => {}
                 Self::Sequence(parts) | Self::Choice(parts) => open.extend(parts),
-                Self::Star(inner) | Self::Plus(inner) | Self::Optional(inner) => open.push(inner),
+                Self::Star(inner) | Self::Plus(inner) | Self::Optional(inner) | Self::Repeat(inner, ..) => {
+                    open.push(inner)
+                }
             }
         }
         true
@@ -72,6 +80,7 @@ impl Regex {
             Self::Star(inner) => Self::Star(Box::new(inner.renumbered(new_symbol))),
             Self::Plus(inner) => Self::Plus(Box::new(inner.renumbered(new_symbol))),
             Self::Optional(inner) => Self::Optional(Box::new(inner.renumbered(new_symbol))),
+            Self::Repeat(inner, least, most) => Self::Repeat(Box::new(inner.renumbered(new_symbol)), *least, *most),
         }
     }
 }
@@ -89,6 +98,7 @@ impl Pattern {
                 Self::Heads(heads) => heads.iter().all(|&(state, top)| {
                     accepts(Mention::State(state)) && top.is_none_or(|top| accepts(Mention::Symbol(top)))
                 }),
+                Self::Height(..) => true,
                 Self::Not(inner) => {
                     open.push(inner);
                     true
@@ -128,6 +138,7 @@ impl Pattern {
             Self::Not(inner) => Self::Not(Box::new(inner.renumbered(new_state, new_symbol))),
             Self::And(parts) => Self::And(all(parts)),
             Self::Or(parts) => Self::Or(all(parts)),
+            Self::Height(..) => self.clone(),
             Self::Heads(heads) => {
                 Self::Heads(heads.iter().map(|&(state, top)| (new_state(state), top.map(new_symbol))).collect())
             }

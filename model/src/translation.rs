@@ -19,6 +19,9 @@ pub trait Translation: Debug + Send + Sync {
     /// The state formula that `[text]` stands for there, or why there is none.
     fn condition(&self, text: &str) -> Result<Formula, String>;
 
+    /// The heads at which the source's height is one more than that of the stack.
+    fn heads_without_frame(&self) -> &[(State, Option<Symbol>)];
+
     /// Whether the model answers `query` as its source does. In doubt this has to be `false`.
     fn suits(&self, query: &Query) -> bool;
 

@@ -43,6 +43,7 @@ fn pattern_text(model: &Model, pattern: &Pattern) -> String {
         Pattern::Not(inner) => format!("!{}", pattern_text(model, inner)),
         Pattern::And(parts) => format!("({})", joined(parts, " & ")),
         Pattern::Or(parts) => format!("({})", joined(parts, " | ")),
+        Pattern::Height(comparison, bound) => format!("height{comparison}{bound}"),
         // Only a translation makes other patterns, and it refers to them by labels.
         _ => "…".to_owned(),
     }
@@ -59,6 +60,8 @@ fn regex_text(model: &Model, regex: &Regex) -> String {
         Regex::Star(inner) => format!("{}*", text(inner)),
         Regex::Plus(inner) => format!("{}+", text(inner)),
         Regex::Optional(inner) => format!("{}?", text(inner)),
+        Regex::Repeat(inner, least, Some(most)) => format!("{}{{{least},{most}}}", text(inner)),
+        Regex::Repeat(inner, least, None) => format!("{}{{{least},}}", text(inner)),
         _ => "…".to_owned(),
     }
 }

@@ -6,6 +6,7 @@ mod certified_kinds;
 mod commands;
 mod critical;
 mod cross_check;
+mod height;
 mod laws;
 mod limits;
 mod manual;

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use ppda_core::Rational;
-use ppda_model::{Configuration, Model, ModelInternals, Pattern, State, Symbol};
+use ppda_model::{Configuration, Model, ModelInternals, Pattern, State};
 
 use super::configuration::parse_configuration;
 use super::keyword::Keyword;
 use super::rules::Rules;
 use super::stray::stray_symbol;
 use crate::constants::unset_constant;
-use crate::syntax::{Cursor, Definitions, ModelNames, Name, PatternNames};
+use crate::syntax::{Cursor, Definitions, Mentions, ModelNames, Name};
 use crate::{Constants, Diagnostic, Error, ModelFile, ReadOptions, Remedy, Source};
 
 /// Reads a model in the `.ppda` format.
@@ -49,27 +49,6 @@ struct Reader<'a> {
 struct RewardLine<'a> {
     name: Name<'a>,
     pattern_start: usize,
-}
-
-/// Stands in for the model's names in the first pass, and collects the labels that a pattern uses.
-#[derive(Default)]
-struct Mentions<'a> {
-    labels: Vec<Name<'a>>,
-}
-
-impl<'a> PatternNames<'a> for Mentions<'a> {
-    fn state(&mut self, _: &Cursor, _: &Name) -> Result<State, Diagnostic> {
-        Ok(State::default())
-    }
-
-    fn symbol(&mut self, _: &Cursor, _: &Name) -> Result<Symbol, Diagnostic> {
-        Ok(Symbol::default())
-    }
-
-    fn label(&mut self, _: &mut Cursor, name: Name<'a>) -> Result<Pattern, Diagnostic> {
-        self.labels.push(name);
-        Ok(Pattern::Or(Vec::new()))
-    }
 }
 
 impl Reader<'_> {
@@ -136,7 +115,7 @@ impl Reader<'_> {
         let source = self.cursor.source;
         let constants = self.evaluate_constants(options)?;
         self.rules.finish(&mut self.cursor, &constants)?;
-        let labels = self.resolve_labels()?;
+        let labels = self.resolve_labels(&constants)?;
         self.add_rewards(&labels, &constants)?;
         for (name, pattern) in labels {
             self.rules.draft.builder.add_label(&name, pattern);
@@ -183,12 +162,13 @@ impl Reader<'_> {
         Ok(constants)
     }
 
-    fn resolve_labels(&mut self) -> Result<BTreeMap<String, Pattern>, Error> {
+    fn resolve_labels(&mut self, constants: &Constants) -> Result<BTreeMap<String, Pattern>, Error> {
         let builder = &self.rules.draft.builder;
         let mut labels = BTreeMap::new();
         for definition in self.labels.in_order(self.cursor.source)? {
             self.cursor.move_to(definition.body.expect("a label has a pattern"));
-            let mut names = ModelNames { states: &builder.states, symbols: &builder.symbols, labels: &labels };
+            let mut names =
+                ModelNames { states: &builder.states, symbols: &builder.symbols, labels: &labels, constants };
             let pattern = self.cursor.pattern(&mut names)?;
             labels.insert(definition.name.text.to_string(), pattern);
         }
@@ -199,7 +179,7 @@ impl Reader<'_> {
         let builder = &mut self.rules.draft.builder;
         for line in &self.rewards {
             self.cursor.move_to(line.pattern_start);
-            let mut names = ModelNames { states: &builder.states, symbols: &builder.symbols, labels };
+            let mut names = ModelNames { states: &builder.states, symbols: &builder.symbols, labels, constants };
             let pattern = self.cursor.pattern(&mut names)?;
             self.cursor.expect("=")?;
             let value = constants.read_non_negative(&mut self.cursor, "reward")?;

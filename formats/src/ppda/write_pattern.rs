@@ -15,7 +15,7 @@ enum Binding {
     Choice,
     /// `&`, or one expression after another.
     Sequence,
-    /// `!`, `*`, `+` or `?`
+    /// `!`, `*`, `+`, `?` or a count
     Unary,
 }
 
@@ -52,6 +52,7 @@ fn pattern_text(model: &Model, pattern: &Pattern, context: Binding) -> String {
         Pattern::Or(parts) if parts.is_empty() => NOTHING.to_owned(),
         Pattern::And(parts) => junction(parts, " & ", Binding::Sequence),
         Pattern::Or(parts) => junction(parts, " | ", Binding::Choice),
+        Pattern::Height(comparison, bound) => format!("height{comparison}{bound}"),
         Pattern::Heads(heads) => {
             let parts = heads.iter().map(|&(state, top)| head_pattern(state, top)).collect();
             pattern_text(model, &Pattern::Or(parts), context)
@@ -62,7 +63,7 @@ fn pattern_text(model: &Model, pattern: &Pattern, context: Binding) -> String {
 
 /// `None` if the expression matches no word, for which there is no syntax.
 fn regex_text(model: &Model, regex: &Regex, context: Binding) -> Option<String> {
-    let postfix = |inner, operator| regex_text(model, inner, Binding::Unary).map(|text| text + operator);
+    let postfix = |inner, operator: &str| regex_text(model, inner, Binding::Unary).map(|text| text + operator);
     match regex {
         Regex::Symbol(symbol) => Some(quote_name(model.symbol_name(*symbol)).into_owned()),
         Regex::Any => Some("_".to_owned()),
@@ -82,6 +83,15 @@ fn regex_text(model: &Model, regex: &Regex, context: Binding) -> Option<String> 
         Regex::Star(inner) => postfix(inner, "*").or_else(|| Some(EMPTY_WORD.to_owned())),
         Regex::Optional(inner) => postfix(inner, "?").or_else(|| Some(EMPTY_WORD.to_owned())),
         Regex::Plus(inner) => postfix(inner, "+"),
+        Regex::Repeat(inner, least, most) => {
+            let count = match most {
+                None => format!("{{{least},}}"),
+                Some(most) if most < least => return None,
+                Some(most) if most == least => format!("{{{least}}}"),
+                Some(most) => format!("{{{least},{most}}}"),
+            };
+            postfix(inner, &count).or_else(|| (*least == 0).then(|| EMPTY_WORD.to_owned()))
+        }
         other => unreachable!("the crates are released together, yet {other:?} has no syntax"),
     }
 }

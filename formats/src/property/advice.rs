@@ -2,7 +2,7 @@
 
 use super::Scope;
 use super::keyword::is_cost;
-use crate::syntax::{Cursor, quote_kind};
+use crate::syntax::{Cursor, HEIGHT, quote_kind};
 use crate::{Diagnostic, Remedy};
 
 pub(super) const BRACES_HINT: &str = "a pattern goes in braces, as in {<A _*>}";
@@ -25,6 +25,7 @@ pub(super) fn not_a_formula(cursor: &mut Cursor, scope: &dyn Scope) -> Diagnosti
             cursor.error_here(format!("`{word}` cannot be nested: it stands outside all formulas"))
         }
         "S" | "LRA" if used_as_operator => cursor.error_here("long-run averages are not supported"),
+        HEIGHT => error.with_hint("compare the height with a number, as in height>=100"),
         "A" | "E" if after_word == b'[' => {
             error.with_hint("path quantifiers are not supported; there are P>0 and P>=1")
         }

@@ -1,11 +1,11 @@
-//! The leaves of a formula: `true`, `false`, labels, patterns and a program's expressions.
+//! The leaves of a formula: `true`, `false`, labels, heights, patterns and a program's expressions.
 
 use ppda_model::Formula;
 
 use super::advice::not_a_formula;
 use super::parser::{Named, Parser, counted_copy};
 use super::pctl::is_pctl;
-use crate::syntax::Name;
+use crate::syntax::{HEIGHT, Name, Relation};
 use crate::{Diagnostic, Error};
 
 impl Parser<'_, '_> {
@@ -18,6 +18,10 @@ impl Parser<'_, '_> {
         }
         if self.cursor.eat_word("false") {
             return Ok(Formula::Constant(false));
+        }
+        let start = self.cursor.at;
+        if let Some(relation) = self.cursor.height_relation() {
+            return self.height(relation, start);
         }
         match self.cursor.byte() {
             b'{' => self.pattern(),
@@ -50,6 +54,28 @@ impl Parser<'_, '_> {
         Err(self.cursor.error_from(name.start, format!("\"{}\" {obstacle}", name.text)))
     }
 
+    /// Reads the bound after `height`, which stands at `start`, and a relation. A constant or a variable of that name wins.
+    fn height(&mut self, relation: Relation, start: usize) -> Result<Formula, Error> {
+        let bound = self.number()?;
+        if let Some(own) = self.constants.get(HEIGHT).cloned().or_else(|| self.scope.constant(HEIGHT).ok()) {
+            self.recorder.use_constant(HEIGHT, &own);
+            return Ok(Formula::Constant(relation.holds(&own, bound)));
+        }
+        // The label of a program's variable is `[f|height]`.
+        if let Ok(Formula::Label(label)) = self.scope.label(HEIGHT)
+            && let Some(variable) = label.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'))
+            && variable.ends_with(HEIGHT)
+        {
+            if bound.floor() != bound {
+                let message = format!("`{HEIGHT}` is a variable of the program, so its bound is a whole number");
+                return Err(self.cursor.error_from(start, message).into());
+            }
+            let atom = self.scope.program_atom(&format!("{variable} {} {bound}", relation.operator()));
+            return Ok(atom.map_err(|rejection| self.cursor.rejected(start, rejection))?);
+        }
+        Ok(Formula::Pattern(relation.heights(&bound)))
+    }
+
     /// Reads `{PATTERN}`.
     fn pattern(&mut self) -> Result<Formula, Error> {
         let Some(model) = self.scope.model() else {
@@ -57,7 +83,7 @@ impl Parser<'_, '_> {
             return Err(error.with_hint("use a label such as \"main\", or an expression such as [f|x > 0]").into());
         };
         self.cursor.expect("{")?;
-        let pattern = self.cursor.pattern(&mut self.recorder.pattern_names(model))?;
+        let pattern = self.cursor.pattern(&mut self.recorder.pattern_names(model, &self.constants, self.scope))?;
         self.cursor.expect("}")?;
         Ok(Formula::Pattern(pattern))
     }

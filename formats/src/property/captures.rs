@@ -4,8 +4,10 @@ use ppda_core::Rational;
 use ppda_model::{Captures, Formula, Model, Pattern, State, Symbol};
 use rustc_hash::FxHashMap;
 
-use crate::Diagnostic;
+use super::Scope;
+use super::parser::constant_value;
 use crate::syntax::{Cursor, ModelNames, Name, PatternNames};
+use crate::{Constants, Diagnostic};
 
 #[derive(Default)]
 pub(super) struct Recorder {
@@ -61,15 +63,23 @@ impl Recorder {
     }
 
     /// The names for a pattern of the statement.
-    pub(super) fn pattern_names<'m>(&'m mut self, model: &'m Model) -> RecordedNames<'m> {
-        RecordedNames { names: ModelNames::of(model), captures: &mut self.current }
+    pub(super) fn pattern_names<'m>(
+        &'m mut self,
+        model: &'m Model,
+        constants: &'m Constants,
+        scope: &'m dyn Scope,
+    ) -> RecordedNames<'m> {
+        RecordedNames { names: ModelNames::of(model), constants, scope, recorder: self }
     }
 }
 
-/// A model's names, which note the labels that a pattern copies.
+/// A model's names, which note the labels and constants that a pattern copies.
 pub(super) struct RecordedNames<'m> {
     names: ModelNames<'m>,
-    captures: &'m mut Captures,
+    /// Those of the property file.
+    constants: &'m Constants,
+    scope: &'m dyn Scope,
+    recorder: &'m mut Recorder,
 }
 
 impl<'a> PatternNames<'a> for RecordedNames<'_> {
@@ -84,7 +94,13 @@ impl<'a> PatternNames<'a> for RecordedNames<'_> {
     fn label(&mut self, cursor: &mut Cursor, name: Name<'a>) -> Result<Pattern, Diagnostic> {
         let text = name.text.to_string();
         let pattern = self.names.label(cursor, name)?;
-        self.captures.labels.entry(text).or_insert_with(|| pattern.clone());
+        self.recorder.current.labels.entry(text).or_insert_with(|| pattern.clone());
         Ok(pattern)
+    }
+
+    fn constant(&mut self, cursor: &Cursor, name: &Name) -> Result<Option<Rational>, Diagnostic> {
+        let value = constant_value(cursor, name, self.constants, self.scope)?;
+        self.recorder.use_constant(&name.text, &value);
+        Ok(Some(value))
     }
 }

@@ -107,11 +107,11 @@ impl<'a, 's> Parser<'a, 's> {
     }
 }
 
-fn constant_value(
+pub(super) fn constant_value(
     cursor: &Cursor,
     name: &Name,
     own: &Constants,
-    scope: &mut dyn Scope,
+    scope: &dyn Scope,
 ) -> Result<Rational, Diagnostic> {
     if let Some(value) = own.get(&name.text) {
         return Ok(value.clone());

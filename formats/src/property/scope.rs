@@ -30,7 +30,7 @@ pub trait Scope {
     }
 
     /// The value of a constant.
-    fn constant(&mut self, name: &str) -> Result<Rational, Rejection> {
+    fn constant(&self, name: &str) -> Result<Rational, Rejection> {
         Err(Rejection::unknown("constant", name, []))
     }
 
@@ -129,7 +129,7 @@ impl Scope for ModelScope<'_> {
         }
     }
 
-    fn constant(&mut self, name: &str) -> Result<Rational, Rejection> {
+    fn constant(&self, name: &str) -> Result<Rational, Rejection> {
         self.constants.find(name)
     }
 

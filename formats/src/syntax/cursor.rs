@@ -22,6 +22,8 @@ pub(crate) struct Cursor<'a> {
     pub(crate) budget: &'a Budget,
     /// The cost of the large numbers so far, against [`limits::TOTAL_NUMBER_BITS`].
     pub(super) number_bits: u64,
+    /// Whether `3,4` is two numbers here, rather than a slip for `3.4`.
+    pub(super) commas_separate: bool,
     ticker: Ticker<'a>,
     /// The levels entered, against [`limits::NESTING`].
     depth: usize,
@@ -33,7 +35,18 @@ impl<'a> Cursor<'a> {
     pub(crate) fn new(source: &'a Source, budget: &'a Budget) -> Self {
         let text = source.text();
         let ticker = budget.ticker("reading", None);
-        let mut cursor = Self { source, text, at: 0, last_end: 0, budget, number_bits: 0, ticker, depth: 0, copied: 0 };
+        let mut cursor = Self {
+            source,
+            text,
+            at: 0,
+            last_end: 0,
+            budget,
+            number_bits: 0,
+            commas_separate: false,
+            ticker,
+            depth: 0,
+            copied: 0,
+        };
         cursor.move_to(0);
         cursor
     }

@@ -7,10 +7,10 @@ use super::{Cursor, Name};
 use crate::{Diagnostic, Error, limits};
 
 /// A number, or `None` while it depends on a constant that may be defined further down.
-type Value = Option<Rational>;
+pub(super) type Value = Option<Rational>;
 
 /// Gives the value of the constant that the cursor has just passed.
-type Lookup<'f, 'a> = dyn FnMut(&Cursor<'a>, Name<'a>) -> Result<Value, Diagnostic> + 'f;
+pub(super) type Lookup<'f, 'a> = dyn FnMut(&Cursor<'a>, Name<'a>) -> Result<Value, Diagnostic> + 'f;
 
 #[derive(Clone, Copy)]
 enum Operator {
@@ -117,7 +117,7 @@ impl<'a> Cursor<'a> {
         Ok(Some(result))
     }
 
-    fn sum(&mut self, lookup: &mut Lookup<'_, 'a>) -> Result<Value, Error> {
+    pub(super) fn sum(&mut self, lookup: &mut Lookup<'_, 'a>) -> Result<Value, Error> {
         let start = self.at;
         let mut total = self.product(lookup)?;
         loop {
@@ -198,6 +198,9 @@ impl<'a> Cursor<'a> {
     #[inline]
     fn refuse_decimal_comma(&self, end: usize) -> Result<(), Diagnostic> {
         let [b',', b'0'..=b'9', ..] = self.text.as_bytes()[end..] else { return Ok(()) };
+        if self.commas_separate {
+            return Ok(());
+        }
         let span = self.at..end + 1 + leading_digits(&self.text[end + 1..]).len();
         let written = &self.text[span.clone()];
         let message = format!("`{written}` has a comma where a decimal point belongs");

@@ -1,18 +1,47 @@
-//! Patterns: Boolean combinations of `state<regex>`.
+//! Patterns: Boolean combinations of `state<regex>` and of comparisons with the height.
 
 use std::collections::BTreeMap;
 
+use ppda_core::Rational;
 use ppda_model::{Model, ModelInternals, Names, Pattern, Regex, State, Symbol};
 
-use super::pattern_size::{operands, own_size, pattern_depth};
+use super::height::{HEIGHT, Relation, constant_pattern};
+use super::pattern_size::{operands, own_size, pattern_depth, regex_depth};
 use super::{Cursor, Name, quote_name};
-use crate::{Diagnostic, Error, Rejection};
+use crate::{Constants, Diagnostic, Error, Rejection};
 
 /// Resolves the name that the cursor has just passed.
 pub(crate) trait PatternNames<'a> {
     fn state(&mut self, cursor: &Cursor, name: &Name) -> Result<State, Diagnostic>;
     fn symbol(&mut self, cursor: &Cursor, name: &Name) -> Result<Symbol, Diagnostic>;
     fn label(&mut self, cursor: &mut Cursor, name: Name<'a>) -> Result<Pattern, Diagnostic>;
+    /// `None` while the values are unknown.
+    fn constant(&mut self, cursor: &Cursor, name: &Name) -> Result<Option<Rational>, Diagnostic>;
+}
+
+/// Stands in for the model's names while they are unknown, and collects the labels that a pattern uses.
+#[derive(Default)]
+pub(crate) struct Mentions<'a> {
+    pub(crate) labels: Vec<Name<'a>>,
+}
+
+impl<'a> PatternNames<'a> for Mentions<'a> {
+    fn state(&mut self, _: &Cursor, _: &Name) -> Result<State, Diagnostic> {
+        Ok(State::default())
+    }
+
+    fn symbol(&mut self, _: &Cursor, _: &Name) -> Result<Symbol, Diagnostic> {
+        Ok(Symbol::default())
+    }
+
+    fn label(&mut self, _: &mut Cursor, name: Name<'a>) -> Result<Pattern, Diagnostic> {
+        self.labels.push(name);
+        Ok(Pattern::Or(Vec::new()))
+    }
+
+    fn constant(&mut self, _: &Cursor, _: &Name) -> Result<Option<Rational>, Diagnostic> {
+        Ok(None)
+    }
 }
 
 /// The names of a model whose rules have all been read.
@@ -21,12 +50,13 @@ pub(crate) struct ModelNames<'m> {
     pub(crate) states: &'m Names,
     pub(crate) symbols: &'m Names,
     pub(crate) labels: &'m BTreeMap<String, Pattern>,
+    pub(crate) constants: &'m Constants,
 }
 
 impl<'m> ModelNames<'m> {
     pub(crate) fn of(model: &'m Model) -> Self {
         let (states, symbols) = model.names();
-        Self { states, symbols, labels: model.labels() }
+        Self { states, symbols, labels: model.labels(), constants: Constants::NONE }
     }
 }
 
@@ -45,6 +75,10 @@ fn find(names: &Names, kind: &str, cursor: &Cursor, name: &Name) -> Result<u32, 
 }
 
 impl<'a> PatternNames<'a> for ModelNames<'_> {
+    fn constant(&mut self, cursor: &Cursor, name: &Name) -> Result<Option<Rational>, Diagnostic> {
+        self.constants.look_up(cursor, name).map(Some)
+    }
+
     fn state(&mut self, cursor: &Cursor, name: &Name) -> Result<State, Diagnostic> {
         find(self.states, "control state", cursor, name).map(State)
     }
@@ -112,6 +146,13 @@ impl<'a> Cursor<'a> {
         if let Some(label) = self.string()? {
             return Ok(names.label(self, label)?);
         }
+        let start = self.at;
+        if self.word() == HEIGHT
+            && !self.peek(Self::sees_stack_after_state)
+            && let Some(relation) = self.height_relation()
+        {
+            return self.height_pattern(relation, start, names);
+        }
         let state = match self.name()? {
             Some(name) if name.is("true") && !self.sees("<") => {
                 return Ok(Pattern::Stack(None, Regex::Star(Box::new(Regex::Any))));
@@ -125,12 +166,41 @@ impl<'a> Cursor<'a> {
         Ok(Pattern::Stack(state, regex))
     }
 
+    /// Tells `height<A>`, with a control state of that name, from `height<n`. The names may not be known yet.
+    fn sees_stack_after_state(&mut self) -> bool {
+        self.eat_word(HEIGHT);
+        let start = self.at;
+        if !self.eat("<") || self.regex(&mut Mentions::default()).is_err() {
+            return false;
+        }
+        // In `height<n | height>m`, what follows the `>` is the rest of a second comparison.
+        let before_last_word = self.text_from(start).strip_suffix(HEIGHT).map(str::trim_end);
+        if before_last_word.is_some_and(|text| text.ends_with('|')) {
+            return !self.sees(">=") && self.eat(">") && b"&|)};=".contains(&self.byte());
+        }
+        self.sees(">")
+    }
+
+    /// Reads the bound after `height`, which stands at `start`, and a relation.
+    fn height_pattern(
+        &mut self,
+        relation: Relation,
+        start: usize,
+        names: &mut dyn PatternNames<'a>,
+    ) -> Result<Pattern, Error> {
+        let bound = self.sum(&mut |cursor, name| names.constant(cursor, &name))?.unwrap_or(Rational::ZERO);
+        Ok(match names.constant(self, &Name { text: HEIGHT.into(), start, quoted: false }) {
+            Ok(Some(own)) => constant_pattern(relation.holds(&own, bound)),
+            Ok(None) | Err(_) => relation.heights(&bound),
+        })
+    }
+
     fn regex(&mut self, names: &mut dyn PatternNames<'a>) -> Result<Regex, Error> {
         let mut choices = Vec::new();
         loop {
             let mut sequence = Vec::new();
             while let Some(operand) = self.regex_operand(names)? {
-                sequence.push(self.repeated(operand));
+                sequence.push(self.with_postfixes(operand, names)?);
             }
             choices.push(joined(sequence, Regex::Sequence));
             if !self.eat("|") {
@@ -155,7 +225,58 @@ impl<'a> Cursor<'a> {
         })
     }
 
-    /// Applies a run of postfix operators, which always equals one of them. So a long run does not nest.
+    /// Applies the counts and the other postfix operators that come next.
+    fn with_postfixes(&mut self, operand: Regex, names: &mut dyn PatternNames<'a>) -> Result<Regex, Error> {
+        let mut regex = self.repeated(operand);
+        while self.sees("{") {
+            let start = self.at;
+            self.commas_separate = true;
+            let counts = self.counts(names);
+            self.commas_separate = false;
+            let (least, most) = counts?;
+            regex = self.repeated(Regex::Repeat(Box::new(regex), least, most));
+            self.check_depth(regex_depth(&regex), start..self.last_end)?;
+        }
+        Ok(regex)
+    }
+
+    /// Reads `{5}`, `{3,4}` or `{3,}`, and gives the least and the most repetitions.
+    fn counts(&mut self, names: &mut dyn PatternNames<'a>) -> Result<(u32, Option<u32>), Error> {
+        const FORM: &str = "write A{5} for five, A{3,4} for three to four, and A{3,} for three or more";
+        let start = self.at;
+        self.expect("{")?;
+        if self.sees(",") || self.sees("}") {
+            return Err(self.expected("a count").with_hint(FORM).into());
+        }
+        let least = self.count(names)?;
+        let most = match self.eat(",") {
+            false => least,
+            true if self.sees("}") => None,
+            true => self.count(names)?,
+        };
+        self.expect("}").map_err(|error| error.with_hint(FORM))?;
+        if let (Some(least), Some(most)) = (least, most)
+            && least > most
+        {
+            return Err(self.error_from(start, format!("the least count, {least}, is above the most, {most}")).into());
+        }
+        Ok((least.unwrap_or(0), most))
+    }
+
+    /// `None` while the values of constants are unknown.
+    fn count(&mut self, names: &mut dyn PatternNames<'a>) -> Result<Option<u32>, Error> {
+        let start = self.at;
+        let Some(value) = self.sum(&mut |cursor, name| names.constant(cursor, &name))? else { return Ok(None) };
+        if let Some((numerator, 1)) = value.small_parts()
+            && let Ok(count) = u32::try_from(numerator)
+        {
+            return Ok(Some(count));
+        }
+        let message = format!("a count is a whole number from 0 to the limit of {}, not {value}", u32::MAX);
+        Err(self.error_from(start, message).into())
+    }
+
+    /// Applies a run of `*`, `+` and `?`, which always equals one of them. So a long run does not nest.
     fn repeated(&mut self, operand: Regex) -> Regex {
         let mut may_be_absent = false;
         let mut may_repeat = false;

@@ -26,7 +26,9 @@ pub(crate) fn pattern_size(pattern: &Pattern) -> usize {
 fn regex_size(regex: &Regex) -> usize {
     1 + match regex {
         Regex::Sequence(parts) | Regex::Choice(parts) => parts.iter().map(regex_size).sum(),
-        Regex::Star(inner) | Regex::Plus(inner) | Regex::Optional(inner) => regex_size(inner),
+        Regex::Star(inner) | Regex::Plus(inner) | Regex::Optional(inner) | Regex::Repeat(inner, ..) => {
+            regex_size(inner)
+        }
         _ => 0,
     }
 }
@@ -39,10 +41,11 @@ pub(super) fn pattern_depth(pattern: &Pattern) -> usize {
     }
 }
 
-fn regex_depth(regex: &Regex) -> usize {
+pub(super) fn regex_depth(regex: &Regex) -> usize {
     match regex {
         Regex::Sequence(parts) | Regex::Choice(parts) => 1 + parts.iter().map(regex_depth).max().unwrap_or(0),
         Regex::Star(inner) | Regex::Plus(inner) | Regex::Optional(inner) => regex_depth(inner),
+        Regex::Repeat(inner, ..) => 1 + regex_depth(inner),
         _ => 0,
     }
 }

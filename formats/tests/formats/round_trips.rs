@@ -29,17 +29,21 @@ fn any_name_can_be_written() {
 
 fn regex(rng: &mut Rng, depth: u32) -> Regex {
     let parts = |rng: &mut Rng| (0..rng.usize(..4)).map(|_| regex(rng, depth - 1)).collect();
-    match rng.u8(..if depth == 0 { 2 } else { 7 }) {
+    match rng.u8(..if depth == 0 { 2 } else { 9 }) {
         0 => Regex::Symbol(Symbol(rng.u32(..2))),
         1 => Regex::Any,
         2 => Regex::Sequence(parts(rng)),
         3 => Regex::Choice(parts(rng)),
+        7 | 8 => Regex::Repeat(Box::new(regex(rng, depth - 1)), rng.u32(..3), rng.u32(..4).checked_sub(1)),
         other => [Regex::Star, Regex::Plus, Regex::Optional][usize::from(other - 4)](Box::new(regex(rng, depth - 1))),
     }
 }
 
 fn pattern(rng: &mut Rng, depth: u32) -> Pattern {
     match rng.usize(..if depth == 0 { 1 } else { 4 }) {
+        0 if rng.bool() => {
+            Pattern::Height([ppda_core::Comparison::Less, ppda_core::Comparison::Greater][rng.usize(..2)], rng.u64(..4))
+        }
         0 => Pattern::Stack(None, regex(rng, 3)),
         1 => Pattern::Not(Box::new(pattern(rng, depth - 1))),
         other => [Pattern::And, Pattern::Or][other - 2]((0..rng.usize(..3)).map(|_| pattern(rng, depth - 1)).collect()),

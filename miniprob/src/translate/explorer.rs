@@ -211,6 +211,11 @@ impl<'a> Explorer<'a> {
         };
         let letter = self.machine.letter(pc)?;
         self.label(letter, state, Some(symbol));
+        if self.merging == Merging::None
+            && matches!(self.plan.code.nodes[pc].action, Action::Call(_) | Action::Returned(_))
+        {
+            self.tables.heads_without_frame.push((state, Some(symbol)));
+        }
         let point = match self.machine.step(pc)? {
             Step::Certain(point) if self.merging == Merging::None => point,
             Step::Certain(point) => self.pass_alike(point, letter)?,

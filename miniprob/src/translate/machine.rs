@@ -58,6 +58,9 @@ pub(super) struct Tables {
     pub(super) states: Table,
     /// A position or a wait, with the live values.
     pub(super) symbols: Table,
+    /// The positions of a `call` or a second `ret`, where the callee is open but has no frame on the stack.
+    /// They are kept only without merging, which the height rules out.
+    pub(super) heads_without_frame: Vec<(State, Option<Symbol>)>,
 }
 
 /// Where a run has got to.

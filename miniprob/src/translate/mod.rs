@@ -67,6 +67,10 @@ impl Translation for Notes {
         }
     }
 
+    fn heads_without_frame(&self) -> &[(State, Option<Symbol>)] {
+        &self.tables.heads_without_frame
+    }
+
     fn suits(&self, query: &Query) -> bool {
         self.plan.observer.demands.cover(query)
     }

@@ -133,6 +133,12 @@ pub(crate) struct Run {
     callers: Vec<(Frame, usize)>,
 }
 
+impl Run {
+    pub(crate) fn open_calls(&self) -> usize {
+        if matches!(self.position, Position::Tail { .. }) { 0 } else { 1 + self.callers.len() }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Interpreter {
     pub(crate) statements: Vec<Statement>,

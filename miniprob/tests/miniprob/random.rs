@@ -7,7 +7,8 @@ use fastrand::Rng;
 use ppda_core::{Budget, Comparison, Rational};
 use ppda_formats::Error;
 use ppda_miniprob::Outcome;
-use ppda_model::{Formula, Property, Query, Threshold};
+use ppda_model::sets::ConfigSet;
+use ppda_model::{Configuration, Formula, Pattern, Property, Query, Threshold};
 
 use crate::interpreter::{Interpreter, Position, Run, Statement, Term, VARIABLES};
 use crate::program;
@@ -206,6 +207,31 @@ fn merged_steps_only_drop_repeats() {
 fn merged_steps_under_a_nested_p_only_drop_repeats() {
     let positive = Threshold { comparison: Comparison::Greater, value: Rational::ZERO };
     compare_traces(|path| Formula::Probability(positive.clone(), Box::new(path)).eventually(None), false, 6);
+}
+
+#[test]
+fn the_height_counts_the_open_calls() {
+    const HIGHEST: usize = 5;
+    let at_least = |height: usize| Pattern::Height(Comparison::AtLeast, height as u64);
+    let mut decided = 0;
+    let mut highest_seen = 0;
+    for seed in 0..seeds() {
+        let (generator, text) = generate(seed, false);
+        let property = asking(Formula::Pattern(at_least(HIGHEST)).eventually(None));
+        let model = program(&text).translate(&[&property], &Budget::default()).unwrap();
+        let set = |height| ConfigSet::from_pattern(&model, &at_least(height), &Budget::default()).unwrap();
+        let sets: Vec<_> = (1..=HIGHEST).map(set).collect();
+        let height = |(state, stack): &(_, Vec<_>)| {
+            let at = Configuration::new(*state, stack.iter().rev().copied().collect());
+            sets.iter().filter(|set| set.contains(&at)).count()
+        };
+        let expected = generator.interpreter.words(|run| run.open_calls().min(HIGHEST), true, 25, 50);
+        let found = Walk::new(&model).words(height, true, 25, 50);
+        decided += u64::from(agree(&expected, &found, &text));
+        highest_seen = found.keys().flatten().copied().fold(highest_seen, usize::max);
+    }
+    assert!(2 * decided > seeds(), "only {decided} comparisons were tight");
+    assert_eq!(highest_seen, HIGHEST);
 }
 
 #[test]

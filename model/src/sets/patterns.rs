@@ -1,8 +1,9 @@
 //! From patterns and labels to sets.
 
 use ppda_core::graph::Lists;
-use ppda_core::{Budget, Exhausted};
+use ppda_core::{Budget, Comparison, Exhausted};
 
+use super::config_set::check_size;
 use super::local_set::{Junction, LocalSet, deeper, known_symbols};
 use super::{ConfigSet, Interner, StateSet, regex};
 use crate::{Configuration, Model, Pattern, Regex, State, Symbol};
@@ -30,6 +31,7 @@ impl Compiler<'_> {
             }),
             Pattern::And(parts) => self.join(parts, Junction::And, &|part| self.pattern(part, depth)),
             Pattern::Or(parts) => self.join(parts, Junction::Or, &|part| self.pattern(part, depth)),
+            Pattern::Height(comparison, bound) => self.height(*comparison, *bound).map(Box::new),
             Pattern::Heads(heads) => self.heads(heads).map(Box::new),
         }
     }
@@ -92,6 +94,31 @@ impl Compiler<'_> {
             Ok((0, self.states(states_of[top.index()].iter().copied())))
         })?;
         Ok(LocalSet { named, set })
+    }
+
+    /// The configurations whose height compares so with `bound`.
+    fn height(&self, comparison: Comparison, bound: u64) -> Result<LocalSet, Exhausted> {
+        let by_stack = self.stack_heights(bound, |height| comparison.accepts(height.cmp(&bound)))?;
+        let Some(origin) = &self.model.origin else { return Ok(by_stack) };
+        let by_one_more = self.stack_heights(bound, |height| comparison.accepts((height + 1).cmp(&bound)))?;
+        let without_frame = self.heads(origin.translation.heads_without_frame())?;
+        let with_frame = LocalSet { named: without_frame.named.clone(), set: without_frame.set.complement() };
+        let left = with_frame.join(by_stack, Junction::And, self.budget)?;
+        let right = without_frame.join(by_one_more, Junction::And, self.budget)?;
+        left.join(right, Junction::Or, self.budget)
+    }
+
+    /// The stacks whose heights pass a test, which is the same for all heights above `bound`.
+    ///
+    /// A context is the height below the top symbol, counted up to `bound`.
+    fn stack_heights(&self, bound: u64, passes: impl Fn(u64) -> bool) -> Result<LocalSet, Exhausted> {
+        check_size(usize::try_from(bound).unwrap_or(usize::MAX), 1, self.budget)?;
+        let states = |height| StateSet::constant(self.model.state_count(), passes(height));
+        let set = ConfigSet::explore_symbols(1, states(0), self.budget, |below, _| {
+            let height = u64::from(below) + 1;
+            Ok((height.min(bound) as u32, states(height)))
+        })?;
+        Ok(LocalSet { named: Vec::new(), set })
     }
 
     /// The set of just the initial configuration.

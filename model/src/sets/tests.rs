@@ -1,7 +1,7 @@
 use fastrand::Rng;
-use ppda_core::{Budget, Exhausted, Limits, Rational};
+use ppda_core::{Budget, Comparison, Exhausted, Limits, Rational};
 
-use super::{ConfigSet, StateSet};
+use super::{ConfigSet, Direction, Nfa, StateSet};
 use crate::{Configuration, Model, ModelBuilder, Pattern, Regex, State, Symbol};
 
 /// Only state 0 with symbol 0 has a rule.
@@ -18,13 +18,17 @@ fn model(states: u32, symbols: u32, stack: &[u32]) -> Model {
 /// Symbol 3 and state 4 are always foreign.
 fn random_regex(rng: &mut Rng, depth: u32) -> Regex {
     let parts = |rng: &mut Rng| (0..rng.u32(..4)).map(|_| random_regex(rng, depth - 1)).collect();
-    match rng.u32(..if depth == 0 { 3 } else { 10 }) {
+    match rng.u32(..if depth == 0 { 3 } else { 13 }) {
         0 | 1 => Regex::Symbol(Symbol(rng.u32(..4))),
         2 => Regex::Any,
         3 => Regex::Choice(parts(rng)),
         4 | 5 => Regex::Star(Box::new(random_regex(rng, depth - 1))),
         6 => Regex::Plus(Box::new(random_regex(rng, depth - 1))),
         7 => Regex::Optional(Box::new(random_regex(rng, depth - 1))),
+        8..11 => {
+            let most = rng.u32(..5).checked_sub(1);
+            Regex::Repeat(Box::new(random_regex(rng, depth - 1)), rng.u32(..3), most)
+        }
         _ => Regex::Sequence(parts(rng)),
     }
 }
@@ -34,7 +38,12 @@ fn random_pattern(rng: &mut Rng, depth: u32) -> Pattern {
     let head = |rng: &mut Rng| (State(rng.u32(..5)), rng.u32(..5).checked_sub(1).map(Symbol));
     match rng.u32(..if depth == 0 { 4 } else { 9 }) {
         0 => Pattern::Heads((0..rng.u32(..9)).map(|_| head(rng)).collect()),
-        1..4 => Pattern::Stack(rng.bool().then(|| State(rng.u32(..5))), random_regex(rng, 3)),
+        1 => {
+            let comparisons =
+                [Comparison::Less, Comparison::AtMost, Comparison::Equal, Comparison::AtLeast, Comparison::Greater];
+            Pattern::Height(comparisons[rng.usize(..5)], rng.u64(..4))
+        }
+        2..4 => Pattern::Stack(rng.bool().then(|| State(rng.u32(..5))), random_regex(rng, 3)),
         4 => Pattern::Not(Box::new(random_pattern(rng, depth - 1))),
         5 => Pattern::And(parts(rng)),
         _ => Pattern::Or(parts(rng)),
@@ -54,6 +63,10 @@ fn word_matches(regex: &Regex, word: &[Symbol]) -> bool {
         Regex::Star(inner) => word.is_empty() || split(1, inner, regex),
         Regex::Plus(inner) => split(0, inner, &Regex::Star(inner.clone())),
         Regex::Optional(inner) => word.is_empty() || word_matches(inner, word),
+        Regex::Repeat(inner, least, most) => {
+            let copies = |count| Regex::Sequence(vec![(**inner).clone(); count as usize]);
+            (*least..=most.unwrap_or(least + word.len() as u32)).any(|count| word_matches(&copies(count), word))
+        }
     }
 }
 
@@ -63,6 +76,7 @@ fn matches(pattern: &Pattern, at: &Configuration) -> bool {
         Pattern::Not(inner) => !matches(inner, at),
         Pattern::And(parts) => parts.iter().all(|part| matches(part, at)),
         Pattern::Or(parts) => parts.iter().any(|part| matches(part, at)),
+        Pattern::Height(comparison, bound) => comparison.accepts((at.stack.len() as u64).cmp(bound)),
         Pattern::Heads(heads) => heads.contains(&(at.state, at.stack.first().copied())),
     }
 }
@@ -97,6 +111,41 @@ fn sets_listings_and_shortest_members_agree_with_a_naive_matcher() {
         let expected = all.iter().filter(|at| set.contains(at) == members).map(|at| at.stack.len()).take(7);
         assert!(found.iter().map(|at| at.stack.len()).filter(|&height| height <= 4).eq(expected));
     }
+}
+
+#[test]
+fn reading_forwards_agrees_with_a_naive_matcher() {
+    let mut rng = Rng::with_seed(3);
+    for _ in 0..2000 {
+        let regex = random_regex(&mut rng, 3);
+        let mut nfa = Nfa::new(&regex, Direction::Forwards, &Budget::default()).unwrap();
+        let mut reached = nfa.start();
+        let mut word = Vec::new();
+        for _ in 0..6 {
+            assert_eq!(reached.accepts, word_matches(&regex, &word), "{regex:?} {word:?}");
+            word.push(Symbol(rng.u32(..2)));
+            reached = nfa.step(&reached.subset, word.last().copied());
+        }
+    }
+}
+
+#[test]
+fn long_runs_of_symbols_take_linear_space() {
+    const LENGTH: u32 = 3000;
+    let model = model(1, 2, &[]);
+    let mut limits = Limits::default();
+    limits.automaton_edges = 10 * LENGTH as usize;
+    let budget = Budget::default().with_limits(limits);
+    let set = |pattern| ConfigSet::from_pattern(&model, &pattern, &budget).unwrap();
+    let over_anything = |mut parts: Vec<Regex>| {
+        parts.push(Regex::Star(Box::new(Regex::Any)));
+        set(Pattern::Stack(None, Regex::Sequence(parts)))
+    };
+    let high = set(Pattern::Height(Comparison::AtLeast, LENGTH.into()));
+    assert_eq!(over_anything(vec![Regex::Any; LENGTH as usize]), high);
+    let run = |most| Regex::Repeat(Box::new(Regex::Symbol(Symbol(0))), LENGTH, most);
+    assert_eq!(over_anything(vec![run(Some(LENGTH))]).context_count(), LENGTH as usize);
+    assert_eq!(over_anything(vec![run(Some(2 * LENGTH))]), over_anything(vec![run(None)]));
 }
 
 #[test]
