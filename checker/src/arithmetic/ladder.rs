@@ -19,7 +19,7 @@ const LATER_EXTRA_BITS: [u32; 5] = [64, 192, 512, 1536, 4096];
 /// How long each way to settle a tie is tried at least. A tie may never be settled, and no way may starve the next.
 const PATIENCE: Duration = Duration::from_secs(2);
 /// On a large model each gets this many times what the first bounds took.
-const PATIENCE_FACTOR: u32 = 20;
+const PATIENCE_FACTOR: u32 = 4;
 /// The reader of a certificate may have a slower machine than its writer.
 const READERS_PATIENCE_FACTOR: u32 = 10;
 

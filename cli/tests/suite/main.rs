@@ -1,5 +1,6 @@
 //! Tests of the whole product, through the command and through the library.
 
+mod arithmetic;
 mod cases;
 mod certificates;
 mod certified_kinds;
