@@ -14,7 +14,7 @@ pub struct Answer {
     pub value: Option<Value>,
     /// Whether a Boolean property holds; `None` for other properties, and if that is unknown.
     pub verdict: Option<bool>,
-    /// Whether a true verdict is proved only for thresholds relaxed by the tolerance.
+    /// Whether the verdict is proved only for thresholds moved by the tolerance.
     pub within_tolerance: bool,
     /// Why the work stopped. Anything but `Proved` and `Converged` makes the answer unknown.
     pub stop: Stop,

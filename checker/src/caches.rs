@@ -29,4 +29,17 @@ pub(crate) struct SetCache {
     pub(crate) exact: FxHashMap<Formula, Arc<ConfigSet>>,
     /// These may depend on the tolerance, and last for one grid only.
     pub(crate) approximate: FxHashMap<(Formula, Mode), Arc<ConfigSet>>,
+    /// Why they are approximate.
+    pub(crate) losses: Losses,
+}
+
+/// What keeps the sets of one grid from being exact.
+#[derive(Debug, Default)]
+pub(crate) struct Losses {
+    /// A probability was rounded.
+    pub(crate) has_rounding: bool,
+    /// A step bound was not counted to its end.
+    pub(crate) has_long_bound: bool,
+    /// It is not known who terminates, which no finer grid mends.
+    pub(crate) has_open_termination: bool,
 }

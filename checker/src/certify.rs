@@ -65,6 +65,7 @@ pub fn follow(
         options: &Options { counterexamples: false, ..options.clone() },
         budget,
         precision: &working_precision(options),
+        sufficient_width: None,
         source: Source::Evidence(evidence),
         may_decide_termination: false,
         place: Place::default(),

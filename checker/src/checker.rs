@@ -93,6 +93,7 @@ impl<'a> Checker<'a> {
             options: &self.options,
             budget: &self.budget,
             precision: &working_precision(&self.options),
+            sufficient_width: None,
             source: Source::Solvers { prover: self.prover, value_solver: self.value_solver },
             may_decide_termination: true,
             place: Place::default(),

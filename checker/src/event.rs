@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use ppda_core::Exhausted;
 use ppda_model::Formula;
 use ppda_model::sets::ConfigSet;
 use ppda_omega::Path;
@@ -10,8 +11,12 @@ use crate::error::Result;
 use crate::ids::NodeId;
 use crate::mode::{Mode, Side};
 use crate::pctl::{self, Approximation, Persistence, Shape};
+use crate::reading::Reading;
 use crate::run::Run;
 use crate::until::Until;
+
+/// Each level of `<=>` that is written out doubles the formula. No automaton could be built for more than this many.
+const MOST_EXPANSIONS: usize = 4096;
 
 /// A set of runs.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,22 +33,16 @@ pub(crate) struct OmegaEvent {
     pub(crate) names: Vec<String>,
 }
 
-/// How an atom bears on the formula around it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Polarity {
-    /// A larger set on the mode's side gives more runs.
-    Monotone,
-    /// It stands both negated and not, as under `<=>` or in an automaton.
-    Mixed,
-}
-
 /// Turns a formula into an [`OmegaEvent`], with each atom on the side that its polarity calls for.
 struct Resolver<'a, 'r> {
     run: &'a mut Run<'r>,
+    reading: &'a Reading<'a>,
     sets: Vec<Arc<ConfigSet>>,
     names: Vec<String>,
-    /// Atoms for the configurations where an atom of mixed polarity is not known.
+    /// Atoms for the configurations where an atom of an automaton is not known.
     doubts: Vec<Path>,
+    /// The number of `<=>` that were written out.
+    expansions: usize,
     is_exact: bool,
 }
 
@@ -61,49 +60,72 @@ impl Resolver<'_, '_> {
         atom as u32
     }
 
-    fn atom(&mut self, formula: &Formula, mut mode: Mode, polarity: Polarity) -> Result<u32> {
-        mode.tolerant &= polarity == Polarity::Monotone;
+    fn atom(&mut self, formula: &Formula, mode: Mode) -> Result<u32> {
         let found = pctl::set(self.run, formula, mode)?;
         self.is_exact &= found.is_exact;
-        if polarity == Polarity::Mixed && !found.is_exact {
+        Ok(self.intern(found.value, formula))
+    }
+
+    /// An automaton may accept more runs or fewer if its atom holds more often, so no side is safe.
+    fn automaton_atom(&mut self, formula: &Formula, mode: Mode) -> Result<u32> {
+        if let Some(set) = self.reading.of(formula) {
+            return Ok(self.intern(set, formula));
+        }
+        let mode = Mode { tolerant: false, ..mode };
+        let found = pctl::set(self.run, formula, mode)?;
+        if !found.is_exact {
             let other = pctl::set(self.run, formula, mode.flipped())?;
-            let unknown = found.value.xor(&other.value, self.run.budget())?;
-            let doubt = self.intern(Arc::new(unknown), formula);
-            self.doubts.push(Path::Atom(doubt));
+            if other.value != found.value {
+                self.is_exact = false;
+                let unknown = found.value.xor(&other.value, self.run.budget())?;
+                let doubt = self.intern(Arc::new(unknown), formula);
+                self.doubts.push(Path::Atom(doubt));
+            }
         }
         Ok(self.intern(found.value, formula))
     }
 
-    fn boxed(&mut self, formula: &Formula, mode: Mode, polarity: Polarity) -> Result<Box<Path>> {
-        Ok(Box::new(self.path(formula, mode, polarity)?))
+    /// Unless its operands are exact, `a <=> b` becomes `a & b | !(a | b)`, where each has one polarity.
+    fn equivalence(&mut self, left: &Formula, right: &Formula, mode: Mode) -> Result<Path> {
+        let was_exact = std::mem::replace(&mut self.is_exact, true);
+        let first = self.path(left, mode)?;
+        let second = self.path(right, mode)?;
+        if self.is_exact {
+            self.is_exact = was_exact;
+            return Ok(Path::Iff(Box::new(first), Box::new(second)));
+        }
+        self.expansions += 1;
+        Exhausted::limit(self.expansions, MOST_EXPANSIONS, "the number of `<=>` over nested thresholds, written out")?;
+        let either = Path::Or(vec![self.path(left, mode.flipped())?, self.path(right, mode.flipped())?]);
+        Ok(Path::Or(vec![Path::And(vec![first, second]), Path::Not(Box::new(either))]))
     }
 
-    fn paths(&mut self, parts: &[Formula], mode: Mode, polarity: Polarity) -> Result<Vec<Path>> {
-        parts.iter().map(|part| self.path(part, mode, polarity)).collect()
+    fn boxed(&mut self, formula: &Formula, mode: Mode) -> Result<Box<Path>> {
+        Ok(Box::new(self.path(formula, mode)?))
     }
 
-    fn path(&mut self, formula: &Formula, mode: Mode, polarity: Polarity) -> Result<Path> {
+    fn paths(&mut self, parts: &[Formula], mode: Mode) -> Result<Vec<Path>> {
+        parts.iter().map(|part| self.path(part, mode)).collect()
+    }
+
+    fn path(&mut self, formula: &Formula, mode: Mode) -> Result<Path> {
         Ok(match formula {
             Formula::Constant(value) => Path::Constant(*value),
-            Formula::Not(inner) => Path::Not(self.boxed(inner, mode.flipped(), polarity)?),
-            Formula::Next(inner) => Path::Next(self.boxed(inner, mode, polarity)?),
+            Formula::Not(inner) => Path::Not(self.boxed(inner, mode.flipped())?),
+            Formula::Next(inner) => Path::Next(self.boxed(inner, mode)?),
             Formula::Until(left, right, bound) => {
-                Path::Until(self.boxed(left, mode, polarity)?, self.boxed(right, mode, polarity)?, *bound)
+                Path::Until(self.boxed(left, mode)?, self.boxed(right, mode)?, *bound)
             }
-            Formula::WeakUntil(left, right) => {
-                Path::WeakUntil(self.boxed(left, mode, polarity)?, self.boxed(right, mode, polarity)?)
-            }
-            Formula::Iff(left, right) if !formula.is_state_formula() => {
-                Path::Iff(self.boxed(left, mode, Polarity::Mixed)?, self.boxed(right, mode, Polarity::Mixed)?)
-            }
-            Formula::And(parts) => Path::And(self.paths(parts, mode, polarity)?),
-            Formula::Or(parts) => Path::Or(self.paths(parts, mode, polarity)?),
+            Formula::WeakUntil(left, right) => Path::WeakUntil(self.boxed(left, mode)?, self.boxed(right, mode)?),
+            Formula::Iff(left, right) if !formula.is_state_formula() => self.equivalence(left, right, mode)?,
+            Formula::And(parts) => Path::And(self.paths(parts, mode)?),
+            Formula::Or(parts) => Path::Or(self.paths(parts, mode)?),
             Formula::Automaton { automaton, atoms, observing } => {
-                let atoms = atoms.iter().map(|atom| self.atom(atom, mode, Polarity::Mixed)).collect::<Result<_>>()?;
+                let atoms = atoms.iter().map(|atom| self.automaton_atom(atom, mode)).collect::<Result<_>>()?;
                 Path::Automaton { automaton: automaton.clone(), atoms, observing: *observing }
             }
             Formula::Iff(..) | Formula::Label(_) | Formula::Pattern(_) | Formula::Probability(..) => {
-                Path::Atom(self.atom(formula, mode, polarity)?)
+                Path::Atom(self.atom(formula, mode)?)
             }
         })
     }
@@ -111,8 +133,25 @@ impl Resolver<'_, '_> {
 
 /// The runs that certainly satisfy a formula, or for `Side::Over` those that possibly do.
 pub(crate) fn omega_event(run: &mut Run<'_>, formula: &Formula, mode: Mode) -> Result<Approximation<OmegaEvent>> {
-    let mut resolver = Resolver { run, sets: Vec::new(), names: Vec::new(), doubts: Vec::new(), is_exact: true };
-    let mut path = resolver.path(formula, mode, Polarity::Monotone)?;
+    omega_event_as_read(run, formula, mode, &Reading::default())
+}
+
+fn omega_event_as_read(
+    run: &mut Run<'_>,
+    formula: &Formula,
+    mode: Mode,
+    reading: &Reading<'_>,
+) -> Result<Approximation<OmegaEvent>> {
+    let mut resolver = Resolver {
+        run,
+        reading,
+        expansions: 0,
+        sets: Vec::new(),
+        names: Vec::new(),
+        doubts: Vec::new(),
+        is_exact: true,
+    };
+    let mut path = resolver.path(formula, mode)?;
     let Resolver { sets, names, doubts, is_exact, .. } = resolver;
     if !doubts.is_empty() {
         // A run that never meets a doubtful configuration is judged rightly. The others count for the mode's side.
@@ -126,33 +165,38 @@ pub(crate) fn omega_event(run: &mut Run<'_>, formula: &Formula, mode: Mode) -> R
 }
 
 /// [`omega_event`], in the cheapest form that fits.
-pub(crate) fn event(run: &mut Run<'_>, formula: &Formula, mode: Mode) -> Result<Approximation<Event>> {
+pub(crate) fn event(
+    run: &mut Run<'_>,
+    formula: &Formula,
+    mode: Mode,
+    reading: &Reading<'_>,
+) -> Result<Approximation<Event>> {
     if let Some(shape) = Shape::of(formula).filter(|shape| !shape.is_next) {
         let until = pctl::resolve(run, &shape, mode)?;
         return Ok(Approximation { value: Event::Until(until.value), is_exact: until.is_exact });
     }
-    let omega = omega_event(run, formula, mode)?;
+    let omega = omega_event_as_read(run, formula, mode, reading)?;
     Ok(Approximation { value: Event::Omega(omega.value), is_exact: omega.is_exact })
 }
 
-/// The event of a formula whose nested parts have to be known exactly, and the grid that settled them.
-pub(crate) fn exact_event(run: &mut Run<'_>, operator: &str, formula: &Formula) -> Result<(Event, u32)> {
-    pctl::refine(run, operator, Persistence::Strict, |run, mode| {
-        let under = event(run, formula, mode)?;
+/// The event of a formula whose nested parts have to be known exactly.
+pub(crate) fn exact_event(run: &mut Run<'_>, formula: &Formula) -> Result<Event> {
+    pctl::refine(run, "", Persistence::ForValue, |run, mode| {
+        let under = event(run, formula, mode, &Reading::default())?;
         if under.is_exact {
-            return Ok(Some((under.value, mode.grid)));
+            return Ok(Some(under.value));
         }
-        let over = event(run, formula, mode.flipped())?;
+        let over = event(run, formula, mode.flipped(), &Reading::default())?;
         let agree = match (&under.value, &over.value) {
             (Event::Until(under), Event::Until(over)) => !can_tell_apart(run, under, over)?,
             (under, over) => under == over,
         };
-        Ok(agree.then_some((under.value, mode.grid)))
+        Ok(agree.then_some(under.value))
     })
 }
 
 /// Whether some run meets a configuration on which two untils differ, before the first has settled it.
-fn can_tell_apart(run: &mut Run<'_>, first: &Until, second: &Until) -> Result<bool> {
+pub(crate) fn can_tell_apart(run: &mut Run<'_>, first: &Until, second: &Until) -> Result<bool> {
     let budget = run.budget();
     let goals_differ = first.goal.xor(&second.goal, budget)?;
     let allowed_differ = first.allowed.xor(&second.allowed, budget)?;

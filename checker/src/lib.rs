@@ -26,12 +26,15 @@ mod pctl;
 mod probability;
 mod product;
 mod query;
+mod reading;
 mod run;
 mod scope;
 mod solving;
+mod subject;
 mod termination;
 #[cfg(test)]
 mod tests;
+mod tolerance;
 pub mod tools;
 mod truth;
 mod until;

@@ -1,21 +1,23 @@
-//! The probability of any path formula.
+//! The probability of any path formula, and the expected cost until any state formula.
 //!
-//! Where a nested formula is known only from below and from above, so is the probability, and both are refined.
+//! Where a nested formula is known only from below and from above, so is the value, and both are refined.
 
-use ppda_core::{Comparison, Enclosure, Rational, Stop, Threshold, Value};
+use ppda_core::{Enclosure, Stop, Threshold, Value};
 use ppda_model::Formula;
 
-use crate::error::{Error, Result};
-use crate::event::{Event, event};
+use crate::answer::Answer;
+use crate::cost::Cost;
+use crate::error::Result;
 use crate::evidence::formula_text;
-use crate::measure::{Measure, is_enough, is_qualitative};
-use crate::mode::{Mode, Side};
+use crate::measure::{Measure, is_enough};
+use crate::mode::Side;
 use crate::pctl::{self, Persistence};
+use crate::reading::Reading;
 use crate::run::{Context, Run};
-use crate::solving::Wanted;
-use crate::{bounded, omega, until};
+use crate::subject::Subject;
+use crate::tolerance::Tolerant;
 
-/// A comparison of a probability with a threshold.
+/// A comparison of a value with a threshold.
 #[derive(Clone, Copy)]
 pub(crate) struct Test<'a> {
     pub(crate) threshold: &'a Threshold,
@@ -24,48 +26,85 @@ pub(crate) struct Test<'a> {
     pub(crate) tolerate: Option<Side>,
 }
 
-pub(crate) struct Probability {
+pub(crate) struct Finding {
     pub(crate) measure: Measure,
-    /// Whether the work stopped because the tolerance settles the test.
-    pub(crate) is_tolerated: bool,
+    /// The verdict, if the work stopped because the tolerance settles the test.
+    tolerated: Option<bool>,
+}
+
+impl Finding {
+    /// The answer to `=?`, or to the comparison with a threshold.
+    pub(crate) fn into_answer(self, threshold: Option<&Threshold>) -> Answer {
+        let answer = self.measure.into_answer(threshold);
+        match self.tolerated {
+            Some(verdict) => Answer { verdict: Some(verdict), within_tolerance: true, stop: Stop::Proved, ..answer },
+            None => answer,
+        }
+    }
 }
 
 /// The probability of a path formula, to the precision asked for or as far as a test needs it.
-pub(crate) fn probability(run: &mut Run<'_>, path: &Formula, test: Option<Test<'_>>) -> Result<Probability> {
+pub(crate) fn probability(run: &mut Run<'_>, path: &Formula, test: Option<Test<'_>>) -> Result<Finding> {
     let threshold = test.map(|test| test.threshold);
-    let precision = run.context.precision;
     let mut best = Enclosure::UNIT;
     // Evidence cannot lean on what was found for another operator.
     if let Some((known, rung)) = run.caches.probabilities.get(path).cloned().filter(|_| !run.has_evidence()) {
-        if is_enough(&known, threshold, precision) && (known.exact().is_some() || !run.options().exact) {
+        if is_enough(&known, threshold, run.context.precision) && (known.exact().is_some() || !run.options().exact) {
             run.credit(rung);
-            return Ok(Probability { measure: Measure::proved(known), is_tolerated: false });
+            return Ok(Finding { measure: Measure::proved(known), tolerated: None });
         }
         best = known;
     }
     let operator = run.name(|| operator_text(run, path, test));
-    let tolerate = test.and_then(|test| test.tolerate);
-    let persistence = if tolerate.is_some() { Persistence::Tolerant } else { Persistence::Strict };
-    let mut is_tolerated = false;
-    let result = pctl::refine(run, &operator, persistence, |run, mode| {
-        let (measure, is_final) = measure_on_grid(run, path, threshold, mode)?;
-        let measure = measure.within(best.clone());
-        let Value::Proved(bounds) = &measure.value else {
-            return Ok(Some(measure));
+    let finding = approach(run, Subject::Probability(path), &operator, test, &mut best)?;
+    run.caches.probabilities.insert(path.clone(), (best, run.account.statistics.rung));
+    Ok(finding)
+}
+
+/// An expected cost, to the precision asked for or as far as its threshold needs it. `tolerate` is as in [`Test`].
+pub(crate) fn expectation(run: &mut Run<'_>, cost: Cost<'_>, tolerate: Option<Side>) -> Result<Finding> {
+    let test = cost.threshold.map(|threshold| Test { threshold, tolerate });
+    let operator = run.name(|| cost.text(run));
+    let subject = Subject::Cost(cost);
+    approach(run, subject, &operator, test, &mut subject.range())
+}
+
+/// Narrows `best` on ever finer grids.
+fn approach(
+    run: &mut Run<'_>,
+    subject: Subject<'_>,
+    operator: &str,
+    test: Option<Test<'_>>,
+    best: &mut Enclosure,
+) -> Result<Finding> {
+    let threshold = test.map(|test| test.threshold);
+    let precision = run.context.precision;
+    let tolerant = test.and_then(|test| Some(Tolerant { subject, threshold: test.threshold, side: test.tolerate? }));
+    let persistence = match (test, tolerant) {
+        (None, _) => Persistence::ForValue,
+        (Some(_), None) => Persistence::Strict,
+        (Some(_), Some(_)) => Persistence::Tolerant,
+    };
+    let sufficient_width = tolerant.and_then(|tolerant| tolerant.sufficient_width(run));
+    let run = &mut run.within(Context { sufficient_width: sufficient_width.as_ref(), ..run.context });
+    let mut tolerated = None;
+    let result = pctl::refine(run, operator, persistence, |run, mode| {
+        let mut found = subject.on_grid(run, threshold, mode, &Reading::default())?;
+        found.measure = found.measure.within(best.clone());
+        let Value::Proved(bounds) = &found.measure.value else {
+            return Ok(Some(found.measure));
         };
-        best = bounds.clone();
-        if is_enough(&best, threshold, precision) {
+        *best = bounds.clone();
+        if is_enough(best, threshold, precision) {
             return Ok(Some(Measure::proved(best.clone())));
         }
-        if let (Some(threshold), Some(side)) = (threshold, tolerate) {
-            is_tolerated = tolerates(run, path, threshold, Mode { side, tolerant: true, ..mode })?;
+        if let Some(tolerant) = tolerant {
+            tolerated = tolerant.verdict(run, &found, mode.grid)?;
         }
-        let is_over = is_tolerated || is_final || matches!(measure.stop, Stop::Exhausted(_));
-        Ok(is_over.then_some(measure))
+        let is_over = tolerated.is_some() || found.is_final || matches!(found.measure.stop, Stop::Exhausted(_));
+        Ok(is_over.then_some(found.measure))
     });
-    let measure = Measure::or_unknown(result, best.clone())?;
-    run.caches.probabilities.insert(path.clone(), (best, run.account.statistics.rung));
-    Ok(Probability { measure, is_tolerated })
+    Ok(Finding { measure: Measure::or_unknown(result, best.clone())?, tolerated })
 }
 
 fn operator_text(run: &Run<'_>, path: &Formula, test: Option<Test<'_>>) -> String {
@@ -75,74 +114,4 @@ fn operator_text(run: &Run<'_>, path: &Formula, test: Option<Test<'_>>) -> Strin
     };
     let negation = if tolerate == Some(Side::Over) { "!" } else { "" };
     format!("{negation}P{}{} [ {path} ]", threshold.comparison, threshold.value)
-}
-
-/// The probability with the nested formulas on one grid, and whether a finer grid would give the same.
-fn measure_on_grid(
-    run: &mut Run<'_>,
-    path: &Formula,
-    threshold: Option<&Threshold>,
-    mode: Mode,
-) -> Result<(Measure, bool)> {
-    let under = event(run, path, mode)?;
-    if !under.is_exact {
-        let over = event(run, path, mode.flipped())?;
-        if over.value != under.value {
-            return Ok((measure_between(run, &under.value, &over.value, threshold)?, false));
-        }
-    }
-    Ok((measure_event(run, &under.value, Wanted { threshold, about: "the probability" })?, true))
-}
-
-fn measure_event(run: &mut Run<'_>, event: &Event, wanted: Wanted<'_>) -> Result<Measure> {
-    let measure = match event {
-        Event::Until(until) => match until.bound {
-            Some(steps) => bounded::probability(run, until, steps, wanted),
-            None => until::probability(run, until, wanted),
-        },
-        Event::Omega(event) => omega::probability(run, event, wanted),
-    };
-    Ok(Measure::or_unknown(measure, Enclosure::UNIT)?.within(Enclosure::UNIT))
-}
-
-/// Encloses the probability of an event that lies between two others.
-fn measure_between(run: &mut Run<'_>, under: &Event, over: &Event, threshold: Option<&Threshold>) -> Result<Measure> {
-    // A tie of one side with the threshold decides nothing for the other, so ask only for what can decide.
-    let (for_under, for_over) = match threshold.map(|threshold| threshold.comparison) {
-        Some(Comparison::AtLeast | Comparison::Less) => (Comparison::AtLeast, Comparison::Less),
-        Some(Comparison::Greater | Comparison::AtMost) => (Comparison::Greater, Comparison::AtMost),
-        Some(Comparison::Equal) | None => (Comparison::Equal, Comparison::Equal),
-    };
-    // Each end takes a quarter of the width, which leaves half for the gap between the events.
-    let precision = run.context.precision * &Rational::ratio(1, 4);
-    let run = &mut run.within(Context { precision: &precision, ..run.context });
-    let mut measure_end = |event, comparison, about| {
-        let threshold = threshold.map(|threshold| Threshold { comparison, value: threshold.value.clone() });
-        measure_event(run, event, Wanted { threshold: threshold.as_ref(), about })
-    };
-    let low = measure_end(under, for_under, "the probability from below")?;
-    let high = measure_end(over, for_over, "the probability from above")?;
-    let (Value::Proved(lower), Value::Proved(upper)) = (&low.value, &high.value) else {
-        let reason = "a nested threshold is known only within bounds, which takes a solver that proves";
-        return Err(Error::Undecided(reason.to_owned()));
-    };
-    let value = Value::Proved(lower.up_to(upper, threshold.map(|threshold| &threshold.value)));
-    Ok(Measure { value, stop: if low.stop == Stop::Proved { high.stop } else { low.stop } })
-}
-
-/// Whether the comparison certainly holds with relaxed thresholds, or for `Side::Over` fails with tightened ones.
-fn tolerates(run: &mut Run<'_>, path: &Formula, threshold: &Threshold, mode: Mode) -> Result<bool> {
-    let shift = run.options().tolerance.as_ref().filter(|_| !is_qualitative(threshold));
-    // `=` is a conjunction: all parts have to hold, and one failure is enough.
-    for (part, runs_mode) in pctl::one_sided(threshold, mode, shift) {
-        let event = event(run, path, runs_mode)?.value;
-        let about = format!("the probability, {}", runs_mode.words());
-        let verdict = measure_event(run, &event, Wanted { threshold: Some(&part), about: &about })?.satisfies(&part);
-        match mode.side {
-            Side::Under if verdict != Some(true) => return Ok(false),
-            Side::Over if verdict == Some(false) => return Ok(true),
-            Side::Under | Side::Over => {}
-        }
-    }
-    Ok(mode.side == Side::Under)
 }

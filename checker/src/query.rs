@@ -2,15 +2,14 @@
 
 use std::time::Instant;
 
-use ppda_core::Enclosure;
 use ppda_model::Query;
 
 use crate::answer::Answer;
 use crate::arithmetic;
-use crate::cost::{Cost, expected_cost};
+use crate::cost::Cost;
 use crate::error::Result;
-use crate::measure::Measure;
-use crate::probability::probability;
+use crate::mode::Side;
+use crate::probability::{expectation, probability};
 use crate::run::Run;
 use crate::truth::holds;
 
@@ -23,7 +22,8 @@ pub(crate) fn answer(run: &mut Run<'_>, query: &Query) -> Result<Answer> {
         Query::Cost { reward, target, conditional, threshold } => {
             let threshold = threshold.as_ref();
             let cost = Cost { reward: reward.as_deref(), target, is_conditional: *conditional, threshold };
-            Measure::or_unknown(expected_cost(run, cost), Enclosure::UNBOUNDED)?.into_answer(threshold)
+            let tolerate = run.options().tolerance.is_some().then_some(Side::Under);
+            expectation(run, cost, tolerate)?.into_answer(threshold)
         }
         Query::Expression(expression) => arithmetic::value(run, expression)?,
         Query::Assertion(assertion) => arithmetic::verdict(run, assertion)?,

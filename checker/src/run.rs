@@ -45,6 +45,8 @@ pub(crate) struct Context<'a> {
     pub(crate) budget: &'a Budget,
     /// The relative width that solvers aim for.
     pub(crate) precision: &'a Rational,
+    /// Where the tolerance settles a comparison once its bounds have this relative width, no dear search is made for it.
+    pub(crate) sufficient_width: Option<&'a Rational>,
     pub(crate) source: Source<'a>,
     /// Otherwise only what is in the cache is known about termination.
     pub(crate) may_decide_termination: bool,

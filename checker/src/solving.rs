@@ -2,12 +2,14 @@
 
 use std::time::Instant;
 
-use ppda_core::{Enclosure, Goal, Need, Proof, Quantity, Rung, Solution, Solver, Stop, Task, Threshold, Value};
+use ppda_core::{
+    Enclosure, Goal, Need, Proof, Quantity, Rational, Rung, Solution, Solver, Stop, Task, Threshold, Value,
+};
 
 use crate::error::{Error, Result};
 use crate::evidence::{SystemProof, check_proof, name_proof};
 use crate::ids::NodeId;
-use crate::measure::Measure;
+use crate::measure::{Measure, is_enough};
 use crate::options::value_need;
 use crate::product::{DenseBounds, Equations, ProductSystem, Summary};
 use crate::run::{Run, Source};
@@ -174,6 +176,28 @@ pub(crate) fn measure(
     Ok(if is_answered { Measure { stop: measure.stop, ..written_out } } else { written_out })
 }
 
+/// Gives a verdict only a quick try, and then settles for bounds of some width. A tie would keep a solver busy.
+fn solve_within_tolerance(
+    run: &mut Run<'_>,
+    product: &ProductSystem<'_>,
+    task: Task<'_>,
+    width: &Rational,
+    wanted: Wanted<'_>,
+) -> Result<Solution> {
+    let mut quick_task = task.clone();
+    quick_task.quick = true;
+    let solution = solve(run, Purpose::Value, product, quick_task, wanted.about)?;
+    let suffices = |bounds: &Enclosure| bounds.is_within(width) || is_enough(bounds, wanted.threshold, width);
+    if !matches!(solution.stop, Stop::Undecided(_)) || solution.values.iter().filter_map(Value::enclosure).any(suffices)
+    {
+        return Ok(solution);
+    }
+    let goals = [Goal::new(task.goals[0].quantity, Need::Width)];
+    let mut task = Task::new(&product.system, &goals);
+    task.precision = width.clone();
+    solve(run, Purpose::Value, product, task, wanted.about)
+}
+
 fn measure_quantity(
     run: &mut Run<'_>,
     product: &ProductSystem<'_>,
@@ -189,7 +213,10 @@ fn measure_quantity(
     }
     let mut task = Task::new(&product.system, &goals);
     task.precision = run.context.precision.clone();
-    let solution = solve(run, Purpose::Value, product, task, wanted.about)?;
+    let solution = match wanted.threshold.and(run.context.sufficient_width) {
+        Some(width) => solve_within_tolerance(run, product, task, width, wanted)?,
+        None => solve(run, Purpose::Value, product, task, wanted.about)?,
+    };
     // Both goals are about the same quantity.
     let value = solution.values.into_iter().reduce(|first, second| match (first, second) {
         (Value::Proved(first), Value::Proved(second)) => Value::Proved(second.intersection(first)),

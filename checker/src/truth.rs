@@ -122,14 +122,9 @@ impl Evaluation<'_, '_> {
     }
 
     fn comparison(&mut self, path: &Formula, test: Test<'_>) -> Result<Answer> {
-        let found = probability(self.run, path, Some(test))?;
-        let mut answer = found.measure.into_answer(Some(test.threshold));
-        if found.is_tolerated {
-            answer.verdict = Some(test.tolerate == Some(Side::Under));
-            answer.within_tolerance = true;
-            answer.stop = Stop::Proved;
-        } else if answer.verdict == Some(false) && is_almost_sure(test.threshold) && self.run.options().counterexamples
-        {
+        let mut answer = probability(self.run, path, Some(test))?.into_answer(Some(test.threshold));
+        let fails_strictly = answer.verdict == Some(false) && !answer.within_tolerance;
+        if fails_strictly && is_almost_sure(test.threshold) && self.run.options().counterexamples {
             answer.counterexample = omega::counterexample(self.run, path);
         }
         Ok(answer)

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use ppda_core::{Enclosure, Quantity, Rational};
+use ppda_model::Model;
 use ppda_model::sets::ConfigSet;
 
 use crate::error::Result;
@@ -27,6 +28,11 @@ pub(crate) struct Until {
 }
 
 impl Until {
+    /// `F goal`
+    pub(crate) fn eventually(model: &Model, goal: Arc<ConfigSet>) -> Self {
+        Self { allowed: Arc::new(ConfigSet::constant(model, true)), goal, bound: None, negated: false }
+    }
+
     /// Its monitor, whose sets are added to `stacks`.
     pub(crate) fn monitor<'r>(&self, run: &Run<'r>, stacks: &mut Stacks, horizon: Horizon) -> Reach<'r> {
         let allowed = stacks.watch(self.allowed.clone());

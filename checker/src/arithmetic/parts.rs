@@ -8,11 +8,11 @@ use ppda_model::{Formula, Operand};
 use rustc_hash::FxHashMap;
 
 use super::stopped;
-use crate::cost::{Cost, expected_cost};
+use crate::cost::Cost;
 use crate::error::{Error, Result};
 use crate::measure::Measure;
 use crate::options::Options;
-use crate::probability::{Test, probability};
+use crate::probability::{Test, expectation, probability};
 use crate::run::{Context, Run};
 
 /// Parts start this many bits finer than the whole, which is enough for a few products and quotients.
@@ -50,7 +50,7 @@ pub(super) fn measure(run: &mut Run<'_>, operand: &Operand, threshold: Option<&T
         }
         Operand::Cost { reward, target, conditional } => {
             let cost = Cost { reward: reward.as_deref(), target, is_conditional: *conditional, threshold };
-            Measure::or_unknown(expected_cost(run, cost), Enclosure::UNBOUNDED)
+            Ok(expectation(run, cost, None)?.measure)
         }
         Operand::Conditional { .. } => {
             Err(Error::Invalid("a conditional probability is measured through its two parts".to_owned()))

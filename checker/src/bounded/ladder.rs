@@ -7,10 +7,11 @@ use ppda_core::{Enclosure, Float, Goal, Need, Rational, Rounding, Rung, Stop, Ta
 
 use super::schedule::Schedule;
 use super::series::{self, Tally};
+use super::times::{self, Time};
 use crate::error::{Error, Result};
 use crate::evidence::{Arithmetic, Series};
 use crate::ids::NodeId;
-use crate::measure::{Measure, is_enough};
+use crate::measure::{Measure, is_enough, is_qualitative, strictly_inside};
 use crate::product::{Equations, Summary};
 use crate::run::{Context, Run};
 use crate::solving::{self, Bounds, Purpose, Wanted};
@@ -36,10 +37,11 @@ const SLACK_BITS: i64 = 3;
 /// The probability of an until within `steps` steps.
 pub(crate) fn probability(run: &mut Run<'_>, until: &Until, steps: u64, wanted: Wanted<'_>) -> Result<Measure> {
     let summary = &until.explore(run)?;
-    if summary.goal(NodeId::ROOT).is_none() {
-        return Ok(Measure::proved(until.given_reach(Enclosure::exactly(Rational::ZERO))));
+    let best = by_path_lengths(run, summary, until, steps, wanted)?;
+    if best.exact().is_some() {
+        return Ok(Measure::proved(best));
     }
-    let mut ladder = Ladder { summary, until, steps, wanted, unbounded: None, best: Enclosure::UNIT, used: Vec::new() };
+    let mut ladder = Ladder { summary, until, steps, wanted, unbounded: None, best, used: Vec::new() };
     let result = if run.followed().is_some() { ladder.follow(run) } else { ladder.climb(run) };
     if let Some(derivation) = run.recorded_here() {
         derivation.series.insert(wanted.about.to_owned(), ladder.used);
@@ -50,6 +52,32 @@ pub(crate) fn probability(run: &mut Run<'_>, until: &Until, steps: u64, wanted: 
         Err(other) => return Err(other),
     };
     Ok(Measure { value: Value::Proved(ladder.best), stop })
+}
+
+/// What the shortest and the longest path to the goal tell: whether the probability is 0, and whether it is 1.
+fn by_path_lengths(
+    run: &Run<'_>,
+    summary: &Summary<'_>,
+    until: &Until,
+    steps: u64,
+    wanted: Wanted<'_>,
+) -> Result<Enclosure> {
+    let reached_with = |probability| until.given_reach(Enclosure::exactly(probability));
+    let Some(goal) = summary.goal(NodeId::ROOT) else {
+        return Ok(reached_with(Rational::ZERO));
+    };
+    if times::latest(summary, run.budget())?[goal] <= Time::from(steps) {
+        return Ok(reached_with(Rational::ONE));
+    }
+    let qualitative = wanted.threshold.filter(|threshold| is_qualitative(threshold));
+    // A short sum finds a 0 as well, and in less memory.
+    if qualitative.is_none() && steps <= LONG_BOUND {
+        return Ok(Enclosure::UNIT);
+    }
+    if times::earliest(summary, run.budget())?[goal] > Time::from(steps) {
+        return Ok(reached_with(Rational::ZERO));
+    }
+    Ok(qualitative.map_or(Enclosure::UNIT, |threshold| strictly_inside(&threshold.value)))
 }
 
 struct Ladder<'a> {
@@ -66,7 +94,8 @@ struct Ladder<'a> {
 
 impl Ladder<'_> {
     fn is_done(&self, run: &Run<'_>) -> bool {
-        is_enough(&self.best, self.wanted.threshold, run.context.precision)
+        let is_tolerable = run.context.sufficient_width.is_some_and(|width| self.best.is_within(width));
+        is_tolerable || is_enough(&self.best, self.wanted.threshold, run.context.precision)
     }
 
     fn follow(&mut self, run: &mut Run<'_>) -> Result<()> {

@@ -4,5 +4,7 @@ mod ladder;
 mod numbers;
 mod schedule;
 mod series;
+mod times;
 
 pub(crate) use ladder::probability;
+pub(crate) use times::{Time, earliest, latest};

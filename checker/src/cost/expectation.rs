@@ -7,15 +7,15 @@ use super::earnings::{Earnings, Tariff};
 use super::equations::{cost_by_outcome, total_cost};
 use super::null_recurrence::{critical_components, critical_triples, earns_for_ever};
 use crate::error::{Error, Result};
-use crate::event::{Event, exact_event};
 use crate::evidence::formula_text;
 use crate::ids::NodeId;
 use crate::knowledge::{Effort, Termination};
 use crate::measure::Measure;
 use crate::product::Summary;
-use crate::run::{Context, Place, Run};
+use crate::run::Run;
 use crate::solving::{self, Wanted};
 use crate::termination;
+use crate::until::Until;
 
 /// The expected cost until a target.
 #[derive(Clone, Copy)]
@@ -29,7 +29,8 @@ pub(crate) struct Cost<'a> {
 }
 
 impl Cost<'_> {
-    fn text(&self, run: &Run<'_>) -> String {
+    /// What the evidence calls it.
+    pub(crate) fn text(&self, run: &Run<'_>) -> String {
         let operator = self.reward.map_or("T".to_owned(), |name| format!("R{{\"{name}\"}}"));
         let target = formula_text(run.model(), self.target);
         let condition = if self.is_conditional { format!(" || F {target}") } else { String::new() };
@@ -37,23 +38,25 @@ impl Cost<'_> {
     }
 }
 
-pub(crate) fn expected_cost(run: &mut Run<'_>, cost: Cost<'_>) -> Result<Measure> {
+/// The expected cost, with the goal of an until for the target.
+pub(crate) fn cost_until(run: &mut Run<'_>, cost: Cost<'_>, until: &Until, wanted: Wanted<'_>) -> Result<Measure> {
     let mut stacks = run.stacks()?;
     let tariff = Tariff::new(run, cost.reward, &mut stacks)?;
-    let operator = &run.name(|| cost.text(run));
-    let (Event::Until(until), grid) = exact_event(run, operator, &cost.target.clone().eventually(None))? else {
-        return Err(Error::Invalid("the target of an expected cost has to be a state formula".to_owned()));
-    };
-    let run = &mut run.within(Context { place: Place { operator, grid }, ..run.context });
     let summary = until.explore_with(run, stacks)?;
-    let mut measure = measure_product(run, &summary, &tariff, cost)?;
+    let mut measure = measure_product(run, &summary, &tariff, cost, wanted)?;
     if measure.stop == Stop::Diverged {
         measure.value = Value::Estimate(f64::INFINITY);
     }
     Ok(measure)
 }
 
-fn measure_product(run: &mut Run<'_>, summary: &Summary<'_>, tariff: &Tariff<'_>, cost: Cost<'_>) -> Result<Measure> {
+fn measure_product(
+    run: &mut Run<'_>,
+    summary: &Summary<'_>,
+    tariff: &Tariff<'_>,
+    cost: Cost<'_>,
+    wanted: Wanted<'_>,
+) -> Result<Measure> {
     let infinite = Measure::proved(Enclosure::INFINITE);
     let Some(goal) = summary.goal(NodeId::ROOT) else {
         if cost.is_conditional {
@@ -75,7 +78,6 @@ fn measure_product(run: &mut Run<'_>, summary: &Summary<'_>, tariff: &Tariff<'_>
     let earnings = &Earnings::new(summary, tariff, run.budget())?;
     let critical = critical_components(summary, &terminations, &run.caches.termination);
     let is_sure = |node| terminations.is_sure(node);
-    let wanted = Wanted { threshold: cost.threshold, about: "the cost" };
     if is_sure(NodeId::ROOT) {
         if earns_for_ever(summary, &terminations, earnings, &critical) {
             return Ok(infinite);

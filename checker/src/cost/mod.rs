@@ -5,4 +5,4 @@ mod equations;
 mod expectation;
 mod null_recurrence;
 
-pub(crate) use expectation::{Cost, expected_cost};
+pub(crate) use expectation::{Cost, cost_until};

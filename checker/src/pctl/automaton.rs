@@ -12,7 +12,7 @@ use ppda_model::Symbol;
 use ppda_model::sets::{ConfigSet, Interner, StateSet};
 use rustc_hash::FxHashMap;
 
-use super::transfer::{Request, Transfer, Vector, is_short};
+use super::transfer::{Request, Transfer, Vector, full_slack, is_short};
 use crate::error::Result;
 use crate::ids::{BoundId, NodeId, StackClass, each};
 use crate::mode::Side;
@@ -25,10 +25,15 @@ use crate::until::Until;
 /// bottom of the stack, and at most doubles the automaton. Past this many bits of the grid their number stays.
 const MOST_BITS_OF_UNROUNDED: u32 = 20;
 
+/// Under a step bound, this many steps are counted for each point of the grid. So the first grid counts 1024 exactly.
+const STEPS_PER_POINT: i128 = 32;
+
 /// The configurations where a bound on the probability of an until passes a threshold.
 pub(super) struct Question<'a> {
     pub(super) until: &'a Until,
     pub(super) horizon: Horizon,
+    /// A step bound that the horizon leaves out. The threshold is then 0 or 1.
+    pub(super) deadline: Option<u64>,
     pub(super) threshold: Threshold,
     /// Whether the bound is a lower or an upper one.
     pub(super) side: Side,
@@ -40,14 +45,15 @@ pub(super) struct Question<'a> {
 /// The set, and whether the bounds were the probabilities themselves.
 pub(super) fn threshold_set(run: &mut Run<'_>, question: &Question<'_>) -> Result<(ConfigSet, bool)> {
     let scope = &scope(run)?;
-    let heads = &Heads::explore(run, scope, question)?;
+    let heads = &Heads::explore(run, scope, question.until, question.horizon)?;
     let summary = &heads.summary;
     let request = Request {
         threshold: &question.threshold.value,
         horizon: question.horizon,
+        deadline: question.deadline,
         side: question.side,
         grid: question.grid,
-        triple_count: summary.triple_range(NodeId::from_usize(heads.count() - 1)).end,
+        triple_count: heads.triple_count(),
         about: question.about,
     };
     let transfer = Transfer::new(run, summary, &request)?;
@@ -69,10 +75,18 @@ pub(super) fn threshold_set(run: &mut Run<'_>, question: &Question<'_>) -> Resul
         let (below, vector) = &automaton.states.values()[state.index()];
         Ok((next_number, automaton.passing(heads.of(symbol, *below), vector)))
     })?;
+    let losses = &mut run.caches.sets.losses;
+    if automaton.transfer.is_termination_open() {
+        losses.has_open_termination = true;
+    } else if question.deadline.is_some() {
+        losses.has_long_bound |= !automaton.is_exact;
+    } else {
+        losses.has_rounding |= !automaton.is_exact;
+    }
     Ok((set, automaton.is_exact))
 }
 
-fn scope(run: &mut Run<'_>) -> Result<Arc<Scope>> {
+pub(super) fn scope(run: &mut Run<'_>) -> Result<Arc<Scope>> {
     if let Some(scope) = &run.caches.sets.scope {
         return Ok(scope.clone());
     }
@@ -82,23 +96,28 @@ fn scope(run: &mut Run<'_>) -> Result<Arc<Scope>> {
 
 /// The product whose roots are all heads in the scope: the empty stacks, and then for each class of stacks the heads
 /// by symbol. Each comes with every memory of the monitor.
-struct Heads<'s> {
-    summary: Summary<'s>,
+pub(super) struct Heads<'s> {
+    pub(super) summary: Summary<'s>,
     scope: &'s Scope,
-    pushes: FxHashMap<(StackClass, Symbol), StackClass>,
+    pub(super) pushes: FxHashMap<(StackClass, Symbol), StackClass>,
     class_count: usize,
     memory_count: usize,
 }
 
 impl<'s> Heads<'s> {
-    fn explore<'r: 's>(run: &mut Run<'r>, scope: &'s Scope, question: &Question<'_>) -> Result<Self> {
+    pub(super) fn explore<'r: 's>(
+        run: &mut Run<'r>,
+        scope: &'s Scope,
+        until: &Until,
+        horizon: Horizon,
+    ) -> Result<Self> {
         let model = run.model();
         let budget = run.budget();
         let mut stacks = run.stacks()?;
-        let mut monitor = question.until.monitor(run, &mut stacks, question.horizon);
+        let mut monitor = until.monitor(run, &mut stacks, horizon);
         let pushes = scope.walk(budget, |below, symbol| stacks.push(symbol, below))?;
         let class_count = stacks.class_count();
-        let memory_count = question.horizon.memory_count();
+        let memory_count = horizon.memory_count();
         let count = (model.state_count() + class_count * scope.heads.items().len()).saturating_mul(memory_count);
         Exhausted::limit(count, budget.limits().states, "the number of states in the product with the property")?;
 
@@ -125,11 +144,16 @@ impl<'s> Heads<'s> {
         Ok(Self { summary, scope, pushes, class_count, memory_count })
     }
 
-    fn count(&self) -> usize {
+    /// The triples up to this number are those of the heads.
+    pub(super) fn triple_count(&self) -> usize {
+        self.summary.triple_range(NodeId::from_usize(self.count() - 1)).end
+    }
+
+    pub(super) fn count(&self) -> usize {
         (self.summary.model.state_count() + self.class_count * self.scope.heads.items().len()) * self.memory_count
     }
 
-    fn of_empty_stack(&self) -> Range<usize> {
+    pub(super) fn of_empty_stack(&self) -> Range<usize> {
         0..self.summary.model.state_count() * self.memory_count
     }
 
@@ -198,7 +222,8 @@ impl<'a> Automaton<'a> {
         let mut vector = self.vector(self.heads.of(symbol, *below), vector_below);
         let keeps_fractions = self.is_exact && self.states.values().len() < self.unrounded_states;
         for (_, value) in &mut vector {
-            let is_kept = value.is_one() || keeps_fractions && is_short(value, self.question.grid);
+            let is_certain = value.is_one() && self.question.deadline.is_none();
+            let is_kept = is_certain || keeps_fractions && is_short(value, self.question.grid);
             if !is_kept {
                 let rounded = self.rounded(value);
                 self.is_exact &= rounded == *value;
@@ -211,6 +236,9 @@ impl<'a> Automaton<'a> {
 
     /// The next point of the grid on the side of the bound.
     fn rounded(&self, value: &Rational) -> Rational {
+        if let Some(deadline) = self.question.deadline {
+            return self.rounded_slack(value, deadline);
+        }
         let scaled = value * &self.points;
         let point = match self.question.side {
             Side::Under => scaled.floor(),
@@ -219,11 +247,21 @@ impl<'a> Automaton<'a> {
         point.checked_div(&self.points).unwrap_or_default()
     }
 
+    /// Times are counted only up to some number. A longer one is taken as that number, or as too late.
+    fn rounded_slack(&self, slack: &Rational, deadline: u64) -> Rational {
+        let least_counted = &full_slack(deadline) - &(&self.points * &Rational::from(STEPS_PER_POINT));
+        match self.question.side {
+            _ if slack.is_zero() || *slack >= least_counted => slack.clone(),
+            Side::Under => Rational::ZERO,
+            Side::Over => least_counted,
+        }
+    }
+
     /// The states of those heads that pass the threshold, with the monitor at its start.
     fn passing(&self, heads: Range<usize>, below: &Vector) -> StateSet {
         let summary = &self.heads.summary;
         let at_start = each::<NodeId>(heads).step_by(self.heads.memory_count);
-        let passing = at_start.filter(|&head| self.question.threshold.admits(&self.transfer.apply(head, below)));
+        let passing = at_start.filter(|&head| self.question.threshold.admits(&self.transfer.probability(head, below)));
         StateSet::from_states(summary.model.state_count(), passing.map(|head| summary.head(head).state))
     }
 }

@@ -7,6 +7,7 @@ use ppda_core::Exhausted;
 use crate::error::{Error, Result};
 use crate::mode::Mode;
 use crate::run::{Context, Place, Run};
+use crate::termination;
 
 /// Without a deadline or a promise to answer, how long to go on refining: a tie may never be settled.
 const PATIENCE: Duration = Duration::from_secs(15);
@@ -21,16 +22,37 @@ const DENSE_GRID: u32 = 24;
 pub(crate) enum Persistence {
     /// They make use of the tolerance, if there is one. With one control state that always gives an answer.
     Tolerant,
+    /// They are for a verdict, and make no use of a tolerance.
     Strict,
+    /// They are for a value, which no tolerance moves.
+    ForValue,
 }
 
 fn finer(grid: u32) -> u32 {
     if grid < DENSE_GRID { grid + 2 } else { grid + grid / 2 }
 }
 
-fn too_close() -> Error {
-    let reason = "a nested threshold stays too close to call; a tolerance settles that on a model without states";
-    Error::Undecided(reason.to_owned())
+/// Why the grids did not settle it.
+fn obstacle(run: &Run<'_>, persistence: Persistence) -> Error {
+    let losses = &run.caches.sets.losses;
+    if losses.has_open_termination {
+        return termination::undecided(run);
+    }
+    if losses.has_long_bound && !losses.has_rounding {
+        return Error::Undecided("a nested step bound is too long for an automaton to count".to_owned());
+    }
+    let has_one_state = run.model().state_count() == 1;
+    let advice = match persistence {
+        Persistence::ForValue => "; no tolerance applies to a value, but a coarser precision or a comparison may help",
+        _ if has_one_state && run.options().tolerance.is_none() => {
+            "; a tolerance settles that on a model without states"
+        }
+        _ if run.options().tolerance.is_none() => "; a tolerance may settle that",
+        Persistence::Strict => "; the tolerance does not reach into a comparison of expressions",
+        _ if has_one_state => ", even within the tolerance",
+        _ => ", even within the tolerance, which promises an answer only on a model without states",
+    };
+    Error::Undecided(format!("a nested threshold stays too close to call{advice}"))
 }
 
 /// Calls `attempt` with ever finer grids until it succeeds, or with the grids that the evidence has for `operator`.
@@ -62,6 +84,10 @@ pub(crate) fn refine<T>(
         budget = budget.with_timeout(PATIENCE);
     }
     while grid < finest {
+        let losses = &run.caches.sets.losses;
+        if losses.has_open_termination && !losses.has_rounding && !losses.has_long_bound {
+            break;
+        }
         grid = finer(grid);
         log::debug!("nested formulas are not settled; trying a grid of {grid} bits");
         let context = Context { budget: &budget, ..run.context };
@@ -74,7 +100,7 @@ pub(crate) fn refine<T>(
             Err(error) => return Err(error),
         }
     }
-    Err(too_close())
+    Err(obstacle(run, persistence))
 }
 
 fn on_grid<T>(
@@ -85,6 +111,7 @@ fn on_grid<T>(
 ) -> Result<Option<T>> {
     let run = &mut run.within(Context { place, ..context });
     run.caches.sets.approximate.clear();
+    let earlier_losses = std::mem::take(&mut run.caches.sets.losses);
     if run.has_evidence() {
         // The evidence for a grid has to do without that for the others.
         run.caches.sets.exact.clear();
@@ -92,6 +119,10 @@ fn on_grid<T>(
     // The grid is part of the evidence even if no system arises on it.
     run.recorded_here();
     let result = attempt(run, Mode { grid: place.grid, ..Mode::COARSEST });
+    if result.is_err() {
+        // An attempt that was cut short has not met all of its losses.
+        run.caches.sets.losses = earlier_losses;
+    }
     if result.is_err()
         && let Some(evidence) = &mut run.account.evidence
         && let Some(grids) = evidence.operators.get_mut(place.operator)

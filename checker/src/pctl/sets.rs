@@ -153,6 +153,14 @@ fn probability_set(run: &mut Run<'_>, threshold: &Threshold, path: &Formula, mod
     Ok(all)
 }
 
+/// What the evidence calls a nested path formula.
+pub(super) fn evidence_name(run: &Run<'_>, path: &Formula, shape: &Shape, mode: Mode) -> String {
+    run.name(|| {
+        let text = formula_text(run.model(), path);
+        if shape.has_nested_probability() { format!("{text} {}", mode.words()) } else { text }
+    })
+}
+
 fn one_sided_set(
     run: &mut Run<'_>,
     threshold: &Threshold,
@@ -165,19 +173,20 @@ fn one_sided_set(
         return Ok(Approximation::exact(ConfigSet::constant(run.model(), admits_zero)));
     }
     let until = resolve(run, shape, mode)?;
+    // The thresholds 0 and 1 depend only on the lengths of paths, so the product need not count steps.
+    let deadline = shape.bound.filter(|_| is_qualitative(threshold));
     let horizon = match shape.bound {
         _ if shape.is_next => Horizon::Next,
+        _ if deadline.is_some() => Horizon::Ever,
         Some(steps) => Horizon::Within(steps.min(u64::from(MOST_STEPS)) as u32),
         None => Horizon::Ever,
     };
-    let about = run.name(|| {
-        let text = formula_text(run.model(), path);
-        if shape.has_nested_probability() { format!("{text} {}", mode.words()) } else { text }
-    });
+    let about = evidence_name(run, path, shape, mode);
     // A lower bound on a negation is an upper bound on the until itself.
     let question = Question {
         until: &until.value,
         horizon,
+        deadline,
         threshold: if shape.negated { complemented(threshold) } else { threshold.clone() },
         side: if shape.negated { mode.side.opposite() } else { mode.side },
         grid: mode.grid,

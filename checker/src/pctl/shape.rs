@@ -8,7 +8,7 @@ pub(crate) struct Shape {
     pub(super) goal: Formula,
     pub(super) bound: Option<u64>,
     pub(crate) is_next: bool,
-    pub(super) negated: bool,
+    pub(crate) negated: bool,
 }
 
 impl Shape {
@@ -46,13 +46,18 @@ impl Shape {
 
     /// Whether a `P` occurs in its operands, so that they may be known only from below and from above.
     pub(super) fn has_nested_probability(&self) -> bool {
-        let mut open = vec![&self.allowed, &self.goal];
-        while let Some(formula) = open.pop() {
-            if let Formula::Probability(..) = formula {
-                return true;
-            }
-            open.extend(formula.children());
-        }
-        false
+        has_probability(&self.allowed) || has_probability(&self.goal)
     }
+}
+
+/// Whether a `P` occurs in a formula.
+pub(super) fn has_probability(formula: &Formula) -> bool {
+    let mut open = vec![formula];
+    while let Some(formula) = open.pop() {
+        if let Formula::Probability(..) = formula {
+            return true;
+        }
+        open.extend(formula.children());
+    }
+    false
 }

@@ -47,7 +47,7 @@ pub struct ChainState {
 /// The chain of minima of the product with a path formula's automaton.
 pub fn chain(checker: &mut Checker<'_>, path: &Formula) -> Result<Chain> {
     checker.run(|run| {
-        let event = pctl::refine(run, "", Persistence::Strict, |run, mode| {
+        let event = pctl::refine(run, "", Persistence::ForValue, |run, mode| {
             let under = omega_event(run, path, mode)?;
             let is_settled = under.is_exact || under.value == omega_event(run, path, mode.flipped())?.value;
             Ok(is_settled.then_some(under.value))

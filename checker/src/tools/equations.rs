@@ -30,7 +30,7 @@ pub struct NamedSystem {
 /// The equations of an unbounded until, or of its negation.
 pub fn equations(checker: &mut Checker<'_>, path: &Formula) -> Result<NamedSystem> {
     checker.run(|run| {
-        let (Event::Until(until @ Until { bound: None, .. }), _) = exact_event(run, "", path)? else {
+        let Event::Until(until @ Until { bound: None, .. }) = exact_event(run, path)? else {
             let reason = "only an unbounded U, F, G, W or R over state formulas is one system of equations";
             return Err(Error::Invalid(reason.to_owned()));
         };

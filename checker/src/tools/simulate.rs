@@ -111,7 +111,7 @@ pub fn estimate(
     path: &Formula,
     runs: u64,
 ) -> Result<Estimate> {
-    let (Event::Until(until), _) = checker.run(|run| exact_event(run, "", path))? else {
+    let Event::Until(until) = checker.run(|run| exact_event(run, path))? else {
         return Err(Error::Invalid("simulation takes one of U, F, G, W or R over state formulas".to_owned()));
     };
     let budget = simulator.budget.clone();

@@ -42,7 +42,7 @@ const PROPERTIES: [&str; 15] = [
 ];
 
 /// The same model, with its statements and each one's alternatives in another order.
-fn reordered(model: &str, rng: &mut fastrand::Rng) -> String {
+pub(crate) fn reordered(model: &str, rng: &mut fastrand::Rng) -> String {
     let mut statements = Vec::new();
     for statement in model.split_terminator(';').map(str::trim).filter(|statement| !statement.is_empty()) {
         let Some((head, alternatives)) = statement.split_once("->") else {
@@ -56,7 +56,7 @@ fn reordered(model: &str, rng: &mut fastrand::Rng) -> String {
 }
 
 /// The certificate, unless the result is unknown.
-fn certify(model: &str, property: &str, tolerance: Option<Rational>) -> Option<Value> {
+pub(crate) fn certify(model: &str, property: &str, tolerance: Option<Rational>) -> Option<Value> {
     let mut check = Check::new(Input::new(Source::new("model", model), Format::Ppda).with_property(property));
     check.certify = true;
     check.options.tolerance = tolerance;
@@ -69,7 +69,7 @@ fn certify(model: &str, property: &str, tolerance: Option<Rational>) -> Option<V
     Some(serde_json::from_str(&certification.certificate.unwrap().to_json()).unwrap())
 }
 
-fn rejection(model: &str, certificate: &Value) -> Option<String> {
+pub(crate) fn rejection(model: &str, certificate: &Value) -> Option<String> {
     let certificate = Certificate::from_json(&Source::new("certificate", certificate.to_string())).unwrap();
     match Verify::new(Source::new("model", model), certificate).run(&Context::default()).unwrap() {
         Verification::Verified(_) => None,

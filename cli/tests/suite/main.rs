@@ -16,3 +16,4 @@ mod memory;
 mod misuse;
 mod support;
 mod ties;
+mod tolerance;
