@@ -1,7 +1,7 @@
 //! Records the evidence for an answer, and answers from evidence alone.
 
 use ppda_core::{Budget, Stop};
-use ppda_model::{Model, Property, Query};
+use ppda_model::{Model, ModelInternals, Property, Query};
 
 use crate::answer::Answer;
 use crate::caches::Caches;
@@ -17,7 +17,8 @@ use crate::{query, termination};
 /// The evidence may fall short of the answer, as where an SMT solver was asked. Only [`follow`] tells what it proves.
 pub fn record(checker: &mut Checker<'_>, property: &Property) -> Result<(Answer, Evidence)> {
     let recorded = checker.run_for(property, |run, query| {
-        let (first, evidence) = record_once(run.context, query, Evidence::default())?;
+        let context = Context { model: &run.model().with_lasting_names(), ..run.context };
+        let (first, evidence) = record_once(context, query, Evidence::default())?;
         if evidence.termination.is_empty() {
             return Ok((first, evidence));
         }
@@ -25,7 +26,7 @@ pub fn record(checker: &mut Checker<'_>, property: &Property) -> Result<(Answer,
         // Go over it again as the reader will.
         let lemmas = Evidence { termination: evidence.termination.clone(), ..Evidence::default() };
         let options = Options { counterexamples: false, ..run.options().clone() };
-        let context = Context { options: &options, may_decide_termination: false, ..run.context };
+        let context = Context { options: &options, may_decide_termination: false, ..context };
         match record_once(context, query, lemmas) {
             Ok((second, evidence)) if !second.is_unknown() => {
                 Ok((Answer { counterexample: first.counterexample, statistics: first.statistics, ..second }, evidence))
@@ -61,7 +62,7 @@ pub fn follow(
     options.validate()?;
     let fitted = ppda_model::fit(model, property, budget)?;
     let context = Context {
-        model: &fitted.model,
+        model: &fitted.model.with_lasting_names(),
         options: &Options { counterexamples: false, ..options.clone() },
         budget,
         precision: &working_precision(options),

@@ -17,6 +17,7 @@
 mod binding;
 mod builder;
 mod deadlock;
+mod digest;
 mod error;
 mod expression;
 mod fit;
@@ -30,6 +31,7 @@ mod translation;
 
 pub use binding::Captures;
 pub use builder::{BuilderInternals, ModelBuilder};
+pub use digest::digest;
 pub use error::{FitError, ModelError};
 pub use expression::{Assertion, Expression, Operand};
 pub use fit::{Fitted, fit};

@@ -1,5 +1,6 @@
 //! A probabilistic pushdown automaton in flat arrays.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -325,6 +326,9 @@ pub trait ModelInternals {
 
     /// Its source, if it was translated from a program.
     fn translation(&self) -> Option<&dyn Translation>;
+
+    /// The same model, with the lasting names of its translation in place of made-up ones.
+    fn with_lasting_names(&self) -> Cow<'_, Model>;
 }
 
 impl ModelInternals for Model {
@@ -339,4 +343,23 @@ impl ModelInternals for Model {
     fn translation(&self) -> Option<&dyn Translation> {
         self.origin.as_ref().map(|origin| &*origin.translation)
     }
+
+    fn with_lasting_names(&self) -> Cow<'_, Model> {
+        let Some(translation) = self.translation() else { return Cow::Borrowed(self) };
+        let states = distinct_names(self.states().map(|state| translation.lasting_state_name(state)));
+        let symbols = distinct_names(self.symbols().map(|symbol| translation.lasting_symbol_name(symbol)));
+        Cow::Owned(Self { states, symbols, ..self.clone() })
+    }
+}
+
+/// One name for each number. A name that is taken gets primes, so that the numbers stay as they are.
+fn distinct_names(wanted: impl Iterator<Item = String>) -> Names {
+    let mut names = Names::default();
+    for mut name in wanted {
+        while names.find(&name).is_some() {
+            name.push('′');
+        }
+        names.intern(&name);
+    }
+    names
 }

@@ -4,6 +4,8 @@ mod bdd;
 
 pub use bdd::{Bdd, Diagrams, Function};
 
+use crate::digest::digest;
+
 /// An ω-automaton over sets of propositions. It is deterministic, or its acceptance is generalised Büchi.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct OmegaAutomaton {
@@ -65,6 +67,29 @@ pub struct OmegaEdge {
 }
 
 impl OmegaAutomaton {
+    /// A digest of its starts, edges and acceptance, by the numbers that its file gives to states and sets.
+    pub fn digest(&self) -> u64 {
+        let of_function = self.diagrams.digests();
+        let of_state = |state: u32| u64::from(self.states[state as usize].number);
+        let of_set = |set: &AcceptanceSet| digest([set.number.into(), set.complemented.into()]);
+        let mut parts = vec![of_function(self.acceptance), digest(self.marks.iter().map(of_set))];
+        parts.push(digest(self.variables.iter().copied().map(u64::from)));
+        parts.extend(self.starts.iter().map(|&start| digest([of_state(start)])));
+        for state in &self.states {
+            for edge in &state.edges {
+                let marks = self.mark_lists[edge.marks as usize].iter().map(|&mark| u64::from(mark));
+                parts.push(digest([
+                    state.number.into(),
+                    of_function(edge.guard),
+                    of_state(edge.target),
+                    digest(marks),
+                ]));
+            }
+        }
+        parts.sort_unstable();
+        digest(parts)
+    }
+
     /// The edges from `state` for the letter that has the propositions for which `holds` is true.
     pub fn edges(&self, state: u32, holds: impl Fn(usize) -> bool) -> impl Iterator<Item = &OmegaEdge> {
         self.states[state as usize].edges.iter().filter(move |edge| {

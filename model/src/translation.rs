@@ -13,6 +13,12 @@ pub trait Translation: Debug + Send + Sync {
     /// One line on the configurations with this state and top symbol; `None` is the empty stack.
     fn describe(&self, state: State, top: Option<Symbol>) -> String;
 
+    /// A name for a state by what it stands for, whatever the order in which the translation met it. Certificates use it.
+    fn lasting_state_name(&self, state: State) -> String;
+
+    /// The same for a symbol.
+    fn lasting_symbol_name(&self, symbol: Symbol) -> String;
+
     /// The state formula that `"name"` stands for in a property of the source, if any.
     fn atom(&self, name: &str) -> Option<Formula>;
 

@@ -25,8 +25,7 @@ pub(crate) fn formula_text(model: &Model, formula: &Formula) -> String {
         Formula::WeakUntil(left, right) => format!("({} W {})", text(left), text(right)),
         Formula::Automaton { automaton, atoms, observing } => {
             let keyword = if *observing { "OBSERVE" } else { "HOA" };
-            let edges: usize = automaton.states.iter().map(|state| state.edges.len()).sum();
-            format!("{keyword}: {{{} states, {edges} edges, {}}}", automaton.states.len(), joined(atoms, ", "))
+            format!("{keyword}: {{{:016x}, {}}}", automaton.digest(), joined(atoms, ", "))
         }
     }
 }

@@ -8,7 +8,7 @@
 use std::fmt::Write;
 
 use index_vec::{Idx, IndexVec};
-use ppda_model::{Model, Symbol};
+use ppda_model::{Model, Symbol, digest};
 use rustc_hash::FxHashMap;
 
 use super::data::{HeadName, HistoryName, StackName, SystemProof};
@@ -17,9 +17,6 @@ use crate::product::{Head, Kind, Meaning, Summary};
 
 /// A longer word is named by this many symbols, its length and a digest.
 const SHOWN_SYMBOLS: usize = 8;
-/// The constants of the 64-bit FNV-1a hash, which is the same on every machine.
-const FNV_OFFSET: u64 = 0xcbf2_9ce4_8422_2325;
-const FNV_PRIME: u64 = 0x0100_0000_01b3;
 
 /// What a word's name needs beyond its first symbols.
 #[derive(Clone, Copy)]
@@ -43,12 +40,10 @@ impl<'s> Names<'s> {
     fn new(summary: &'s Summary<'s>) -> Self {
         let mut ends: IndexVec<WordId, WordEnd> = IndexVec::with_capacity(summary.words.len());
         for word in &summary.words {
-            let alone = WordEnd { over: word.below, is_on_bottom: word.top.is_none(), digest: FNV_OFFSET };
+            let alone = WordEnd { over: word.below, is_on_bottom: word.top.is_none(), digest: 0 };
             let mut end = if word.length > 1 { ends[word.rest] } else { alone };
             let name = word.top.map_or("", |top| summary.model.symbol_name(top));
-            for byte in name.bytes().chain([0]) {
-                end.digest = (end.digest ^ u64::from(byte)).wrapping_mul(FNV_PRIME);
-            }
+            end.digest = digest(name.bytes().map(u64::from).chain([end.digest]));
             ends.push(end);
         }
         let stacks = FxHashMap::from_iter([(StackClass::EMPTY, 0)]);

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::demands::Merging;
 use super::machine::{FAILING, Machine, Plan, Point, RUNNING, Step, Stop, Tables};
 use super::notes::{explain, widest_variables};
-use super::observer::Letter;
+use super::observer::{Letter, Letters};
 use super::saturation::{Saturation, Stack, StackId};
 use super::table::hash;
 use crate::code::{Action, Assignment, Code, Pc};
@@ -92,6 +92,7 @@ struct Explorer<'a> {
 pub(super) struct Explored {
     pub(super) builder: ModelBuilder,
     pub(super) tables: Tables,
+    pub(super) letters: Letters,
     pub(super) start: Configuration,
 }
 
@@ -167,7 +168,12 @@ impl<'a> Explorer<'a> {
         }
         add_names(&mut self.builder.states, 'q', self.tables.states.len(), &mut self.ticker)?;
         add_names(&mut self.builder.symbols, 'S', self.tables.symbols.len(), &mut self.ticker)?;
-        Ok(Explored { builder: self.builder, tables: self.tables, start: Configuration::new(RUNNING, vec![start]) })
+        Ok(Explored {
+            builder: self.builder,
+            tables: self.tables,
+            letters: self.machine.letters,
+            start: Configuration::new(RUNNING, vec![start]),
+        })
     }
 
     fn check_budget(&mut self) -> Result<(), Exhausted> {

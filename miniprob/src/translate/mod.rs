@@ -6,6 +6,7 @@
 mod demands;
 mod draw;
 mod explorer;
+mod lasting_names;
 mod liveness;
 mod machine;
 mod notes;
@@ -44,8 +45,8 @@ pub(crate) fn translate(
 
 /// The model, and what its states and symbols stand for.
 fn build_model(plan: Plan, budget: &Budget) -> Result<(Model, Arc<Notes>), Error> {
-    let Explored { mut builder, tables, start } = explorer::explore(&plan, budget)?;
-    let notes = Arc::new(Notes { plan, tables });
+    let Explored { mut builder, tables, letters, start } = explorer::explore(&plan, budget)?;
+    let notes = Arc::new(Notes { plan, tables, letters });
     builder.set_translation(notes.clone());
     let model = builder.build(start).expect("the chances of a step sum to 1");
     Ok((model, notes))
@@ -54,6 +55,14 @@ fn build_model(plan: Plan, budget: &Budget) -> Result<(Model, Arc<Notes>), Error
 impl Translation for Notes {
     fn describe(&self, state: State, top: Option<Symbol>) -> String {
         self.describe_head(state, top)
+    }
+
+    fn lasting_state_name(&self, state: State) -> String {
+        lasting_names::of_state(self, state)
+    }
+
+    fn lasting_symbol_name(&self, symbol: Symbol) -> String {
+        lasting_names::of_symbol(self, symbol)
     }
 
     fn atom(&self, name: &str) -> Option<Formula> {

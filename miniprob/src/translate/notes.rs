@@ -11,6 +11,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::draw::Flaw;
 use super::machine::{FAILING, Machine, Plan, Point, RUNNING, Tables};
+use super::observer::Letters;
 use crate::code::{Action, Code, Pc, Variable};
 use crate::expression::Fault;
 
@@ -33,6 +34,7 @@ const MIN_SAMPLES: usize = 500;
 pub(super) struct Notes {
     pub(super) plan: Plan,
     pub(super) tables: Tables,
+    pub(super) letters: Letters,
 }
 
 impl Notes {

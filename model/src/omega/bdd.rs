@@ -1,5 +1,6 @@
 //! Reduced ordered binary decision diagrams whose variables appear on demand. Nothing here recurses.
 
+use crate::digest::digest;
 use ppda_core::{Budget, Exhausted};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -39,6 +40,17 @@ pub struct Diagrams(Vec<Node>);
 impl Diagrams {
     fn node(&self, function: Function) -> Node {
         self.0[function.0 as usize]
+    }
+
+    /// For each function, a digest of its shape, which does not depend on the order in which functions were made.
+    pub(super) fn digests(&self) -> impl Fn(Function) -> u64 + use<> {
+        let mut digests = vec![0, 1];
+        // A node comes after those that it leads to.
+        for node in self.0.iter().skip(digests.len()) {
+            let [low, high] = node.branches.map(|branch| digests[branch.0 as usize]);
+            digests.push(digest([node.variable, low, high]));
+        }
+        move |function| digests[function.0 as usize]
     }
 
     /// The value under an assignment.
