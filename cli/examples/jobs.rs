@@ -14,7 +14,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     check.sweep = Sweep::parse("x=3/4")?;
     check.certify = true;
     let certification = check.run(&context)?.certification.ok_or("no certificate was asked for")?;
-    let verification = Verify::new(walk.source().clone(), certification.certificate?).run(&context)?;
+    let verification =
+        Verify::new(walk.source().clone(), certification.certificate.ok_or("no result has a certificate")?)
+            .run(&context)?;
     match &verification {
         Verification::Verified(_) => print!("{}", verification.to_text()),
         Verification::Rejected(rejection) => println!("rejected: {rejection}"),

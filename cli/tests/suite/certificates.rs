@@ -309,3 +309,37 @@ fn a_variable_that_smt_decides_does_not_drop_the_others() {
     let shown = verify(system.to_str().unwrap(), &certificate).exits(0);
     assert!(shown.out.contains("verified: x is in") && !shown.out.contains("y is"), "{shown:?}");
 }
+
+#[test]
+fn a_programs_certificate_outlives_a_reordering_of_its_alternatives() {
+    let folder = TempDir::new().unwrap();
+    let write = |name: &str, draw: &str| {
+        let path = folder.path().join(name);
+        let body = format!("u2 x; x = {draw}; if (x == 1u2) {{ f(); f(); f(); }} if (x == 2u2) {{ f(); f(); }}");
+        std::fs::write(&path, format!("program: main() {{ f(); }} f() {{ {body} }}")).unwrap();
+        path.to_str().unwrap().to_owned()
+    };
+    let first = write("first.pomc", "1u2 {1 : 4} 2u2 {1 : 3} 0u2");
+    let second = write("second.pomc", "0u2 {5 : 12} 2u2 {1 : 3} 1u2");
+    let properties = ["P=? [ F \"empty\" ]", "T=? [ F \"empty\" || F \"empty\" ]", "P=? [ G F [f|x == 1u2] ]"];
+    for property in properties {
+        verify(&second, &certify(&["check", &first, property])).exits(0);
+    }
+}
+
+#[test]
+fn two_automata_of_one_size_have_a_proof_each() {
+    let folder = TempDir::new().unwrap();
+    let atom = |name: &str, acceptance: &str| {
+        let path = folder.path().join(name);
+        let body = "State: 0 [0] 0 {0} [!0] 0";
+        let text =
+            format!("HOA: v1 States: 1 Start: 0 AP: 1 \"right\" Acceptance: 1 {acceptance} --BODY-- {body} --END--");
+        std::fs::write(&path, text).unwrap();
+        format!("P>0.1 [ HOA: {{{path:?}}} & X \"right\" | X X \"origin\" ]")
+    };
+    let property = format!("{} & {}", atom("often.hoa", "Inf(0)"), atom("rarely.hoa", "Fin(0)"));
+    let certificate = certify(&["check", "models/walk.ppda", &property]);
+    assert_eq!(certificate["claims"][0]["evidence"]["operators"].as_array().unwrap().len(), 2);
+    verify("models/walk.ppda", &certificate).exits(0);
+}

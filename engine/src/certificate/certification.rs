@@ -11,25 +11,10 @@ use crate::row::Subject;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Certification {
-    /// The certificate, which has passed its check, or why there is none.
-    pub certificate: Result<Certificate, Obstacle>,
+    /// The certificate, which has passed its check. There is none if every result is among the gaps.
+    pub certificate: Option<Certificate>,
     /// The results that it claims nothing of.
     pub gaps: Vec<Gap>,
-}
-
-/// Why there is no certificate at all.
-#[derive(Clone, Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Obstacle {
-    /// Every result is among the gaps.
-    #[error("no result has a certificate")]
-    NothingToClaim,
-    /// The certificate did not pass its check.
-    #[error("the certificate would be rejected: {0}")]
-    Rejected(Rejection),
-    /// Its check did not finish.
-    #[error("the certificate could not be checked: {0}")]
-    Unchecked(Error),
 }
 
 /// A result without a certificate. It displays as a sentence.
@@ -60,6 +45,9 @@ pub enum GapCause {
     /// Its proof does not pass the check, as when its numbers are too long to write down.
     #[error("its proof cannot be written down in full: {}", .0.cause)]
     Unwritable(Rejection),
+    /// The check of its proof did not finish.
+    #[error("its proof could not be checked: {0}")]
+    Unchecked(Error),
 }
 
 impl fmt::Display for Gap {

@@ -12,6 +12,7 @@ use super::verification::{Rejection, RejectionCause};
 use crate::{Answer, Budget, CheckError, Error, Input, Model, Options, Problem, Property, Source, Stop, Value};
 
 /// Why a claim or a certificate was not verified.
+#[derive(Clone)]
 pub(super) enum Fault {
     /// The input or the budget is to blame.
     Error(Error),
@@ -101,7 +102,11 @@ impl Question<'_> {
             (Ok(()), _) => Ok(()),
             // That says nothing against the certificate.
             (Err(_), Stop::Exhausted(cause)) => Err(Error::from(cause.clone()).into()),
-            (Err(cause), _) => Err(cause.into()),
+            (Err(cause), _) => {
+                // A verdict may have been reached in time, and a bound not.
+                self.budget.check().map_err(Error::from)?;
+                Err(cause.into())
+            }
         }
     }
 }

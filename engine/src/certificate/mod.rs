@@ -31,10 +31,9 @@ mod verification;
 mod verify;
 mod written;
 
-pub use certification::{Certification, Gap, GapCause, Obstacle};
-pub(crate) use certify::{certify_model, certify_system};
+pub use certification::{Certification, Gap, GapCause};
+pub(crate) use certify::{ModelCertifier, certify_system};
 pub use file::Certificate;
 pub(crate) use file::{is_certificate, without_claims};
-pub(crate) use recorder::EvidenceRecorder;
 pub use verification::{Note, Rejection, RejectionCause, Statement, Verification, Verified, VerifiedClaim};
 pub(crate) use verify::verify;

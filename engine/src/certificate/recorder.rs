@@ -1,28 +1,11 @@
-//! Keeps what is found on the way to results, for their certificate.
+//! Keeps a solver's proof, for a certificate.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::OnceLock;
 
-use ppda_checker::evidence::Evidence;
 use ppda_core::proof::Proof;
 
+use crate::Budget;
 use crate::solver::{Solution, Solver, Task};
-use crate::{Answer, Budget, CheckError, Checker, Property};
-
-/// Keeps the evidence for each property, in order.
-#[derive(Default)]
-pub(crate) struct EvidenceRecorder(Mutex<Vec<Evidence>>);
-
-impl EvidenceRecorder {
-    pub(crate) fn check(&self, checker: &mut Checker<'_>, property: &Property) -> Result<Answer, CheckError> {
-        let (answer, evidence) = ppda_checker::certify::record(checker, property)?;
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(evidence);
-        Ok(answer)
-    }
-
-    pub(super) fn into_evidence(self) -> Vec<Evidence> {
-        self.0.into_inner().unwrap_or_else(PoisonError::into_inner)
-    }
-}
 
 /// Asks a solver for its proof about a bare system, and keeps it.
 pub(super) struct ProofRecorder<'a> {

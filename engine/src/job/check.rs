@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use ppda_formats::{DEFAULT_PROPERTY, PropertySource};
 use rayon::prelude::*;
 
-use crate::certificate::{EvidenceRecorder, certify_model};
+use crate::certificate::ModelCertifier;
 use crate::context::Context;
 use crate::languages::Kind;
 use crate::report::{PartialReport, Report};
@@ -55,14 +55,14 @@ impl Check {
         self.input.language()?;
         context.announce(&results);
         let work = || {
-            let recorder = self.certify.then(EvidenceRecorder::default);
-            let run = Run { request: self, context, solvers, results: &results, recorder, first_loaded: Once::new() };
             let options = self.effective_options();
-            let rows = run.all_points(&options)?;
-            let certification = run.recorder.map(|recorder| {
+            let certifier = self.certify.then(|| {
                 let input = self.input.clone().with_constants(&results.points()[0]);
-                certify_model(&input, &options, &context.budget(), &rows, recorder)
+                ModelCertifier::new(&input, &options, &context.budget())
             });
+            let run = Run { request: self, context, solvers, results: &results, certifier, first_loaded: Once::new() };
+            let rows = run.all_points(&options)?;
+            let certification = run.certifier.map(|certifier| certifier.finish(&rows));
             let mut report = results.report(rows);
             report.certification = certification;
             Ok(report)
@@ -117,7 +117,7 @@ struct Run<'a> {
     solvers: Vec<Entry>,
     results: &'a PartialReport,
     /// Only if a certificate is asked for.
-    recorder: Option<EvidenceRecorder>,
+    certifier: Option<ModelCertifier>,
     /// The points have the same properties and like warnings, so only the first to be read tells of its own.
     first_loaded: Once,
 }
@@ -165,13 +165,13 @@ impl Run<'_> {
             checkers.push((entry.name.as_str(), checker.with_options(options.clone()).with_budget(budget.clone())));
         }
         let constants: Point = problem.constants.iter().cloned().collect();
-        for property in &problem.properties {
+        for (number, property) in problem.properties.iter().enumerate() {
             let mut answers = Vec::new();
             for (solver, checker) in &mut checkers {
                 log::debug!("checking {} at point {place} with {solver}", crate::printable(property.text()));
                 // The first solver's answer is the result.
-                let answer = match self.recorder.as_ref().filter(|_| answers.is_empty()) {
-                    Some(recorder) => recorder.check(checker, property)?,
+                let answer = match self.certifier.as_ref().filter(|_| answers.is_empty()) {
+                    Some(certifier) => certifier.check(checker, &problem.properties, number)?,
                     None => checker.check(property)?,
                 };
                 answers.push((*solver, answer));

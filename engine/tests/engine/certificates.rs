@@ -1,6 +1,6 @@
 //! Certificates are asked for in a request, and their check has a typed outcome.
 
-use ppda_engine::certificate::{Certificate, Certification, Obstacle, RejectionCause, Verification};
+use ppda_engine::certificate::{Certificate, Certification, RejectionCause, Verification};
 use ppda_engine::job::{Check, Context, Solve, Sweep, Verify};
 use ppda_engine::{Error, Rational, Source};
 
@@ -56,7 +56,7 @@ fn an_estimate_is_a_gap() {
     let mut check = Check::new(trees());
     check.solver = "newton".into();
     let certification = certify(check);
-    assert!(matches!(certification.certificate, Err(Obstacle::NothingToClaim)));
+    assert!(certification.certificate.is_none());
     assert_eq!(certification.gaps.iter().map(|gap| gap.row).collect::<Vec<_>>(), [0]);
 }
 

@@ -170,10 +170,10 @@ fn save_certificate(report: &Report, file: &OutputFile) -> Result<(), Error> {
     let Some(certification) = &report.certification else { return Ok(()) };
     console::note_each("note", &certification.gaps);
     match &certification.certificate {
-        Ok(certificate) => file.write(&certificate.to_json()),
-        Err(obstacle) => {
+        Some(certificate) => file.write(&certificate.to_json()),
+        None => {
             let outcome = if file.withdraw()? { "now claims nothing" } else { "was not written" };
-            console::note_each("note", [format!("{} {outcome}: {obstacle}", file.path().display())]);
+            console::note_each("note", [format!("{} {outcome}: no result has a certificate", file.path().display())]);
             Ok(())
         }
     }
