@@ -73,6 +73,11 @@ impl<'a> Goals<'a> {
         self.open.iter().all(|&index| self.is_answered(index, bounds))
     }
 
+    /// Whether there are at most `most_goals` open goals, and the present bounds meet them all.
+    pub(super) fn are_cheaply_seen_met(&self, bounds: &Bounds<'_>, most_goals: usize) -> bool {
+        self.open.len() <= most_goals && self.open.iter().all(|&index| self.is_met(index, bounds))
+    }
+
     pub(super) fn dearest_rung(&self) -> Rung {
         self.dearest_rung
     }

@@ -7,7 +7,7 @@ use super::waves::{is_large, waves};
 use super::{Ladder, Named, Pass};
 use crate::DOUBLE_BITS;
 use crate::doubles::Attempt;
-use crate::precise::{Effort, Found, Prover};
+use crate::precise::{Effort, Found, Prover, SMALL_SIZE};
 
 /// The work of looking for a variable's exact value, against that of enclosing it in doubles.
 const EXACT_WORK: usize = 4;
@@ -72,6 +72,10 @@ impl<'a> Ladder<'a, '_> {
             // The members of a component are settled together, so one speaks for all.
             let member = component.member(0);
             if self.bounds.is_settled(member) || self.bounds.spread_infinity(component) {
+                return Ok(());
+            }
+            // A goal with two ways to be met may not need its later components, and one of them may be critical.
+            if component.size() > SMALL_SIZE && self.goals.are_cheaply_seen_met(&self.bounds, component.size()) {
                 return Ok(());
             }
             match prover.tighten(component, &mut self.bounds)? {

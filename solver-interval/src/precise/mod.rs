@@ -13,8 +13,8 @@ use ppda_core::local::{Local, product};
 use ppda_core::{Budget, Component, Exhausted, Float, Inference, Method, Rounding, Ticker, Variable};
 
 use crate::{Bounds, Named};
-pub(crate) use linear::Effort;
-use linear::{LinearSolver, SMALL_SIZE};
+use linear::LinearSolver;
+pub(crate) use linear::{Effort, SMALL_SIZE};
 use newton::Root;
 use vector::{difference, is_at_most, sum};
 

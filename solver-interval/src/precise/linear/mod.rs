@@ -14,7 +14,7 @@ use krylov::Preconditioner;
 use scaled::power_iteration;
 
 /// Components up to this size are always eliminated at full precision.
-pub(super) const SMALL_SIZE: usize = 12;
+pub(crate) const SMALL_SIZE: usize = 12;
 /// The most operations, and so memory, that an elimination may take.
 const THOROUGH_OPERATIONS: usize = 1 << 28;
 /// The same for one that has to be cheap: a fixed part, and a part for each entry of the matrix.
