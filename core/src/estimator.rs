@@ -1,6 +1,7 @@
 //! A numerical method as a solver of whole systems.
 
 use crate::matrices::{Matrix, MatrixSystem};
+use crate::self_loops::SelfLoops;
 use crate::{Approximation, Block, Budget, Decomposition, Goal, Method, Rational, Solution, Solver, Stop, Task, Value};
 
 /// Runs a [`Method`] on each component in turn. Its values are estimates, and it says so.
@@ -58,6 +59,7 @@ impl<M: Method> Solver for Estimator<M> {
                 x[component.member(0).index()] += block.evaluate(0, &[]);
                 continue;
             }
+            SelfLoops::new(component, |slot| coefficients[slot]).divide_out(component, &mut block);
             let result = self.0.approximate(&block, budget);
             iterations = iterations.saturating_add(result.iterations);
             let ending = credible_stop(&result, component.size());

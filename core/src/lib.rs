@@ -30,6 +30,7 @@ mod method;
 mod number;
 pub mod proof;
 pub mod relations;
+pub mod self_loops;
 mod solver;
 mod system;
 

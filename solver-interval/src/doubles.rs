@@ -5,11 +5,11 @@
 
 use std::fmt;
 
+use ppda_core::self_loops::{SelfLoops, is_self_loop};
 use ppda_core::{Approximation, Block, Budget, Component, Method, Rational, System, Term, Variable};
 
 use crate::Bounds;
 use crate::arithmetic::{Ends, Native, Outward};
-use crate::self_loops::{SelfLoops, is_self_loop};
 
 /// How far out to test, as multiples of the first-order estimate of the error. The first is barely above 1 because
 /// the factor compounds along a chain of components.
@@ -97,7 +97,7 @@ impl<'a> Doubles<'a> {
     ) -> Attempt {
         let coefficient = |slot: usize| self.coefficients[slot].middle();
         component.fill(block, coefficient, |input| bounds.in_doubles(input).middle());
-        let loops = SelfLoops::new(component, &self.coefficients);
+        let loops = SelfLoops::new(component, coefficient);
         loops.divide_out(component, block);
         let equations = Equations { component, loops, bounds };
         let mut approximation = self.method.approximate(block, budget);
@@ -193,7 +193,9 @@ impl<'a> Doubles<'a> {
         let terms = self.system.terms(member);
         match equations.loops.stay(row) {
             None => self.sum(terms, value),
-            Some(stay) => Native::times(stay, self.sum(terms.filter(|term| !is_self_loop(term, member)), value)),
+            Some(stay) => {
+                Native::times(Ends::enclosing(stay), self.sum(terms.filter(|term| !is_self_loop(term, member)), value))
+            }
         }
     }
 

@@ -18,7 +18,6 @@ mod ladder;
 mod matrices;
 mod precise;
 pub mod processor;
-mod self_loops;
 
 use ppda_core::matrices::{Matrix, MatrixSystem};
 use ppda_core::{Budget, Method, Solution, Solver, Task};

@@ -1,7 +1,8 @@
 //! Systems whose rates differ by many orders of magnitude, and critical ones whose Perron vectors are not simple.
 
 use ppda_core::{
-    Budget, Enclosure, Inference, Need, Rational, Rung, Solution, Solver, Stop, System, SystemBuilder, Variable,
+    Budget, Enclosure, Estimator, Inference, Need, Rational, Rung, Solution, Solver, Stop, System, SystemBuilder, Task,
+    Value, Variable,
 };
 use ppda_solver_interval::Interval;
 use ppda_solver_newton::Newton;
@@ -56,6 +57,15 @@ fn self_loops_of_any_weight_need_only_doubles() {
     let (solution, found) = solve(&Interval::new(Newton::default()), &system, &Need::Width);
     assert_eq!(solution.rung, Rung::Doubles);
     assert!(found.iter().all(|found| found.contains(&ratio(1, 3)) && found.is_within(&tenth(9))));
+}
+
+#[test]
+fn estimates_lose_no_digits_to_self_loops() {
+    let system = rarely_left_cycles(400, 1, &[3, 13, 30]);
+    let goals = goals_for_all(&system, &Need::Width);
+    let solution = Estimator::new(Newton::default()).solve(&Task::new(&system, &goals), &Budget::default());
+    assert_eq!(solution.stop, Stop::Converged);
+    assert!(solution.values.iter().all(|value| matches!(value, Value::Estimate(x) if (3.0 * x - 1.0).abs() < 1e-12)));
 }
 
 #[test]

@@ -1,9 +1,8 @@
 //! Divides heavy diagonal entries out of `s = A s + b`, at full precision. Doubles would round them to 1.
 
 use ppda_core::local::Rows;
+use ppda_core::self_loops::HEAVY_LOOP;
 use ppda_core::{Float, Rounding};
-
-use crate::self_loops::HEAVY_LOOP;
 
 /// The rows that were divided, each with `1 / (1 − d)` for its diagonal entry `d`.
 #[derive(Default)]
