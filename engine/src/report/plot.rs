@@ -36,6 +36,8 @@ const SMALLEST: f64 = 1e-290;
 const SCALE_END: f64 = 1.05;
 const INFINITY_HEIGHT: f64 = 1.15;
 const TOP_WITH_INFINITY: f64 = 1.2;
+/// A tick that is nearer to 0 than this share of the range is 0.
+const TICK_NOISE: f64 = 1e-12;
 
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 type Chart<'a, 'svg> = ChartContext<'a, SVGBackend<'svg>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
@@ -295,7 +297,13 @@ fn draw_axes<'a, 'svg>(
         .y_label_area_size(64)
         .build_cartesian_2d(x_range, y_range)?;
     let scale = frame.upward(1.0 - SCALE_END)..=frame.upward(SCALE_END);
-    let y_tick = |value: &f64| if scale.contains(value) { tick(value) } else { String::new() };
+    // Counting up from below 0 may miss it by a rounding error.
+    let noise = (frame.highest - frame.lowest) * TICK_NOISE;
+    let y_tick = |value: &f64| match *value {
+        value if !scale.contains(&value) => String::new(),
+        value if value.abs() < noise => tick(&0.0),
+        value => tick(&value),
+    };
     chart
         .configure_mesh()
         .x_desc(axis)
