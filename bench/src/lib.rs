@@ -9,6 +9,7 @@
 //! ```
 
 mod branching;
+pub mod critical;
 mod family;
 mod walks;
 mod weights;

@@ -1,20 +1,22 @@
 //! From a question about a cost to its value.
 
-use ppda_core::{Enclosure, Quantity, Stop, Threshold, Value};
+use ppda_core::{Enclosure, Quantity, Rung, Stop, Threshold, Value};
 use ppda_model::Formula;
 
+use super::constant_drift::cost_if_finite;
 use super::earnings::{Earnings, Tariff};
 use super::equations::{cost_by_outcome, total_cost};
-use super::null_recurrence::{critical_components, critical_triples, earns_for_ever};
+use super::null_recurrence::{any_earns, critical_components, critical_triples};
 use crate::error::{Error, Result};
 use crate::evidence::formula_text;
 use crate::ids::NodeId;
 use crate::knowledge::{Effort, Termination};
 use crate::measure::Measure;
-use crate::product::Summary;
-use crate::run::Run;
+use crate::options::Options;
+use crate::product::{Equations, Summary};
+use crate::run::{Context, Run};
 use crate::solving::{self, Wanted};
-use crate::termination;
+use crate::termination::{self, Terminations};
 use crate::until::Until;
 
 /// The expected cost until a target.
@@ -64,9 +66,13 @@ fn measure_product(
         }
         return Ok(infinite);
     };
+    let earnings = &Earnings::new(summary, tariff, run.budget())?;
     let mut terminations = termination::known_terminations(run, summary);
     if cost.is_conditional {
         termination::settle(run, &mut terminations, Effort::Quick)?;
+        if earns_in_open_recursion(summary, &terminations, earnings) {
+            termination::settle(run, &mut terminations, Effort::Full)?;
+        }
     } else {
         match termination::settle_node(run, &mut terminations, NodeId::ROOT)? {
             // A run that misses the target costs ∞, by definition.
@@ -75,20 +81,69 @@ fn measure_product(
             Termination::AlmostSure => {}
         }
     }
-    let earnings = &Earnings::new(summary, tariff, run.budget())?;
     let critical = critical_components(summary, &terminations, &run.caches.termination);
     let is_sure = |node| terminations.is_sure(node);
     if is_sure(NodeId::ROOT) {
-        if earns_for_ever(summary, &terminations, earnings, &critical) {
+        if any_earns(summary, &terminations, earnings, &critical) {
             return Ok(infinite);
         }
-        return solving::measure(run, summary, is_sure, wanted, |equations| {
-            Ok(total_cost(summary, earnings, equations)?.into())
-        });
+        return measure_total(run, summary, &terminations, earnings, wanted);
     }
     let critical = critical_triples(summary, &terminations, &critical, run.budget())?;
-    solving::measure(run, summary, is_sure, wanted, |equations| {
+    let measure = solving::measure(run, summary, is_sure, wanted, |equations| {
         let costs = cost_by_outcome(summary, earnings, &critical, equations)?;
         Ok(Quantity::new(costs[goal], None, Some(equations.variable(goal))))
-    })
+    })?;
+    let may_be_infinite = measure.value.enclosure().is_some_and(|bounds| !bounds.is_finite());
+    let is_undecided = may_be_infinite && matches!(measure.stop, Stop::Undecided(_));
+    if is_undecided && earns_in_open_recursion(summary, &terminations, earnings) {
+        return Ok(Measure { stop: Stop::Undecided(termination::open_question(run)), ..measure });
+    }
+    Ok(measure)
+}
+
+/// The cost from a root that is sure to reach the goal.
+fn measure_total(
+    run: &mut Run<'_>,
+    summary: &Summary<'_>,
+    terminations: &Terminations<'_>,
+    earnings: &Earnings,
+    wanted: Wanted<'_>,
+) -> Result<Measure> {
+    let solve = |run: &mut Run<'_>, wanted: Wanted<'_>| {
+        let define = |equations: &mut Equations<'_>| Ok(total_cost(summary, earnings, equations)?.into());
+        solving::measure(run, summary, |node| terminations.is_sure(node), wanted, define)
+    };
+    let is_reader = run.followed().is_some();
+    let may_need_fraction = wanted.threshold.is_some() || run.options().exact || is_reader;
+    // With one state, the probabilities of returning are 1, and the solver finds the fraction.
+    if !may_need_fraction || summary.controls.len() == 1 {
+        return solve(run, wanted);
+    }
+    // A reader must not give up where the search did not, whatever the order of the rules.
+    let effort = if is_reader { Effort::Full } else { Effort::Quick };
+    let Some(fraction) = cost_if_finite(summary, terminations, earnings, effort, run.budget())? else {
+        return solve(run, wanted);
+    };
+    let is_tie = wanted.threshold.is_some_and(|threshold| threshold.value == fraction);
+    let measure = if is_tie || run.options().exact {
+        let options = &Options { exact: false, ..run.options().clone() };
+        solve(&mut run.within(Context { options, ..run.context }), Wanted { threshold: None, ..wanted })?
+    } else {
+        solve(run, wanted)?
+    };
+    if !measure.value.enclosure().is_some_and(Enclosure::is_finite) {
+        return Ok(measure);
+    }
+    if is_tie {
+        run.credit(Rung::Drift);
+    }
+    Ok(Measure::exactly(fraction))
+}
+
+/// Whether the cost may be infinite because of a recursion that is not known to end or not to.
+fn earns_in_open_recursion(summary: &Summary<'_>, terminations: &Terminations<'_>, earnings: &Earnings) -> bool {
+    let open: Vec<_> =
+        terminations.components.bottom_up().filter(|&component| terminations.is_open(component)).collect();
+    any_earns(summary, terminations, earnings, &open)
 }

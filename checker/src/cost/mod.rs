@@ -1,5 +1,6 @@
 //! Expected steps and rewards until a target.
 
+mod constant_drift;
 mod earnings;
 mod equations;
 mod expectation;

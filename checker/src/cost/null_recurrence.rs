@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use index_vec::IndexVec;
+use index_vec::{Idx, IndexVec};
 use ppda_core::Budget;
 
 use super::earnings::Earnings;
@@ -42,27 +42,40 @@ pub(super) fn critical_components(
     critical
 }
 
-/// Whether one of the critical components leads to a step that earns something.
-pub(super) fn earns_for_ever(
+/// Whether one of these components leads to a step that earns something.
+pub(super) fn any_earns(
     summary: &Summary<'_>,
     terminations: &Terminations<'_>,
     earnings: &Earnings,
-    critical: &[ComponentId],
+    components: &[ComponentId],
 ) -> bool {
-    let Some(&last) = critical.last() else { return false };
+    if components.is_empty() {
+        return false;
+    }
+    let earns = earning_components(summary, terminations, earnings);
+    components.iter().any(|&component| earns[component])
+}
+
+/// For each component, whether it leads to a step that earns something.
+pub(super) fn earning_components(
+    summary: &Summary<'_>,
+    terminations: &Terminations<'_>,
+    earnings: &Earnings,
+) -> IndexVec<ComponentId, bool> {
     let earns_itself = |node: NodeId| summary.rules(node).any(|rule| earnings.expected(node, rule).is_some());
     let mut earns: IndexVec<ComponentId, bool> = IndexVec::new();
-    for component in terminations.components.bottom_up().take_while(|&component| component <= last) {
+    for component in terminations.components.bottom_up() {
         let earns_below = terminations.callees(component).any(|callee| earns[callee]);
         earns.push(earns_below || terminations.steps(component).any(earns_itself));
     }
-    critical.iter().any(|&component| earns[component])
+    earns
 }
 
 /// The triples of components in which the Jacobian of the equations has the spectral radius 1.
 ///
-/// A critical component of nodes holds such a component of triples, and a linear one never is. So where only one is
-/// not linear, that is it.
+/// Let `π > 0` have `π M = π` on a critical component of nodes. Every call there returns, so giving each triple the `π`
+/// of its node makes a positive left eigenvector of the Jacobian on those triples, for the eigenvalue 1. A component of
+/// them therefore has the radius 1 exactly if no other one of them uses it.
 pub(super) fn critical_triples(
     summary: &Summary<'_>,
     terminations: &Terminations<'_>,
@@ -73,21 +86,16 @@ pub(super) fn critical_triples(
     if critical.is_empty() {
         return Ok(triples);
     }
-    let (_, triple_components) = summary.triple_graph(budget)?;
+    let (factors, triple_components) = summary.triple_graph(budget)?;
     for &component in critical {
-        let mut nonlinear = BTreeSet::new();
-        for node in terminations.components.members(component).filter(|&node| summary.has_variables(node)) {
-            summary.terms(node, |term| {
-                let own = triple_components.of(term.triple);
-                let degree = term.factors.iter().filter(|&&factor| triple_components.of(factor) == own).count();
-                if degree > 1 {
-                    nonlinear.insert(own);
-                }
-            });
+        let nodes = terminations.components.members(component).filter(|&node| summary.has_variables(node));
+        let own: Vec<Triple> = nodes.flat_map(|node| summary.triples(node)).collect();
+        let mut used_by_another = BTreeSet::new();
+        for &triple in &own {
+            let used = factors[triple.index()].iter().map(|&factor| triple_components.of(factor));
+            used_by_another.extend(used.filter(|&other| other != triple_components.of(triple)));
         }
-        if let (Some(&only), 1) = (nonlinear.first(), nonlinear.len()) {
-            triples.extend(triple_components.members(only));
-        }
+        triples.extend(own.into_iter().filter(|&triple| !used_by_another.contains(&triple_components.of(triple))));
     }
     Ok(triples)
 }

@@ -133,13 +133,11 @@ pub struct TerminationLemma {
     pub martingales: Vec<NamedMartingale>,
 }
 
-/// Numbers for states and symbols, whose sum over the configuration is a martingale. Those left out are 0.
+/// The levels and weights of a potential without drift.
 #[derive(Clone, Debug)]
 pub struct NamedMartingale {
     /// A head of the recursion that it is for.
     pub head: HeadName,
-    /// By the name of a state.
-    pub states: BTreeMap<String, Rational>,
-    /// By the name of a symbol.
-    pub symbols: BTreeMap<String, Rational>,
+    /// By names like those of variables. Those left out are 0.
+    pub numbers: BTreeMap<String, Rational>,
 }

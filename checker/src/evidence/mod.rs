@@ -13,4 +13,5 @@ pub use data::{
     TerminationLemma,
 };
 pub(crate) use formula_text::formula_text;
+pub(crate) use names::Names;
 pub(crate) use proofs::{check_proof, name_proof};

@@ -27,7 +27,7 @@ struct WordEnd {
     digest: u64,
 }
 
-pub(super) struct Names<'s> {
+pub(crate) struct Names<'s> {
     summary: &'s Summary<'s>,
     /// The number that a proof has for each class.
     stacks: FxHashMap<StackClass, usize>,
@@ -52,7 +52,7 @@ impl<'s> Names<'s> {
     }
 
     /// Names for writing a proof, and that proof with nothing but its witnesses.
-    pub(super) fn for_writing(summary: &'s Summary<'s>) -> (Self, SystemProof) {
+    pub(crate) fn for_writing(summary: &'s Summary<'s>) -> (Self, SystemProof) {
         let model = summary.model;
         let mut names = Self::new(summary);
         let mut proof = SystemProof::default();
@@ -97,7 +97,7 @@ impl<'s> Names<'s> {
         names
     }
 
-    pub(super) fn variable(&self, meaning: Meaning) -> String {
+    pub(crate) fn variable(&self, meaning: Meaning) -> String {
         match meaning {
             Meaning::Probability(triple) => self.triple(triple),
             Meaning::Total(node) => format!("[{}]", self.node(node)),

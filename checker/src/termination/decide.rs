@@ -4,9 +4,9 @@ use ppda_core::{Rung, Stop, Task};
 
 use super::inquiry::{Inquiry, Questions, Recursion};
 use super::map::Terminations;
-use super::martingale::{Martingale, Region};
+use super::martingale::{Claim, Finding};
 use crate::error::{Error, Result};
-use crate::evidence::{HeadName, NamedMartingale, TerminationLemma, check_proof, name_proof};
+use crate::evidence::{HeadName, NamedMartingale, Names, TerminationLemma, check_proof, name_proof};
 use crate::ids::{Memory, NodeId, StackClass};
 use crate::knowledge::{BareHead, Effort, Termination};
 use crate::product::{Bare, Explorer, Head, Stacks, Summary};
@@ -50,8 +50,13 @@ pub(crate) fn settle_node(run: &mut Run<'_>, terminations: &mut Terminations<'_>
 
 /// The error for a termination that stayed unknown.
 pub(crate) fn undecided(run: &Run<'_>) -> Error {
+    Error::Undecided(open_question(run))
+}
+
+/// Why a termination stayed unknown.
+pub(crate) fn open_question(run: &Run<'_>) -> String {
     let obstacle = run.caches.termination.obstacle.as_deref().unwrap_or("nothing proves either");
-    Error::Undecided(format!("whether a recursion ends almost surely is open: {obstacle}"))
+    format!("whether a recursion ends almost surely is open: {obstacle}")
 }
 
 fn explore<'r>(run: &mut Run<'r>, heads: &[BareHead]) -> Result<Summary<'r>> {
@@ -129,28 +134,25 @@ fn find_martingales(
     if inquiry.summary.controls.len() == 1 {
         return Ok(());
     }
-    let mut driftless = Vec::new();
-    for recursion in inquiry.open_recursions() {
-        let region = region_of(run, inquiry, recursion)?;
-        let Some(martingale) = Martingale::propose(&region, effort, run.budget())? else { continue };
-        if !martingale.proves_termination(&region, run.budget())? {
-            continue;
+    let names = run.has_evidence().then(|| Names::for_writing(inquiry.summary).0);
+    let mut findings = Vec::new();
+    for recursion in inquiry.possibly_critical_recursions() {
+        let claim = Claim::new(&inquiry.terminations, recursion.head, run.budget())?;
+        let is_open = inquiry.terminations.is_open(recursion.component);
+        let effort = if is_open { effort } else { Effort::Quick };
+        let Some((martingale, finding)) = claim.search(effort, run.budget())? else { continue };
+        log::debug!("the recursion of {} has no drift: {finding:?}", inquiry.summary.describe(recursion.head));
+        if is_open {
+            run.credit(Rung::Drift);
         }
-        log::debug!("the recursion of {} has no drift", inquiry.summary.describe(recursion.head));
-        run.credit(Rung::Drift);
-        driftless.push(recursion);
-        if run.has_evidence() {
+        findings.push((recursion, finding));
+        if let Some(names) = &names {
             let head = inquiry.summary.head(recursion.head);
-            lemma.martingales.push(martingale.named(run.model(), HeadName::new(run.model(), head.state, head.top)));
+            lemma.martingales.push(claim.write(&martingale, HeadName::new(run.model(), head.state, head.top), names));
         }
     }
-    inquiry.conclude_driftless(&driftless);
+    inquiry.conclude_driftless(&findings);
     Ok(())
-}
-
-fn region_of<'s>(run: &Run<'_>, inquiry: &Inquiry<'s>, recursion: Recursion) -> Result<Region<'s>> {
-    let growing_calls = inquiry.terminations.growing_calls(recursion.component).collect();
-    Ok(Region::new(inquiry.summary, recursion.head, growing_calls, run.budget())?)
 }
 
 /// Checks lemmas, and adds what they prove to the cache.
@@ -165,30 +167,36 @@ pub(crate) fn follow_lemmas(run: &mut Run<'_>, lemmas: &[TerminationLemma]) -> R
             let bounds = check_proof(&questions.product, proof, &inquiry.goals(&questions), PART, run.budget())?;
             inquiry.conclude(&questions, &bounds);
         }
-        let mut driftless = Vec::new();
+        let (names, _) = Names::for_writing(summary);
+        let mut findings = Vec::new();
         for martingale in &lemma.martingales {
-            driftless.extend(follow_martingale(run, &inquiry, martingale)?);
+            findings.extend(follow_martingale(run, &inquiry, martingale, &names)?);
         }
-        inquiry.conclude_driftless(&driftless);
+        inquiry.conclude_driftless(&findings);
         inquiry.remember(&mut run.caches.termination, Effort::Full);
     }
     Ok(())
 }
 
-/// The recursion that a martingale is for, once it is checked. There is none if the graph already decides the head.
-fn follow_martingale(run: &Run<'_>, inquiry: &Inquiry<'_>, named: &NamedMartingale) -> Result<Option<Recursion>> {
-    let foreign = || rejected("a martingale names a state or a symbol that the model lacks");
-    let head = named.head.find(run.model()).ok_or_else(foreign)?;
+/// What a martingale proves, and of which recursion. There is none if the graph already decides the head.
+fn follow_martingale(
+    run: &Run<'_>,
+    inquiry: &Inquiry<'_>,
+    named: &NamedMartingale,
+    names: &Names<'_>,
+) -> Result<Option<(Recursion, Finding)>> {
+    let head =
+        named.head.find(run.model()).ok_or_else(|| rejected("a martingale names a head that the model lacks"))?;
     let is_named = |recursion: &&Recursion| {
         let own = inquiry.summary.head(recursion.head);
         (own.state, own.top) == head
     };
     let Some(&recursion) = inquiry.recursions.iter().find(is_named) else { return Ok(None) };
-    let martingale = Martingale::from_names(run.model(), named).ok_or_else(foreign)?;
-    if !martingale.proves_termination(&region_of(run, inquiry, recursion)?, run.budget())? {
-        return Err(rejected("its numbers are no martingale that the recursion raises"));
+    let claim = Claim::new(&inquiry.terminations, recursion.head, run.budget())?;
+    match claim.proves_termination(&claim.read(named, names), run.budget())? {
+        Some(finding) => Ok(Some((recursion, finding))),
+        None => Err(rejected("its numbers are no martingale that the recursion raises")),
     }
-    Ok(Some(recursion))
 }
 
 fn rejected(cause: &str) -> Error {

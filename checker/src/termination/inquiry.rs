@@ -8,6 +8,7 @@ use ppda_core::{Budget, Comparison, Enclosure, Goal, Need, Rational, Threshold, 
 use rustc_hash::FxHashMap;
 
 use super::map::Terminations;
+use super::martingale::Finding;
 use crate::error::Result;
 use crate::ids::{ComponentId, NodeId};
 use crate::knowledge::{Effort, Knowledge, Known, Termination};
@@ -66,8 +67,8 @@ enum Growth {
     Unknown,
     /// Its spectral radius is below 1.
     Subcritical,
-    /// A martingale shows that the component ends, and that with its callees it takes infinite expected time.
-    Driftless,
+    /// Its spectral radius is 1.
+    Critical,
 }
 
 pub(super) struct Inquiry<'s> {
@@ -95,14 +96,21 @@ impl<'s> Inquiry<'s> {
                 recursions.extend(head.map(|head| Recursion { component, head }));
             }
             is_sure_by_graph.push(terminations.of_component(component) == Termination::AlmostSure);
-            let is_finite_chain = terminations.own(component) == Termination::AlmostSure;
-            growth.push(if is_finite_chain { Growth::Subcritical } else { Growth::Unknown });
+            growth.push(Growth::Unknown);
         }
         Self { summary, terminations, recursions, is_sure_by_graph, growth }
     }
 
     pub(super) fn open_recursions(&self) -> Vec<Recursion> {
         self.recursions.iter().copied().filter(|recursion| self.terminations.is_open(recursion.component)).collect()
+    }
+
+    /// The recursions that may end, and are not known to be subcritical. Of one that ends, costs depend on which it is.
+    pub(super) fn possibly_critical_recursions(&self) -> Vec<Recursion> {
+        let may_be_critical = |&Recursion { component, .. }: &Recursion| {
+            self.growth[component] == Growth::Unknown && self.terminations.of_component(component) != Termination::Leaks
+        };
+        self.recursions.iter().copied().filter(may_be_critical).collect()
     }
 
     pub(super) fn questions(&self, dense: Option<&DenseBounds>, budget: &'s Budget) -> Result<Questions<'s>> {
@@ -154,10 +162,12 @@ impl<'s> Inquiry<'s> {
     }
 
     /// Notes the recursions that have a martingale.
-    pub(super) fn conclude_driftless(&mut self, recursions: &[Recursion]) {
-        for recursion in recursions {
+    pub(super) fn conclude_driftless(&mut self, findings: &[(Recursion, Finding)]) {
+        for &(recursion, finding) in findings {
             self.terminations.set_own(recursion.component, Termination::AlmostSure);
-            self.growth[recursion.component] = Growth::Driftless;
+            if finding == Finding::NullRecurrent {
+                self.growth[recursion.component] = Growth::Critical;
+            }
         }
         self.terminations.propagate();
     }
@@ -165,16 +175,11 @@ impl<'s> Inquiry<'s> {
     /// Adds what was found about each head to what is known.
     pub(super) fn remember(&self, knowledge: &mut Knowledge, tried_with: Effort) {
         let terminations = &self.terminations;
-        // Whether a component and all below it are subcritical, so that it ends in finite expected time.
-        let mut has_finite_time: IndexVec<ComponentId, bool> = IndexVec::new();
         for component in terminations.components.bottom_up() {
-            let callees_have_finite_time = terminations.callees(component).all(|callee| has_finite_time[callee]);
-            has_finite_time.push(callees_have_finite_time && self.growth[component] == Growth::Subcritical);
             let found = Known {
                 termination: terminations.of_component(component),
                 rank: knowledge.next_rank(),
-                // Without drift the expected time is infinite. If that is no callee's doing, it is this component's.
-                is_null_recurrent: callees_have_finite_time && self.growth[component] == Growth::Driftless,
+                is_null_recurrent: self.growth[component] == Growth::Critical,
                 tried_with,
             };
             for node in terminations.components.members(component) {

@@ -8,7 +8,7 @@ use crate::knowledge::{BareHead, Knowledge, Termination};
 use crate::product::{Kind, Summary};
 
 pub(crate) struct Terminations<'s> {
-    summary: &'s Summary<'s>,
+    pub(super) summary: &'s Summary<'s>,
     pub(crate) components: Components<NodeId>,
     /// Each component's termination if all that it calls ended almost surely.
     own: IndexVec<ComponentId, Termination>,
@@ -86,17 +86,13 @@ impl<'s> Terminations<'s> {
         self.whole.contains(&Termination::Unknown)
     }
 
-    pub(super) fn own(&self, component: ComponentId) -> Termination {
-        self.own[component]
-    }
-
     /// Sets a component's own termination. Its callers hear of it at the next [`Terminations::propagate`].
     pub(super) fn set_own(&mut self, component: ComponentId, termination: Termination) {
         self.own[component] = termination;
     }
 
     /// Whether a component's own termination is unknown and still matters.
-    pub(super) fn is_open(&self, component: ComponentId) -> bool {
+    pub(crate) fn is_open(&self, component: ComponentId) -> bool {
         self.own[component] == Termination::Unknown && self.whole[component] == Termination::Unknown
     }
 

@@ -1,230 +1,168 @@
 //! Zero drift: proves that a null-recurrent recursion ends, even where its probabilities are irrational.
 //!
-//! Give each state a number and each symbol a weight, and let `V` be their sum over the configuration. Suppose that
-//! every step keeps the expected value of `V`, and that no symbol that can lie under another weighs less than 0. For
-//! one counter that is possible exactly when the drift is 0.
+//! Take a [potential](super::potential) `V` whose expected value no step changes, and in which no growing call has a
+//! negative weight. Only boundedly many other calls are open at a time, so `V` is a martingale that is bounded below,
+//! and converges almost surely. A run that stayed in a recursion for ever would almost surely leave each of its growing
+//! calls open infinitely often. So a recursion ends if one of them has a positive weight: if it *raises* `V`.
 //!
-//! `V` is then a martingale that is bounded below, so it converges almost surely. A head from which `V` can change
-//! therefore recurs only finitely often. If the head can recur on ever heavier stacks, `V` is unbounded while its
-//! value on return is bounded, so by optional stopping the expected time is infinite.
+//! If no recursion below it raises `V`, then `V` is bounded during each call to those, which thus keeps its expected
+//! value. Seen only at the recursion's own steps, `V` is then a martingale with bounded changes. It can start as high
+//! as we like and is bounded on return, so by optional stopping the expected number of those steps is infinite.
 
 use std::collections::BTreeMap;
 
-use ppda_core::local::{Field, Fractions};
+use good_lp::{Expression, ProblemVariables, Solution, SolverModel, microlp, variable};
 use ppda_core::{Budget, Exhausted, Rational};
-use ppda_model::{Model, State, Symbol};
-use rustc_hash::FxHashSet;
 
-use crate::evidence::{HeadName, NamedMartingale};
+use super::linear::{Echelon, Form, Values};
+use super::map::Terminations;
+use super::potential::{Region, Unknown};
+use crate::evidence::{HeadName, NamedMartingale, Names};
 use crate::ids::NodeId;
 use crate::knowledge::Effort;
-use crate::product::{Kind, Summary};
+use crate::product::Meaning;
 
-const PHASE: &str = "testing the drift";
+/// The linear programme cannot be interrupted, so it only gets as many weights as it solves for at once.
+const LARGEST_PROGRAMME: usize = 500;
+/// A weight that the linear programme puts below this is taken for 0. The recursion's own weights sum to 1.
+const NEGLIGIBLE_WEIGHT: f64 = 1e-9;
+/// Proposed weights are rounded to multiples of the largest one over this.
+const WEIGHT_GRID: i128 = 1 << 40;
 
-/// The most work to spend on elimination, in the units of [`Field::cost`]: a fraction of a second, or about a minute.
-fn allowance(effort: Effort) -> usize {
-    match effort {
-        Effort::Quick => 1 << 22,
-        Effort::Full => 1 << 31,
-    }
-}
-
-/// A summand of `V`. Those that may be negative come first, so that they are solved for and the weights stay free.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Summand {
-    State(State),
-    /// A symbol that is only ever on top.
-    Top(Symbol),
-    /// A symbol that can lie under another.
-    Weight(Symbol),
-}
-
-/// A linear form in the summands.
-type Form = BTreeMap<Summand, Rational>;
-
-fn add(form: &mut Form, summand: Summand, amount: &Rational) {
-    let entry = form.entry(summand).or_default();
-    *entry += amount;
-    if entry.is_zero() {
-        form.remove(&summand);
-    }
+/// What a martingale proves of its recursion, if the recursions below it end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Finding {
+    Ends,
+    /// It ends, after infinitely many steps of its own on average.
+    NullRecurrent,
 }
 
 /// A recursion with all that it reaches.
-pub(super) struct Region<'s> {
-    summary: &'s Summary<'s>,
-    steps: Vec<NodeId>,
-    /// The symbols that can lie under another.
-    covered: FxHashSet<Symbol>,
-    /// The recursion's own calls that grow the stack.
-    growing_calls: Vec<NodeId>,
+pub(super) struct Claim<'s> {
+    region: Region<'s>,
+    own_calls: Vec<NodeId>,
+    /// The growing calls of the recursions below.
+    lower_calls: Vec<NodeId>,
 }
 
-impl<'s> Region<'s> {
-    pub(super) fn new(
-        summary: &'s Summary<'s>,
-        head: NodeId,
-        growing_calls: Vec<NodeId>,
-        budget: &Budget,
-    ) -> Result<Self, Exhausted> {
-        let mut region = Self { summary, steps: Vec::new(), covered: FxHashSet::default(), growing_calls };
-        let mut ticker = budget.ticker(PHASE, None);
-        let mut seen = FxHashSet::from_iter([head]);
-        let mut open = vec![head];
-        while let Some(node) = open.pop() {
-            ticker.tick(1)?;
-            for next in summary.successors(node) {
-                if seen.insert(next) {
-                    open.push(next);
-                }
-            }
-            if summary.kind(node) == Kind::Step {
-                region.steps.push(node);
-                for rule in summary.rules(node) {
-                    region.covered.extend(rule.push.iter().skip(1));
-                }
-            }
-        }
-        Ok(region)
+impl<'s> Claim<'s> {
+    pub(super) fn new(terminations: &Terminations<'s>, head: NodeId, budget: &Budget) -> Result<Self, Exhausted> {
+        let region = Region::new(terminations, head, budget)?;
+        let own = terminations.components.of(head);
+        let (own_calls, lower_calls) =
+            region.growing_calls().partition(|&call| terminations.components.of(call) == own);
+        Ok(Self { region, own_calls, lower_calls })
     }
 
-    fn summand(&self, symbol: Symbol) -> Summand {
-        if self.covered.contains(&symbol) { Summand::Weight(symbol) } else { Summand::Top(symbol) }
-    }
-
-    /// The expected change of `V` in one step from a node.
-    fn drift(&self, node: NodeId) -> Form {
-        let head = self.summary.head(node);
-        let minus_one = -&Rational::ONE;
-        let mut drift = Form::new();
-        add(&mut drift, Summand::State(head.state), &minus_one);
-        if let Some(top) = head.top {
-            add(&mut drift, self.summand(top), &minus_one);
-        }
-        for rule in self.summary.rules(node) {
-            add(&mut drift, Summand::State(rule.target), rule.probability);
-            for &symbol in rule.push {
-                add(&mut drift, self.summand(symbol), rule.probability);
-            }
-        }
-        drift
-    }
-
-    /// Solves "every drift is 0" for as many summands as possible, each in terms of later ones.
-    fn eliminate(&self, effort: Effort, budget: &Budget) -> Result<Option<BTreeMap<Summand, Form>>, Exhausted> {
-        let mut ticker = budget.ticker(PHASE, None);
-        let mut work = 0;
-        let mut definitions: BTreeMap<Summand, Form> = BTreeMap::new();
-        for &node in &self.steps {
-            let mut drift = self.drift(node);
-            while let Some((first, factor)) = drift.pop_first() {
-                let cost = (1 + definitions.get(&first).unwrap_or(&drift).len()) * Fractions.cost(&factor);
-                ticker.tick(cost)?;
-                work += cost;
-                if work > allowance(effort) {
+    /// Searches for a martingale that proves something.
+    pub(super) fn search(&self, effort: Effort, budget: &Budget) -> Result<Option<(Martingale, Finding)>, Exhausted> {
+        let mut echelon = Echelon::new(effort, budget);
+        for &node in self.region.nodes() {
+            for equation in self.region.equations(node) {
+                if !echelon.insert(equation)? {
                     return Ok(None);
                 }
-                let Some(definition) = definitions.get(&first) else {
-                    for value in drift.values_mut() {
-                        *value = (-&*value).checked_div(&factor).unwrap_or_default();
-                    }
-                    definitions.insert(first, drift);
-                    break;
-                };
-                for (&summand, value) in definition {
-                    add(&mut drift, summand, &(value * &factor));
-                }
             }
         }
-        Ok(Some(definitions))
-    }
-}
-
-/// The numbers of states and the weights of symbols. Those left out are 0.
-#[derive(Debug, Default)]
-pub(super) struct Martingale {
-    states: BTreeMap<State, Rational>,
-    symbols: BTreeMap<Symbol, Rational>,
-}
-
-impl Martingale {
-    /// Numbers under which no step has a drift. Nothing about them is proved.
-    pub(super) fn propose(region: &Region<'_>, effort: Effort, budget: &Budget) -> Result<Option<Self>, Exhausted> {
-        let Some(definitions) = region.eliminate(effort, budget)? else { return Ok(None) };
-        let mut martingale = Self::default();
-        // Free weights are 1, and the other free summands 0.
-        for &symbol in &region.covered {
-            martingale.symbols.insert(symbol, Rational::ONE);
+        // This needs no doubles, and will do where the solutions are the multiples of one.
+        let ones = self.region.growing_calls().map(|call| (Unknown::Weight(call), Rational::ONE)).collect();
+        let fallback = Martingale(echelon.solve(ones)?);
+        let proposal = self.by_linear_programme(&mut echelon)?;
+        for martingale in proposal.into_iter().chain([fallback]) {
+            if let Some(finding) = self.proves_termination(&martingale, budget)? {
+                return Ok(Some((martingale, finding)));
+            }
         }
-        let mut ticker = budget.ticker(PHASE, None);
-        for (&summand, definition) in definitions.iter().rev() {
-            ticker.tick(definition.len())?;
-            let value = martingale.evaluate(definition);
-            match summand {
-                Summand::State(state) => martingale.states.insert(state, value),
-                Summand::Top(symbol) | Summand::Weight(symbol) => martingale.symbols.insert(symbol, value),
-            };
-        }
-        Ok(Some(martingale))
+        Ok(None)
     }
 
-    fn weight(&self, symbol: Symbol) -> &Rational {
-        self.symbols.get(&symbol).unwrap_or(&Rational::ZERO)
+    /// Makes a vertex exact: the weights that are 0 there become equations, which as a rule leave one free.
+    fn by_linear_programme(&self, echelon: &mut Echelon<'_, Unknown>) -> Result<Option<Martingale>, Exhausted> {
+        let Some(vertex) = self.vertex(echelon) else { return Ok(None) };
+        for (&weight, &value) in &vertex {
+            if value < NEGLIGIBLE_WEIGHT && !echelon.insert(Form::from([(weight, Rational::ONE)]))? {
+                return Ok(None);
+            }
+        }
+        let free = vertex.iter().filter(|(weight, _)| echelon.definition(weight).is_none());
+        let largest = free.clone().map(|(_, &value)| value).fold(NEGLIGIBLE_WEIGHT, f64::max);
+        let rounded = |value: f64| Rational::ratio((value / largest * WEIGHT_GRID as f64) as i128, WEIGHT_GRID);
+        let free = free.map(|(&weight, &value)| (weight, rounded(value))).collect();
+        Ok(Some(Martingale(echelon.solve(free)?)))
     }
 
-    fn evaluate(&self, form: &Form) -> Rational {
-        let mut parts = Vec::with_capacity(form.len());
-        for (&summand, factor) in form {
-            let value = match summand {
-                Summand::State(state) => self.states.get(&state).unwrap_or(&Rational::ZERO),
-                Summand::Top(symbol) | Summand::Weight(symbol) => self.weight(symbol),
-            };
-            parts.push(factor * value);
+    /// Weights in doubles that meet the equations and are not negative, and of which the recursion's own sum to 1.
+    fn vertex(&self, echelon: &Echelon<'_, Unknown>) -> Option<BTreeMap<Unknown, f64>> {
+        if self.own_calls.len() + self.lower_calls.len() > LARGEST_PROGRAMME {
+            return None;
         }
-        Rational::sum(&parts)
+        let mut variables = ProblemVariables::new();
+        let mut weights = BTreeMap::new();
+        for call in self.region.growing_calls() {
+            weights.insert(Unknown::Weight(call), variables.add(variable().min(0)));
+        }
+        let mut problem = variables.minimise(weights.values().sum::<Expression>()).using(microlp);
+        let own: Expression = self.own_calls.iter().map(|&call| weights[&Unknown::Weight(call)]).sum();
+        problem.add_constraint(own.eq(1));
+        for (weight, &defined) in &weights {
+            let Some(definition) = echelon.definition(weight) else { continue };
+            let mut sum = Expression::default();
+            for (other, factor) in definition {
+                // The solver has fixed tolerances.
+                let factor = Some(factor.to_f64()).filter(|factor| factor.abs() * NEGLIGIBLE_WEIGHT < 1.0)?;
+                sum.add_mul(factor, *weights.get(other)?);
+            }
+            problem.add_constraint(sum.eq(defined));
+        }
+        let solution = problem.solve().ok()?;
+        Some(weights.into_iter().map(|(weight, variable)| (weight, solution.value(variable))).collect())
     }
 
-    /// Whether it meets the three conditions: bounded below, raised by the recursion, and without drift.
-    pub(super) fn proves_termination(&self, region: &Region<'_>, budget: &Budget) -> Result<bool, Exhausted> {
-        if region.covered.iter().any(|&symbol| self.weight(symbol).is_negative()) {
-            return Ok(false);
+    /// Tests the three conditions: bounded below, raised by the recursion, and without drift.
+    pub(super) fn proves_termination(
+        &self,
+        Martingale(values): &Martingale,
+        budget: &Budget,
+    ) -> Result<Option<Finding>, Exhausted> {
+        let weight = |call: NodeId| values.of(&Unknown::Weight(call));
+        let is_raised_by = |calls: &[NodeId]| calls.iter().any(|&call| weight(call).is_positive());
+        if self.region.growing_calls().any(|call| weight(call).is_negative()) || !is_raised_by(&self.own_calls) {
+            return Ok(None);
         }
-        let mut left_below = region.growing_calls.iter().flat_map(|&call| region.summary.symbols(call).skip(1));
-        if !left_below.any(|symbol| self.weight(symbol).is_positive()) {
-            return Ok(false);
-        }
-        for &node in &region.steps {
+        for &node in self.region.nodes() {
             budget.check()?;
-            if !self.evaluate(&region.drift(node)).is_zero() {
-                return Ok(false);
+            if !self.region.equations(node).iter().all(|equation| values.evaluate(equation).is_zero()) {
+                return Ok(None);
             }
         }
-        Ok(true)
+        Ok(Some(if is_raised_by(&self.lower_calls) { Finding::Ends } else { Finding::NullRecurrent }))
     }
 
-    pub(super) fn named(&self, model: &Model, head: HeadName) -> NamedMartingale {
-        let mut named = NamedMartingale { head, states: BTreeMap::new(), symbols: BTreeMap::new() };
-        for (&state, value) in self.states.iter().filter(|(_, value)| !value.is_zero()) {
-            // The one state of a model without names adds a constant to `V`, which changes nothing.
-            if let Some(name) = model.state_name(state) {
-                named.states.insert(name.to_owned(), value.clone());
+    /// The unknowns with their names. One that several triples share has the name of each.
+    fn named_unknowns(&self, names: &Names<'_>) -> Vec<(Unknown, String)> {
+        let mut named = Vec::new();
+        for &node in self.region.nodes() {
+            named.push((Unknown::Level(node), names.variable(Meaning::OfNode("level", node))));
+            if let Some(weight) = self.region.weight(node) {
+                named.push((weight, names.variable(Meaning::OfNode("weight", node))));
             }
-        }
-        for (&symbol, value) in self.symbols.iter().filter(|(_, value)| !value.is_zero()) {
-            named.symbols.insert(model.symbol_name(symbol).to_owned(), value.clone());
+            for (triple, exit) in self.region.exits(node) {
+                named.push((exit, names.variable(Meaning::OfTriple("level", triple))));
+            }
         }
         named
     }
 
-    pub(super) fn from_names(model: &Model, named: &NamedMartingale) -> Option<Self> {
-        let mut martingale = Self::default();
-        for (name, value) in &named.states {
-            martingale.states.insert(model.find_state(name)?, value.clone());
-        }
-        for (name, value) in &named.symbols {
-            martingale.symbols.insert(model.find_symbol(name)?, value.clone());
-        }
-        Some(martingale)
+    pub(super) fn write(&self, Martingale(values): &Martingale, head: HeadName, names: &Names<'_>) -> NamedMartingale {
+        let numbers = self.named_unknowns(names).into_iter().map(|(unknown, name)| (name, values.of(&unknown).clone()));
+        NamedMartingale { head, numbers: numbers.filter(|(_, number)| !number.is_zero()).collect() }
+    }
+
+    pub(super) fn read(&self, named: &NamedMartingale, names: &Names<'_>) -> Martingale {
+        let number = |(unknown, name): (Unknown, String)| Some((unknown, named.numbers.get(&name)?.clone()));
+        Martingale(self.named_unknowns(names).into_iter().filter_map(number).collect())
     }
 }
+
+/// The numbers of a potential. Nothing about them is proved.
+pub(super) struct Martingale(Values<Unknown>);

@@ -7,9 +7,13 @@
 
 mod decide;
 mod inquiry;
+mod linear;
 mod map;
 mod martingale;
+mod potential;
 
-pub(crate) use decide::{follow_lemmas, known_terminations, settle, settle_node, undecided};
+pub(crate) use decide::{follow_lemmas, known_terminations, open_question, settle, settle_node, undecided};
 pub(crate) use inquiry::expected_calls;
+pub(crate) use linear::{Echelon, Form};
 pub(crate) use map::Terminations;
+pub(crate) use potential::{Region, Unknown};

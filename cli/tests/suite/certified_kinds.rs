@@ -106,7 +106,7 @@ fn variables_are_named_by_what_they_mean() {
 fn a_martingale_is_checked_and_not_searched_for() {
     let certificate = certify(DRIFTLESS, r#"P>=1 [ F "empty" ]"#, None).unwrap();
     let martingales = "/claims/0/evidence/termination/0/martingales";
-    let changes = [("", json!([])), ("/0/symbols", json!({})), ("/0/symbols/C", json!("2")), ("/0/states", json!({}))];
+    let changes = [("", json!([])), ("/0/numbers", json!({})), ("/0/numbers/weight [p C C]", json!("2"))];
     for (pointer, value) in changes {
         let mut forged = certificate.clone();
         *forged.pointer_mut(&format!("{martingales}{pointer}")).unwrap() = value;

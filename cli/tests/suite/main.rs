@@ -7,6 +7,7 @@ mod certified_kinds;
 mod commands;
 mod critical;
 mod cross_check;
+mod drift;
 mod height;
 mod laws;
 mod limits;

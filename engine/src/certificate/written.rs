@@ -43,8 +43,7 @@ struct WrittenHead {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct WrittenMartingale {
     head: WrittenHead,
-    states: BTreeMap<String, Number>,
-    symbols: BTreeMap<String, Number>,
+    numbers: BTreeMap<String, Number>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -130,7 +129,7 @@ impl WrittenEvidence {
         let of_lemmas = self.termination.iter().flat_map(|lemma| &lemma.proofs);
         let proofs = of_lemmas.chain(self.operators.iter().flat_map(|derivation| derivation.systems.values()));
         let martingales = self.termination.iter().flat_map(|lemma| &lemma.martingales);
-        let weights = martingales.flat_map(|martingale| martingale.states.values().chain(martingale.symbols.values()));
+        let weights = martingales.flat_map(|martingale| martingale.numbers.values());
         proofs.flat_map(WrittenProof::numbers).chain(weights)
     }
 }
@@ -175,19 +174,11 @@ pub(super) fn read_values(numbers: &BTreeMap<String, Number>) -> BTreeMap<String
 
 impl WrittenMartingale {
     fn new(martingale: &NamedMartingale) -> Self {
-        Self {
-            head: WrittenHead::new(&martingale.head),
-            states: write_values(&martingale.states),
-            symbols: write_values(&martingale.symbols),
-        }
+        Self { head: WrittenHead::new(&martingale.head), numbers: write_values(&martingale.numbers) }
     }
 
     fn read(&self) -> NamedMartingale {
-        NamedMartingale {
-            head: self.head.read(),
-            states: read_values(&self.states),
-            symbols: read_values(&self.symbols),
-        }
+        NamedMartingale { head: self.head.read(), numbers: read_values(&self.numbers) }
     }
 }
 
