@@ -28,12 +28,14 @@ struct Effort {
     input_length: u64,
     /// The work of an elimination, as a multiple of the square of the precision.
     work: usize,
+    /// Whether a likely critical point is worth any work even if its component already has upper bounds.
+    insists: bool,
 }
 
 impl Effort {
     /// A width needs exact values only at critical points, where they are mostly short.
-    const FOR_WIDTHS: Self = Self { input_length: 4, work: 4 };
-    const FOR_EXACT_ANSWERS: Self = Self { input_length: 32, work: 40 };
+    const FOR_WIDTHS: Self = Self { input_length: 4, work: 4, insists: false };
+    const FOR_EXACT_ANSWERS: Self = Self { input_length: 32, work: 40, insists: true };
 }
 
 /// Settles the component if it can within the effort of this pass, and returns how.
@@ -218,7 +220,10 @@ impl<'a> Search<'a, '_> {
 
     /// Compares the spectral radius of the component's Jacobian with 1, starting from a likely witness.
     fn compare_radius(&self, jacobian: &Rows<Rational>, first: Vec<Rational>) -> Result<Option<Witness>, Exhausted> {
-        let work = if self.bits >= CRITICAL_BITS { MOST_WORK } else { self.allowed_work() };
+        // With upper bounds, more precision alone gives any width, and a long elimination must not hold that up.
+        let is_bounded = self.component.members().all(|member| self.bounds.enclosure(member).is_finite());
+        let is_needed = self.effort.insists || !is_bounded;
+        let work = if is_needed && self.bits >= CRITICAL_BITS { MOST_WORK } else { self.allowed_work() };
         let witness = find_witness(jacobian, first, work, self.method, self.budget)?;
         if witness.is_none() {
             log::debug!("{}: the spectral radius is too dear to test at {} bits", Named(self.component), self.bits);

@@ -220,7 +220,9 @@ impl<'a> Automaton<'a> {
         let (below, vector_below) = &self.states.values()[state.index()];
         let class = self.heads.pushes.get(&(*below, symbol)).copied().unwrap_or(StackClass::EMPTY);
         let mut vector = self.vector(self.heads.of(symbol, *below), vector_below);
-        let keeps_fractions = self.is_exact && self.states.values().len() < self.unrounded_states;
+        // Irrational coefficients may cancel, and bounds that are simpler than the grid are likely to be such values.
+        let is_simple = vector.iter().all(|(_, value)| value.bits() <= u64::from(self.question.grid));
+        let keeps_fractions = (self.is_exact || is_simple) && self.states.values().len() < self.unrounded_states;
         for (_, value) in &mut vector {
             let is_certain = value.is_one() && self.question.deadline.is_none();
             let is_kept = is_certain || keeps_fractions && is_short(value, self.question.grid);

@@ -45,6 +45,12 @@ fn a_coin_after_a_sure_call_is_exact() {
 }
 
 #[test]
+fn a_coin_after_a_sure_call_ties_inside_another_formula() {
+    let model = include_str!("../data/models/sure-coin.ppda").replace("[1/2] | l<Z> [1/2]", "[4/7] | l<Z> [3/7]");
+    assert_ties(&model, "P", r#"X P>=4/7 [ F "w" ]"#, &Rational::ONE);
+}
+
+#[test]
 fn mirrored_states_share_a_value() {
     assert_ties(include_str!("../data/models/mirror.ppda"), "P", "F {p<>}", &Rational::ratio(1, 2));
 }
