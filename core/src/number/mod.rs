@@ -5,6 +5,7 @@ mod decimal;
 mod double;
 mod enclosure;
 mod float;
+mod logarithm;
 mod rational;
 mod rounding;
 mod signed;
