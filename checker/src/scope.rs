@@ -78,7 +78,7 @@ impl Scope {
     pub(crate) fn walk<S: index_vec::Idx>(
         &self,
         budget: &Budget,
-        mut next: impl FnMut(S, Symbol) -> S,
+        mut next: impl FnMut(S, Symbol) -> Result<S>,
     ) -> Result<FxHashMap<(S, Symbol), S>> {
         let mut ticker = budget.ticker("building an automaton over stacks", None);
         let limits = budget.limits();
@@ -90,7 +90,7 @@ impl Scope {
             for &symbol in &self.layers[layer.0 as usize] {
                 ticker.tick(STEP_WORK)?;
                 let Entry::Vacant(edge) = edges.entry((state, symbol)) else { continue };
-                let target = *edge.insert(next(state, symbol));
+                let target = *edge.insert(next(state, symbol)?);
                 let what = "the number of states of an automaton over stacks";
                 Exhausted::limit(target.index(), limits.automaton_states, what)?;
                 let reached = (target, self.above[&symbol]);

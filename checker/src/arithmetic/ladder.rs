@@ -15,7 +15,9 @@ use crate::run::{Context, Run};
 /// How much finer than the whole the parts get in the second round. As a rule doubles still reach that.
 const SECOND_EXTRA_BITS: u32 = 13;
 /// The same for the later rounds. Each costs several times all before it.
-const LATER_EXTRA_BITS: [u32; 5] = [64, 192, 512, 1536, 4096];
+const LATER_EXTRA_BITS: [u32; 5] = [64, 192, 512, 1536, MOST_EXTRA_BITS];
+/// No part is ever measured more finely than this beyond the whole.
+pub(crate) const MOST_EXTRA_BITS: u32 = 4096;
 /// How long each way to settle a tie is tried at least. A tie may never be settled, and no way may starve the next.
 const PATIENCE: Duration = Duration::from_secs(2);
 /// On a large model each gets this many times what the first bounds took.

@@ -20,6 +20,7 @@ use ppda_model::{Assertion, Expression};
 use crate::answer::Answer;
 use crate::error::{Error, Result};
 use crate::run::Run;
+pub(crate) use ladder::MOST_EXTRA_BITS;
 use ladder::{Aim, settle};
 use parts::Parts;
 use term::{Extended, Sign};

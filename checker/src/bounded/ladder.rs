@@ -8,6 +8,7 @@ use ppda_core::{Enclosure, Float, Goal, Need, Rational, Rounding, Rung, Stop, Ta
 use super::schedule::Schedule;
 use super::series::{self, Tally};
 use super::times::{self, Time};
+use crate::arithmetic::MOST_EXTRA_BITS;
 use crate::error::{Error, Result};
 use crate::evidence::{Arithmetic, Series};
 use crate::ids::NodeId;
@@ -80,6 +81,11 @@ fn by_path_lengths(
     Ok(qualitative.map_or(Enclosure::UNIT, |threshold| strictly_inside(&threshold.value)))
 }
 
+/// The length of the numbers for a sum that doubles are too short for.
+fn working_bits(run: &Run<'_>) -> usize {
+    run.context.precision.bits() as usize + GUARD_BITS
+}
+
 struct Ladder<'a> {
     summary: &'a Summary<'a>,
     until: &'a Until,
@@ -100,10 +106,16 @@ impl Ladder<'_> {
 
     fn follow(&mut self, run: &mut Run<'_>) -> Result<()> {
         let listed = run.followed_here().and_then(|derivation| derivation.series.get(self.wanted.about));
+        let part = format!("the sum for {}", self.wanted.about);
+        let rejected = |cause: &str| Error::Rejected { part: part.clone(), cause: cause.to_owned() };
+        // As a part of an expression, the sum may have been refined beyond the precision that its reader starts with.
+        let most_bits = working_bits(run) + MOST_EXTRA_BITS as usize;
         for &series in listed.into_iter().flatten() {
             if series.steps > self.steps {
-                let part = format!("the sum for {}", self.wanted.about);
-                return Err(Error::Rejected { part, cause: "it has more steps than the bound".to_owned() });
+                return Err(rejected("it has more steps than the bound"));
+            }
+            if matches!(series.arithmetic, Arithmetic::Bits(bits) if bits > most_bits) {
+                return Err(rejected("it has more bits than the precision calls for"));
             }
             self.add(run, series)?;
         }
@@ -121,7 +133,7 @@ impl Ladder<'_> {
         }
         let mut rungs = vec![Arithmetic::Doubles];
         if !run.options().exact {
-            rungs.push(Arithmetic::Bits(run.context.precision.bits() as usize + GUARD_BITS));
+            rungs.push(Arithmetic::Bits(working_bits(run)));
         }
         rungs.push(Arithmetic::Exact);
         let wants_fraction = run.options().exact || work.is_some_and(|work| work <= SMALL_WORK);

@@ -14,6 +14,8 @@ use crate::product::{Kind, Summary};
 
 /// The most values to compute: some minutes of work.
 const MOST_WORK: usize = 20_000_000_000;
+/// A node that does not keep its past has rows for this time and the one before.
+pub(super) const RECENT_ROWS: usize = 2;
 
 pub(super) struct Schedule<'s> {
     pub(super) summary: &'s Summary<'s>,
@@ -84,5 +86,17 @@ impl<'s> Schedule<'s> {
         Exhausted::limit(computed, MOST_WORK, "the step bound times the size of the model")?;
         Exhausted::limit(kept, budget.limits().terms, "the step bound times the size of the model's recursive part")?;
         Ok(computed)
+    }
+
+    /// Fails if numbers of this length would take more memory than the most doubles that may be kept.
+    pub(super) fn require_room(&self, bits: usize, budget: &Budget) -> Result<()> {
+        let mut stored: usize = 0;
+        for &node in &self.order {
+            let rows = self.last_time[node].saturating_add(1);
+            let rows = if self.keeps_past[node] { rows } else { rows.min(RECENT_ROWS) };
+            stored = stored.saturating_add(self.width(node).saturating_mul(rows));
+        }
+        let most_bits = budget.limits().terms.saturating_mul(u64::BITS as usize);
+        Ok(Exhausted::limit(stored.saturating_mul(bits), most_bits, "the number of bits stored for a step bound")?)
     }
 }

@@ -7,7 +7,7 @@ use index_vec::{Idx, IndexVec, index_vec};
 use ppda_core::{Budget, Enclosure, Exhausted, Float, Rational, Rounding};
 
 use super::numbers::{Doubles, Numbers};
-use super::schedule::Schedule;
+use super::schedule::{RECENT_ROWS, Schedule};
 use crate::error::Result;
 use crate::evidence::Arithmetic;
 use crate::ids::NodeId;
@@ -45,6 +45,7 @@ pub(super) fn enclose(
         }
         Arithmetic::Bits(bits) => {
             Exhausted::limit(bits, EXACT_LENGTH_FACTOR * budget.limits().precision_bits, "the precision in bits")?;
+            schedule.require_room(bits, budget)?;
             let lower = sum(schedule, tally, Rounding::down(bits), unscaled, budget)?;
             let upper = sum(schedule, tally, Rounding::up(bits), unscaled, budget)?;
             Ok(Enclosure::new(lower, upper))
@@ -58,14 +59,16 @@ fn exact(schedule: &Schedule<'_>, tally: Tally, budget: &Budget) -> Result<Ratio
     let summary = schedule.summary;
     let most_bits = EXACT_LENGTH_FACTOR * budget.limits().precision_bits;
     let mut denominator = Rational::ONE;
+    let mut bits = 0;
     for &node in schedule.order.iter().filter(|&&node| summary.kind(node) == Kind::Step) {
         for rule in summary.rules(node) {
             let (_, missing) = (rule.probability * &denominator).parts();
             denominator = &denominator * &Rational::from_parts(missing.into(), 1u8.into());
-            let bits = (denominator.bits() as usize - 1).saturating_mul(schedule.steps());
+            bits = (denominator.bits() as usize - 1).saturating_mul(schedule.steps());
             Exhausted::limit(bits, most_bits, "the length in bits of the exact value")?;
         }
     }
+    schedule.require_room(bits, budget)?;
     let scaled = sum(schedule, tally, Rounding::down(UNROUNDED), &denominator, budget)?;
     let numerator = scaled.to_rational(UNROUNDED as u64).unwrap_or_default();
     // Only the denominator 1 gets past the limit above with more steps than this, and its powers are all the same.
@@ -134,7 +137,7 @@ impl<T: Clone + Default> Past<'_, T> {
     #[inline]
     fn range(&self, node: NodeId, time: usize) -> std::ops::Range<usize> {
         let width = self.schedule.width(node);
-        let row = if self.schedule.keeps_past[node] { time } else { time % 2 };
+        let row = if self.schedule.keeps_past[node] { time } else { time % RECENT_ROWS };
         row * width..(row + 1) * width
     }
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use index_vec::Idx;
-use ppda_core::{Exhausted, Rational, Threshold};
+use ppda_core::{Budget, Exhausted, Rational, Threshold, Ticker};
 use ppda_model::Symbol;
 use ppda_model::sets::{ConfigSet, Interner, StateSet};
 use rustc_hash::FxHashMap;
@@ -27,6 +27,10 @@ const MOST_BITS_OF_UNROUNDED: u32 = 20;
 
 /// Under a step bound, this many steps are counted for each point of the grid. So the first grid counts 1024 exactly.
 const STEPS_PER_POINT: i128 = 32;
+
+/// The vectors of all states together may have this many bits for each edge that an automaton may have. Vectors on a
+/// coarse grid meet the other limits first.
+const BITS_PER_EDGE: usize = 32;
 
 /// The configurations where a bound on the probability of an until passes a threshold.
 pub(super) struct Question<'a> {
@@ -57,7 +61,7 @@ pub(super) fn threshold_set(run: &mut Run<'_>, question: &Question<'_>) -> Resul
         about: question.about,
     };
     let transfer = Transfer::new(run, summary, &request)?;
-    let mut automaton = Automaton::new(heads, transfer, question);
+    let mut automaton = Automaton::new(heads, transfer, question, run.budget());
     let edges = scope.walk(run.budget(), |state, symbol| automaton.push(state, symbol))?;
 
     // `ConfigSet::explore` wants the states numbered in the order in which it meets them.
@@ -115,7 +119,7 @@ impl<'s> Heads<'s> {
         let budget = run.budget();
         let mut stacks = run.stacks()?;
         let mut monitor = until.monitor(run, &mut stacks, horizon);
-        let pushes = scope.walk(budget, |below, symbol| stacks.push(symbol, below))?;
+        let pushes = scope.walk(budget, |below, symbol| Ok(stacks.push(symbol, below)))?;
         let class_count = stacks.class_count();
         let memory_count = horizon.memory_count();
         let count = (model.state_count() + class_count * scope.heads.items().len()).saturating_mul(memory_count);
@@ -177,10 +181,14 @@ struct Automaton<'a> {
     unrounded_states: usize,
     /// Whether nothing has been lost by rounding.
     is_exact: bool,
+    /// The length of the vectors of all states.
+    stored_bits: usize,
+    most_stored_bits: usize,
+    ticker: Ticker<'a>,
 }
 
 impl<'a> Automaton<'a> {
-    fn new(heads: &'a Heads<'a>, transfer: Transfer<'a>, question: &'a Question<'a>) -> Self {
+    fn new(heads: &'a Heads<'a>, transfer: Transfer<'a>, question: &'a Question<'a>, budget: &'a Budget) -> Self {
         let summary = &heads.summary;
         let mut is_returned_in = vec![false; summary.controls.len()];
         for control in each(0..summary.triple_count()).filter_map(|triple| summary.outcome(triple).control()) {
@@ -195,6 +203,9 @@ impl<'a> Automaton<'a> {
             unrounded_states: (1 << question.grid.min(MOST_BITS_OF_UNROUNDED)) / 4,
             is_exact: transfer.is_exact,
             transfer,
+            stored_bits: 0,
+            most_stored_bits: budget.limits().automaton_edges.saturating_mul(BITS_PER_EDGE),
+            ticker: budget.ticker("building an automaton over stacks", None),
         };
         let of_empty_stack = automaton.vector(heads.of_empty_stack(), &Vector::new());
         automaton.states.intern((StackClass::EMPTY, of_empty_stack));
@@ -216,7 +227,7 @@ impl<'a> Automaton<'a> {
     }
 
     /// The state after one more symbol.
-    fn push(&mut self, state: BoundId, symbol: Symbol) -> BoundId {
+    fn push(&mut self, state: BoundId, symbol: Symbol) -> Result<BoundId> {
         let (below, vector_below) = &self.states.values()[state.index()];
         let class = self.heads.pushes.get(&(*below, symbol)).copied().unwrap_or(StackClass::EMPTY);
         let mut vector = self.vector(self.heads.of(symbol, *below), vector_below);
@@ -233,7 +244,24 @@ impl<'a> Automaton<'a> {
             }
         }
         vector.retain(|(_, value)| !value.is_zero());
-        BoundId::from_usize(self.states.intern((class, vector)) as usize)
+        self.intern(class, vector)
+    }
+
+    /// The state with this class and this vector. On a fine grid, few states can take much memory and time.
+    fn intern(&mut self, class: StackClass, vector: Vector) -> Result<BoundId> {
+        let bits: usize = vector.iter().map(|(_, value)| value.bits() as usize).sum();
+        self.ticker.tick(bits / u64::BITS as usize)?;
+        let known = self.states.values().len();
+        let state = self.states.intern((class, vector)) as usize;
+        if state == known {
+            self.stored_bits += bits;
+            Exhausted::limit(
+                self.stored_bits,
+                self.most_stored_bits,
+                "the number of bits in a nested formula's automaton",
+            )?;
+        }
+        Ok(BoundId::from_usize(state))
     }
 
     /// The next point of the grid on the side of the bound.

@@ -1,6 +1,7 @@
 //! Tests of the checker's parts against values worked out by hand.
 
 mod checker;
+mod costly_evidence;
 mod product;
 mod support;
 mod termination;
