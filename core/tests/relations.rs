@@ -1,7 +1,7 @@
 //! The rules about relations prove what cancels, and nothing else.
 
 use ppda_core::proof::{Condition, Flaw, Inference, Proof, Rejection, Step, check};
-use ppda_core::{Budget, Rational, System, SystemBuilder, Variable};
+use ppda_core::{Budget, Exhausted, Rational, System, SystemBuilder, Variable};
 
 const A: usize = 0;
 const B: usize = 1;
@@ -83,4 +83,14 @@ fn an_infinite_variable_does_not_cancel() {
     builder.add(y, Rational::ONE, &[]);
     let steps = vec![step(Inference::Cancel, &[x.index()], Vec::new())];
     assert_eq!(value(&builder.build().unwrap(), steps, y.index()), Err(Flaw::NoFiniteBound));
+}
+
+#[test]
+fn reading_a_value_off_the_relations_ends_with_the_budget() {
+    let budget = Budget::default();
+    let bounds = check(&system(1, true), &Proof::new(cancel_in_total()), &budget).unwrap();
+    let total = || bounds.enclose_within(Variable::new(TOTAL).into(), &budget).map(|value| value.exact());
+    assert_eq!(total(), Ok(Some(Rational::ONE)));
+    budget.cancel();
+    assert_eq!(total(), Err(Exhausted::Cancelled));
 }

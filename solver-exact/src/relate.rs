@@ -1,7 +1,7 @@
 //! Looks for linear relations between irrational values, by which a goal is rational all the same.
 
 use ppda_core::relations::{Allowance, Obstruction, Relations};
-use ppda_core::{Budget, Decomposition, Exhausted, Goal, Inference, Need, Rational, Step, Variable};
+use ppda_core::{Budget, Decomposition, Exhausted, Goal, Inference, Need, Rational, Rounding, Step, Variable};
 use ppda_solver_interval::{Bounds, Pass};
 
 use crate::guess::fraction_between;
@@ -22,16 +22,24 @@ pub(crate) fn relate(
     budget: &Budget,
 ) -> Result<Vec<Option<Rational>>, Exhausted> {
     let nothing = vec![None; goals.len()];
-    let hopeful: Vec<&Goal> = goals.iter().copied().filter(|goal| may_be_rational(goal, bounds)).collect();
+    let bits = pass.bits.min(MOST_BITS);
+    let mut hopeful = Vec::new();
+    for &goal in goals {
+        budget.check()?;
+        if may_be_rational(goal, bounds, bits) {
+            hopeful.push(goal);
+        }
+    }
     let decomposition = Decomposition::new(bounds.system(), hopeful.iter().flat_map(|goal| goal.quantity.variables()));
-    let allowed = WORK_PER_BIT * pass.bits.min(MOST_BITS);
+    let allowed = WORK_PER_BIT * bits;
     let term_count: usize = decomposition.iter().map(|component| component.term_count()).sum();
     if hopeful.is_empty() || WORK_PER_TERM * term_count + bounds.system().variable_count() > allowed {
         return Ok(nothing);
     }
-    let outcome = Search::new(&decomposition, bounds, pass.bits, Allowance::new(allowed, budget))
-        .and_then(|search| search.run(&hopeful))
-        .and_then(|found| found.accept(goals, &decomposition, bounds, &mut Allowance::new(allowed, budget)));
+    let outcome =
+        Search::new(Scene { decomposition: &decomposition, bounds, bits, budget }, Allowance::new(allowed, budget))
+            .and_then(|search| search.run(&hopeful))
+            .and_then(|found| found.accept(goals, &decomposition, bounds, &mut Allowance::new(allowed, budget)));
     match outcome {
         Ok(values) => Ok(values),
         Err(Obstruction::Exhausted(cause)) => Err(cause),
@@ -42,12 +50,13 @@ pub(crate) fn relate(
     }
 }
 
-/// A search for a fraction is worth no algebra while finite bounds hold no simple one.
-fn may_be_rational(goal: &Goal, bounds: &Bounds<'_>) -> bool {
+/// A search for a fraction is worth no algebra while finite bounds hold no simple one in their first `bits`.
+fn may_be_rational(goal: &Goal, bounds: &Bounds<'_>, bits: usize) -> bool {
     let value = goal.quantity.enclose(|variable| bounds.enclosure(variable));
     let (lower, upper) = value.ends();
     let is_narrow = value.is_within(&Rational::ratio(1, 1 << 20));
-    goal.need != Need::Fraction || !is_narrow || fraction_between(lower, upper).is_some()
+    let guess = || fraction_between(&Rounding::down(bits).round(lower), &Rounding::up(bits).round(upper));
+    goal.need != Need::Fraction || !is_narrow || guess().is_some()
 }
 
 /// Relations, with the steps that prove them.
@@ -98,9 +107,7 @@ fn is_open(variable: Variable, bounds: &Bounds<'_>) -> bool {
 }
 
 struct Search<'a, 's> {
-    decomposition: &'a Decomposition<'s>,
-    bounds: &'a Bounds<'s>,
-    bits: usize,
+    scene: Scene<'a, 's>,
     work: Allowance<'a>,
     found: Found,
 }
@@ -114,19 +121,15 @@ enum Attempt {
 }
 
 impl<'a, 's> Search<'a, 's> {
-    fn new(
-        decomposition: &'a Decomposition<'s>,
-        bounds: &'a Bounds<'s>,
-        bits: usize,
-        mut work: Allowance<'a>,
-    ) -> Result<Self, Obstruction> {
+    fn new(scene: Scene<'a, 's>, mut work: Allowance<'a>) -> Result<Self, Obstruction> {
+        let bounds = scene.bounds;
         let mut relations = Relations::new(bounds.system(), &mut work)?;
         for variable in bounds.system().variables() {
             if let Some(value) = bounds.exact(variable) {
                 relations.accept_value(variable, value, &mut work)?;
             }
         }
-        Ok(Self { decomposition, bounds, bits, work, found: Found { relations, steps: Vec::new() } })
+        Ok(Self { scene, work, found: Found { relations, steps: Vec::new() } })
     }
 
     /// Makes the attempts in turn, until all goals have values or none finds anything.
@@ -160,14 +163,15 @@ impl<'a, 's> Search<'a, 's> {
 
     /// Keeps the result only if the attempt ends and finds something, so that the steps prove all the relations.
     fn attempt(&mut self, attempt: Attempt) -> Result<(), Obstruction> {
-        let system = self.bounds.system();
+        let scene = self.scene;
+        let system = scene.bounds.system();
         let work = &mut self.work;
         let mut relations = self.found.relations.clone();
         let mut variables = Vec::new();
-        for variable in self.decomposition.iter().flat_map(|component| component.members()) {
+        for variable in scene.decomposition.iter().flat_map(|component| component.members()) {
             // The equation of a variable whose value is known still says something of those that it reads.
             let is_useful = matches!(attempt, Attempt::Cancel) || relations.sum_of(&[variable], work)?.is_none();
-            if is_useful && is_open(variable, self.bounds) {
+            if is_useful && is_open(variable, scene.bounds) {
                 variables.push(variable);
             }
         }
@@ -184,7 +188,6 @@ impl<'a, 's> Search<'a, 's> {
                 Step { rule: Inference::Alike, variables, vectors: Vec::new() }
             }
             Attempt::Sums(grouping) => {
-                let scene = Scene { decomposition: self.decomposition, bounds: self.bounds, bits: self.bits };
                 let Some(step) = find_sums(scene, &variables, grouping, &mut relations, work)? else { return Ok(()) };
                 step
             }
@@ -196,5 +199,61 @@ impl<'a, 's> Search<'a, 's> {
             self.found.steps.push(step);
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ppda_core::{Component, Enclosure, Rung, SystemBuilder, Task};
+    use ppda_solver_interval::{ExactRungs, climb};
+    use ppda_solver_kleene::Kleene;
+
+    use super::*;
+
+    /// Looks for relations under a budget that has ended, and keeps how each search ends.
+    #[derive(Default)]
+    struct Cancelled(Vec<Result<Vec<Option<Rational>>, Exhausted>>);
+
+    impl ExactRungs for Cancelled {
+        fn settle(
+            &mut self,
+            _: Component<'_>,
+            _: &mut Bounds<'_>,
+            _: Pass,
+            _: &Budget,
+        ) -> Result<Option<Rung>, Exhausted> {
+            Ok(None)
+        }
+
+        fn relate(
+            &mut self,
+            goals: &[&Goal],
+            bounds: &mut Bounds<'_>,
+            pass: Pass,
+            _: &Budget,
+        ) -> Result<Vec<Option<Rational>>, Exhausted> {
+            let ended = Budget::default();
+            ended.cancel();
+            self.0.push(relate(goals, bounds, pass, &ended));
+            Err(Exhausted::Cancelled)
+        }
+
+        fn last_resort(&mut self, _: &Task<'_>, _: &Goal, _: &Bounds<'_>, _: &Budget) -> Result<Enclosure, String> {
+            Err("there is none".to_owned())
+        }
+    }
+
+    #[test]
+    fn guessing_which_goals_are_rational_ends_with_the_budget() {
+        // x = 2 − √3 is not worth any algebra, so only the guess can notice the budget.
+        let mut builder = SystemBuilder::new();
+        let x = builder.variable();
+        builder.add(x, Rational::ratio(1, 4), &[]);
+        builder.add(x, Rational::ratio(1, 4), &[x, x]);
+        let system = builder.build().unwrap();
+        let goals = [Goal::new(x, Need::Fraction)];
+        let mut rungs = Cancelled::default();
+        climb(&Task::new(&system, &goals), &Kleene::default(), Some(&mut rungs), &Budget::default());
+        assert_eq!(rungs.0, [Err(Exhausted::Cancelled)]);
     }
 }

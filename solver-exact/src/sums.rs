@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ppda_core::graph::Components;
 use ppda_core::relations::{Allowance, Obstruction, Relations, Sum};
-use ppda_core::{Decomposition, Float, Inference, Rational, Rounding, Step, Variable};
+use ppda_core::{Budget, Decomposition, Float, Inference, Rational, Rounding, Step, Variable};
 use ppda_solver_interval::Bounds;
 
 use crate::guess::fraction_between;
@@ -31,6 +31,7 @@ pub(crate) struct Scene<'a, 's> {
     pub(crate) decomposition: &'a Decomposition<'s>,
     pub(crate) bounds: &'a Bounds<'s>,
     pub(crate) bits: usize,
+    pub(crate) budget: &'a Budget,
 }
 
 /// Adds the sums that can be proved among the `open` variables, and returns their step if there are any.
@@ -133,6 +134,7 @@ impl Scene<'_, '_> {
     }
 
     fn guess_sum(&self, members: &[Variable]) -> Option<Sum> {
+        self.budget.check().ok()?;
         let end = |side: Rounding| {
             let mut sum = Float::ZERO;
             for &member in members {

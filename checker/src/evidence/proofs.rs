@@ -84,7 +84,7 @@ pub(crate) fn check_proof(
     let names = Names::for_reading(product.summary, proof);
     let name = |variable: Variable| names.variable(product.meanings[variable.index()]);
     let bounds = proof.check(&product.system, name, part, budget)?;
-    Ok(goals.iter().map(|goal| bounds.enclose(goal.quantity)).collect())
+    goals.iter().map(|goal| Ok(bounds.enclose_within(goal.quantity, budget)?)).collect()
 }
 
 /// A step over the system's variables, without the rows of those that the system lacks.

@@ -4,8 +4,8 @@ use super::meter::Meter;
 use super::number::Number;
 use super::rejection::{Flaw, Refusal};
 use super::relating::MOST_ALGEBRA;
-use crate::relations::{Allowance, Relations};
-use crate::{Budget, Enclosure, Quantity, System, Variable};
+use crate::relations::{Allowance, Obstruction, Relations};
+use crate::{Budget, Enclosure, Exhausted, Quantity, System, Variable};
 
 /// A lower and an upper bound on each variable of a system's least solution, as [`check`](super::check) proved them.
 #[derive(Clone, Debug)]
@@ -105,17 +105,35 @@ impl Bounds {
 
     /// The proved bounds on a quantity. They are `[0, ∞]` if it has a variable that the system does not have.
     pub fn enclose(&self, quantity: Quantity) -> Enclosure {
-        if quantity.variables().any(|variable| variable.index() >= self.lower.len()) {
+        self.enclose_within(quantity, &Budget::default()).unwrap_or_else(|_| self.enclose_by_ends(quantity))
+    }
+
+    /// The same within a budget. Reading a value off the relations may take as much algebra as a whole proof.
+    pub fn enclose_within(&self, quantity: Quantity, budget: &Budget) -> Result<Enclosure, Exhausted> {
+        let by_ends = self.enclose_by_ends(quantity);
+        let may_be_fixed = self.has(quantity) && !by_ends.is_infinite();
+        let Some(relations) = self.relations.as_ref().filter(|_| may_be_fixed) else { return Ok(by_ends) };
+        budget.check()?;
+        match relations.value_of(quantity, &mut Allowance::new(MOST_ALGEBRA, budget)) {
+            Ok(Some(value)) => Ok(Enclosure::exactly(value)),
+            Err(Obstruction::Exhausted(cause)) => Err(cause),
+            Ok(None) | Err(_) => Ok(by_ends),
+        }
+    }
+
+    /// Whether the system has all variables of a quantity.
+    fn has(&self, quantity: Quantity) -> bool {
+        quantity.variables().all(|variable| variable.index() < self.lower.len())
+    }
+
+    /// What the bounds on its variables show of a quantity.
+    fn enclose_by_ends(&self, quantity: Quantity) -> Enclosure {
+        if !self.has(quantity) {
             return Enclosure::UNBOUNDED;
         }
         if quantity.minus.is_none() && self.is_infinite(quantity.plus) {
-            let divisor = quantity.divisor.map(|divisor| self.enclose(divisor.into()));
+            let divisor = quantity.divisor.map(|divisor| self.enclose_by_ends(divisor.into()));
             return divisor.map_or(Enclosure::INFINITE, |divisor| Enclosure::INFINITE.over(&divisor));
-        }
-        if let Some(relations) = &self.relations
-            && let Ok(Some(value)) = relations.value_of(quantity, &mut Allowance::new(MOST_ALGEBRA, &Budget::default()))
-        {
-            return Enclosure::exactly(value);
         }
         let lower = self.end(quantity, Side::Lower).unwrap_or_else(Number::zero);
         match self.end(quantity, Side::Upper) {

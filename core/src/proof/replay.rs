@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
-use super::{Bounds, Proof, Rejection, check};
-use crate::{Budget, Enclosure, Solution, Solver, Stop, System, Task, Value};
+use super::{Proof, Rejection, check};
+use crate::{Budget, Enclosure, Solution, Solver, Stop, Task, Value};
 
 /// Answers each task with the bounds that the next of its proofs establishes for the task's system.
 #[derive(Debug)]
@@ -25,16 +25,23 @@ impl Replay {
         if unused.is_empty() { Ok(()) } else { Err(Rejection::SpareProof) }
     }
 
-    /// Checks the next proof. After one rejection, every call gives that one.
-    fn check_next(&self, system: &System, budget: &Budget) -> Result<Bounds, Rejection> {
+    /// Checks the next proof, and encloses the goals. After one rejection, every call gives that one.
+    fn check_next(&self, task: &Task<'_>, budget: &Budget) -> Result<Vec<Value>, Rejection> {
         let mut proofs = self.proofs.lock().unwrap_or_else(PoisonError::into_inner);
         let next = proofs.as_mut().map_err(|earlier| earlier.clone())?.pop_front();
-        let checked = next.ok_or(Rejection::MissingProof).and_then(|proof| check(system, &proof, budget));
+        let checked = next.ok_or(Rejection::MissingProof).and_then(|proof| values_by(&proof, task, budget));
         if let Err(rejection) = &checked {
             *proofs = Err(rejection.clone());
         }
         checked
     }
+}
+
+/// What a proof shows of a task's goals.
+fn values_by(proof: &Proof, task: &Task<'_>, budget: &Budget) -> Result<Vec<Value>, Rejection> {
+    let bounds = check(task.system, proof, budget)?;
+    let enclosures = task.goals.iter().map(|goal| bounds.enclose_within(goal.quantity, budget));
+    enclosures.map(|enclosure| enclosure.map(Value::Proved).map_err(Rejection::Exhausted)).collect()
 }
 
 impl Solver for Replay {
@@ -43,11 +50,8 @@ impl Solver for Replay {
     }
 
     fn solve(&self, task: &Task<'_>, budget: &Budget) -> Solution {
-        match self.check_next(task.system, budget) {
-            Ok(bounds) => {
-                let values = task.goals.iter().map(|goal| Value::Proved(bounds.enclose(goal.quantity)));
-                Solution { proof: Some(Proof::default()), ..Solution::new(values.collect(), Stop::Proved) }
-            }
+        match self.check_next(task, budget) {
+            Ok(values) => Solution { proof: Some(Proof::default()), ..Solution::new(values, Stop::Proved) },
             Err(rejection) => {
                 let values = vec![Value::Proved(Enclosure::UNBOUNDED); task.goals.len()];
                 Solution::new(values, Stop::Undecided(rejection.to_string()))

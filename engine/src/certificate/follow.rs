@@ -131,7 +131,8 @@ impl<'a> SystemNames<'a> {
         let bounds = proof.check(&self.file.system, |variable| self.of(variable), "the proof", budget)?;
         let mut answers = HashMap::new();
         for (variable, name) in self.file.variables() {
-            answers.insert(name, Answer::new(Some(Value::Proved(bounds.enclose(variable.into()))), Stop::Proved));
+            let enclosure = bounds.enclose_within(variable.into(), budget).map_err(Error::from)?;
+            answers.insert(name, Answer::new(Some(Value::Proved(enclosure)), Stop::Proved));
         }
         Ok(SystemAnswers(answers))
     }
