@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::ids::NodeId;
 use crate::knowledge::Effort;
 use crate::product::{Kind, Summary};
-use crate::termination::{Echelon, Form, Region, Terminations, Unknown};
+use crate::termination::{Echelon, FiniteCalls, Form, Region, Terminations, Unknown};
 
 /// In a larger product, a tie is too rare to be worth an elimination in fractions.
 const LARGEST_PRODUCT: usize = 5000;
@@ -31,7 +31,9 @@ pub(super) fn cost_if_finite(
         return Ok(None);
     }
     let earns = earning_components(summary, terminations, earnings);
-    let region = Region::new(terminations, NodeId::ROOT, budget)?;
+    // A call may earn something, so none counts as a single step.
+    let finite_calls = &FiniteCalls::default();
+    let region = Region::new(terminations, finite_calls, NodeId::ROOT, budget)?;
     let mut echelon = Echelon::new(effort, budget);
     let vanishes = |unknown| Form::from([(unknown, Rational::ONE)]);
     for &node in region.nodes() {

@@ -2,6 +2,7 @@
 
 use ppda_core::{Rung, Stop, Task};
 
+use super::finite_calls::FiniteCalls;
 use super::inquiry::{Inquiry, Questions, Recursion};
 use super::map::Terminations;
 use super::martingale::{Claim, Finding};
@@ -131,13 +132,15 @@ fn find_martingales(
     lemma: &mut TerminationLemma,
 ) -> Result<()> {
     // With one state this is the spectral-radius test, which the solver has.
-    if inquiry.summary.controls.len() == 1 {
+    let recursions = inquiry.possibly_critical_recursions();
+    if inquiry.summary.controls.len() == 1 || recursions.is_empty() {
         return Ok(());
     }
+    let finite_calls = &FiniteCalls::new(&inquiry.terminations, run.budget())?;
     let names = run.has_evidence().then(|| Names::for_writing(inquiry.summary).0);
     let mut findings = Vec::new();
-    for recursion in inquiry.possibly_critical_recursions() {
-        let claim = Claim::new(&inquiry.terminations, recursion.head, run.budget())?;
+    for recursion in recursions {
+        let claim = Claim::new(&inquiry.terminations, finite_calls, recursion.head, run.budget())?;
         let is_open = inquiry.terminations.is_open(recursion.component);
         let effort = if is_open { effort } else { Effort::Quick };
         let Some((martingale, finding)) = claim.search(effort, run.budget())? else { continue };
@@ -169,8 +172,11 @@ pub(crate) fn follow_lemmas(run: &mut Run<'_>, lemmas: &[TerminationLemma]) -> R
         }
         let (names, _) = Names::for_writing(summary);
         let mut findings = Vec::new();
-        for martingale in &lemma.martingales {
-            findings.extend(follow_martingale(run, &inquiry, martingale, &names)?);
+        if !lemma.martingales.is_empty() {
+            let finite_calls = &FiniteCalls::new(&inquiry.terminations, run.budget())?;
+            for martingale in &lemma.martingales {
+                findings.extend(follow_martingale(run, &inquiry, finite_calls, martingale, &names)?);
+            }
         }
         inquiry.conclude_driftless(&findings);
         inquiry.remember(&mut run.caches.termination, Effort::Full);
@@ -182,6 +188,7 @@ pub(crate) fn follow_lemmas(run: &mut Run<'_>, lemmas: &[TerminationLemma]) -> R
 fn follow_martingale(
     run: &Run<'_>,
     inquiry: &Inquiry<'_>,
+    finite_calls: &FiniteCalls,
     named: &NamedMartingale,
     names: &Names<'_>,
 ) -> Result<Option<(Recursion, Finding)>> {
@@ -192,7 +199,7 @@ fn follow_martingale(
         (own.state, own.top) == head
     };
     let Some(&recursion) = inquiry.recursions.iter().find(is_named) else { return Ok(None) };
-    let claim = Claim::new(&inquiry.terminations, recursion.head, run.budget())?;
+    let claim = Claim::new(&inquiry.terminations, finite_calls, recursion.head, run.budget())?;
     match claim.proves_termination(&claim.read(named, names), run.budget())? {
         Some(finding) => Ok(Some((recursion, finding))),
         None => Err(rejected("its numbers are no martingale that the recursion raises")),

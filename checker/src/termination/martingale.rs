@@ -14,6 +14,7 @@ use std::collections::BTreeMap;
 use good_lp::{Expression, ProblemVariables, Solution, SolverModel, microlp, variable};
 use ppda_core::{Budget, Exhausted, Rational};
 
+use super::finite_calls::FiniteCalls;
 use super::linear::{Echelon, Form, Values};
 use super::map::Terminations;
 use super::potential::{Region, Unknown};
@@ -46,8 +47,13 @@ pub(super) struct Claim<'s> {
 }
 
 impl<'s> Claim<'s> {
-    pub(super) fn new(terminations: &Terminations<'s>, head: NodeId, budget: &Budget) -> Result<Self, Exhausted> {
-        let region = Region::new(terminations, head, budget)?;
+    pub(super) fn new(
+        terminations: &Terminations<'s>,
+        finite_calls: &'s FiniteCalls,
+        head: NodeId,
+        budget: &Budget,
+    ) -> Result<Self, Exhausted> {
+        let region = Region::new(terminations, finite_calls, head, budget)?;
         let own = terminations.components.of(head);
         let (own_calls, lower_calls) =
             region.growing_calls().partition(|&call| terminations.components.of(call) == own);

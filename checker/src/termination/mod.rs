@@ -6,6 +6,7 @@
 //! properties.
 
 mod decide;
+mod finite_calls;
 mod inquiry;
 mod linear;
 mod map;
@@ -13,6 +14,7 @@ mod martingale;
 mod potential;
 
 pub(crate) use decide::{follow_lemmas, known_terminations, open_question, settle, settle_node, undecided};
+pub(crate) use finite_calls::FiniteCalls;
 pub(crate) use inquiry::expected_calls;
 pub(crate) use linear::{Echelon, Form};
 pub(crate) use map::Terminations;

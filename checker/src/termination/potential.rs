@@ -4,11 +4,14 @@
 //! word a *weight*. The potential `V` is the level of the running node plus the weights of the open calls. Each way to
 //! return has a level too, which a node shares with those that take its place. No probability of returning occurs in
 //! the equations that say that `V` has no drift, so they are rational even where those are not.
+//!
+//! A [finite call](super::finite_calls) may count as one step instead. While it runs, `V` stays as it was.
 
 use index_vec::Idx;
 use ppda_core::{Budget, Exhausted, Rational};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::finite_calls::FiniteCalls;
 use super::linear::{Form, add};
 use super::map::Terminations;
 use crate::ids::{NodeId, Triple};
@@ -28,9 +31,10 @@ pub(crate) enum Unknown {
     One,
 }
 
-/// All that a node reaches.
+/// All that a node reaches, other than within finite calls.
 pub(crate) struct Region<'s> {
     summary: &'s Summary<'s>,
+    finite_calls: &'s FiniteCalls,
     /// In descending order, so that callees tend to come first.
     nodes: Vec<NodeId>,
     growing_calls: FxHashSet<NodeId>,
@@ -39,16 +43,27 @@ pub(crate) struct Region<'s> {
 }
 
 impl<'s> Region<'s> {
-    pub(crate) fn new(terminations: &Terminations<'s>, start: NodeId, budget: &Budget) -> Result<Self, Exhausted> {
+    pub(crate) fn new(
+        terminations: &Terminations<'s>,
+        finite_calls: &'s FiniteCalls,
+        start: NodeId,
+        budget: &Budget,
+    ) -> Result<Self, Exhausted> {
         let summary = terminations.summary;
-        let mut region =
-            Self { summary, nodes: Vec::new(), growing_calls: FxHashSet::default(), parents: FxHashMap::default() };
+        let mut region = Self {
+            summary,
+            finite_calls,
+            nodes: Vec::new(),
+            growing_calls: FxHashSet::default(),
+            parents: FxHashMap::default(),
+        };
         let mut ticker = budget.ticker("testing the drift", None);
         let mut seen = FxHashSet::from_iter([start]);
         let mut open = vec![start];
         while let Some(node) = open.pop() {
             region.nodes.push(node);
-            open.extend(summary.successors(node).filter(|&next| seen.insert(next)));
+            let skipped = usize::from(region.is_finite_call(node));
+            open.extend(summary.successors(node).skip(skipped).filter(|&next| seen.insert(next)));
             let is_word = summary.kind(node) == Kind::Word;
             if is_word && terminations.components.of(summary.top(node)) == terminations.components.of(node) {
                 region.growing_calls.insert(node);
@@ -63,6 +78,10 @@ impl<'s> Region<'s> {
         }
         region.nodes.sort_unstable_by_key(|node| std::cmp::Reverse(node.index()));
         Ok(region)
+    }
+
+    fn is_finite_call(&self, node: NodeId) -> bool {
+        self.summary.kind(node) == Kind::Word && self.finite_calls.is_solved(self.summary, self.summary.top(node))
     }
 
     fn root(&self, mut triple: Triple) -> Triple {
@@ -90,10 +109,10 @@ impl<'s> Region<'s> {
         self.nodes.iter().copied().filter(|node| self.growing_calls.contains(node))
     }
 
-    /// The weight of a node, if it is a word.
+    /// The weight of a node, if it is a word that opens a call.
     pub(crate) fn weight(&self, node: NodeId) -> Option<Unknown> {
         let weight = if self.growing_calls.contains(&node) { Unknown::Weight(node) } else { Unknown::Offset(node) };
-        (self.summary.kind(node) == Kind::Word).then_some(weight)
+        (self.summary.kind(node) == Kind::Word && !self.is_finite_call(node)).then_some(weight)
     }
 
     fn exit(&self, triple: Triple) -> Unknown {
@@ -111,6 +130,12 @@ impl<'s> Region<'s> {
         let minus_one = -&Rational::ONE;
         let Some(weight) = self.weight(node) else {
             let mut drift = Form::from([(Unknown::Level(node), minus_one)]);
+            if self.is_finite_call(node) {
+                for (returned, rest) in summary.rests(node) {
+                    add(&mut drift, Unknown::Level(rest), self.finite_calls.probability(returned));
+                }
+                return vec![drift];
+            }
             for (rule, target) in summary.moves(node) {
                 let level = match target {
                     Target::Node(next) => Unknown::Level(next),

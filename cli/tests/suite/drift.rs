@@ -64,3 +64,29 @@ fn a_constant_drift_decides_a_tie_of_the_expected_time() {
         assert_eq!(certified(file.path().to_str().unwrap(), property)["verdict"], verdict);
     }
 }
+
+#[test]
+fn two_callers_may_each_make_their_own_use_of_a_coin() {
+    assert_eq!(certified("drift/shared-coin.pomc", r#"P>=1 [ F "empty" ]"#)["verdict"], true);
+    assert_eq!(certified("drift/shared-coin.pomc", r#"T=? [ F "empty" ]"#)["exact"], "inf");
+}
+
+#[test]
+fn a_shared_coin_counts_with_its_exact_bias() {
+    // C returns in h with the chance x. On that, A calls itself three times, so it is critical at 1/3.
+    let model = |bias: &str| {
+        format!(
+            "const x = {bias}; init p<A>;
+            p<A> -> p<C P> [1]; q<A> -> p<C Q> [1];
+            p<C> -> h<> [x / 2] | t<> [(1 - x) / 2] | p<C> [1/2];
+            h<P> -> p<A A A> [1]; t<P> -> p<C E> [1];
+            h<Q> -> q<A A A> [1]; t<Q> -> p<> [1/5] | q<> [4/5];
+            h<E> -> p<> [1]; t<E> -> q<> [1];"
+        )
+    };
+    for (bias, ends) in [("1/3", true), ("1/3 + 1e-30", false)] {
+        let file = tempfile::Builder::new().suffix(".ppda").tempfile().unwrap();
+        std::fs::write(&file, model(bias)).unwrap();
+        assert_eq!(certified(file.path().to_str().unwrap(), r#"P>=1 [ F "empty" ]"#)["verdict"], ends, "{bias}");
+    }
+}
