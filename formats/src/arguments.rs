@@ -18,7 +18,7 @@ pub fn parse_number(text: &str) -> Result<Rational, Error> {
 /// Reads the argument of the command's `--const`, such as `x=1/2,y=0:0.05:1`, and gives each name its values.
 ///
 /// A range is `start:step:end`, or `start:end` in steps of 1. There are at most [`limits::SWEEP_POINTS`] combinations
-/// of values.
+/// of values. `false` and `true` give 0 and 1, which is how a `const bool` is set.
 pub fn parse_constants(text: &str) -> Result<Vec<(String, Vec<Rational>)>, Error> {
     let source = Source::new("--const", text);
     let budget = Budget::default();
@@ -48,6 +48,11 @@ pub fn parse_constants(text: &str) -> Result<Vec<(String, Vec<Rational>)>, Error
 
 /// Reads one value, or a range of 1 to `room` values.
 fn values(cursor: &mut Cursor, room: usize) -> Result<Vec<Rational>, Error> {
+    for (word, value) in [("false", Rational::ZERO), ("true", Rational::ONE)] {
+        if cursor.eat_word(word) {
+            return Ok(vec![value]);
+        }
+    }
     let start = cursor.at;
     let first = cursor.number(no_constants)?;
     if !cursor.eat(":") {

@@ -51,7 +51,26 @@ impl Constants {
     }
 }
 
+/// What a constant of a property file holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ConstantType {
+    Number,
+    Truth,
+}
+
 impl<'a> Cursor<'a> {
+    /// Reads the name after `const` in a property file, where `bool` may come before it.
+    pub(crate) fn typed_constant_name(&mut self) -> Result<(Name<'a>, ConstantType), Diagnostic> {
+        let first = self.constant_name()?;
+        if first.is("bool")
+            && !self.on_new_line()
+            && let Some(name) = self.name()?
+        {
+            return Ok((name, ConstantType::Truth));
+        }
+        Ok((first, ConstantType::Number))
+    }
+
     /// Reads the name after `const`. PRISM's `int` and `double` before it change nothing.
     pub(crate) fn constant_name(&mut self) -> Result<Name<'a>, Diagnostic> {
         let first = self.expect_name("the name of a constant")?;

@@ -124,7 +124,10 @@ fn load_rules(
 
     let mut constants: Vec<_> = file.constants.iter().map(|(name, value)| (name.to_owned(), value.clone())).collect();
     constants.extend(only_in_properties);
-    Ok(Loaded { model: file.model, properties, constants, warnings: file.notes })
+    let about_properties = scope.into_warnings();
+    let mut warnings = file.notes;
+    warnings.extend(about_properties);
+    Ok(Loaded { model: file.model, properties, constants, warnings })
 }
 
 #[cfg(test)]

@@ -30,6 +30,7 @@ mod model_file;
 mod pcfg;
 mod ppda;
 mod property;
+pub mod real;
 mod source;
 mod syntax;
 mod system;
@@ -44,7 +45,7 @@ pub use front_end::{DEFAULT_PROPERTY, FrontEnd, Loaded, PcfgFrontEnd, PpdaFrontE
 pub use model_file::{ModelFile, ReadOptions};
 pub use pcfg::read_pcfg;
 pub use ppda::{display_configuration, parse_configuration, read_ppda, write_ppda};
-pub use property::{ModelScope, Scope, open_constants, parse_properties, parse_property};
+pub use property::{ModelScope, Scope, open_constants, parse_properties, parse_property, warns_of_regrouping};
 pub use source::Source;
 pub use syntax::quote_name;
 pub use system::{SystemFile, read_system, write_g};

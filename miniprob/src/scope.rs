@@ -22,15 +22,15 @@ impl ProgramScope<'_> {
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }
+}
 
+impl Scope for ProgramScope<'_> {
     fn warn(&mut self, warning: Diagnostic) {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
     }
-}
 
-impl Scope for ProgramScope<'_> {
     fn label(&mut self, name: &str) -> Result<Formula, Rejection> {
         let (formula, doubt) = resolve(self.code, name, Dialect::Property).map_err(Rejection::new)?;
         if let Some(doubt) = doubt {

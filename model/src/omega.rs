@@ -1,8 +1,10 @@
 //! ω-automata as HOA files describe them.
 
 mod bdd;
+mod outlook;
 
 pub use bdd::{Bdd, Diagrams, Function};
+pub use outlook::Outlook;
 
 use crate::digest::digest;
 
@@ -25,8 +27,10 @@ pub struct OmegaAutomaton {
     pub starts: Vec<u32>,
     /// The states that the file mentions.
     pub states: Vec<OmegaState>,
-    /// Whether it has at most one initial state, and no letter has two edges from one state.
+    /// Whether it has at most one initial state, and no letter has two edges from one reachable state.
     pub deterministic: bool,
+    /// Whether choices in its file were removed. That keeps its language, but not the states in which words end.
+    pub pruned: bool,
     /// Whether no edge has marks of its own.
     pub marks_on_states: bool,
 }
@@ -104,7 +108,7 @@ impl OmegaAutomaton {
 
     /// Why it cannot be an observing automaton, if it cannot.
     pub fn why_not_observing(&self) -> Option<&'static str> {
-        if !self.deterministic {
+        if !self.deterministic || self.pruned {
             Some("an observing automaton must be deterministic")
         } else if !self.marks_on_states {
             Some("an observing automaton must have its acceptance marks on states, not on edges")

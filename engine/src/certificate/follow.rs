@@ -119,7 +119,7 @@ pub(super) struct SystemNames<'a> {
 
 impl<'a> SystemNames<'a> {
     pub(super) fn new(file: &'a SystemFile) -> Self {
-        Self { file, names: file.variables().collect() }
+        Self { file, names: file.all_variables().collect() }
     }
 
     pub(super) fn of(&self, variable: Variable) -> String {

@@ -60,6 +60,9 @@ pub struct VerifiedClaim {
     pub proved_afresh: bool,
 }
 
+const REGROUPED: &str = "this version-1 certificate was written when `=>` bound tighter than `<=>`, and its claims were \
+                         checked with `<=>` binding tighter";
+
 /// A remark on a certificate that was verified.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -68,6 +71,9 @@ pub enum Note {
     Unclaimed(usize),
     /// This many claims were [proved afresh](VerifiedClaim::proved_afresh), and those proofs were checked.
     ProvedAfresh(usize),
+    /// It is of version 1 and has `=>` beside `<=>`, so a claim may mean something else than when it was written.
+    /// What was checked is the meaning that it has now.
+    Regrouped,
 }
 
 /// Why a certificate is not believed.
@@ -115,6 +121,9 @@ pub enum RejectionCause {
     /// The proofs are right, but do not imply this part of the claim.
     #[error("its {0} does not follow from its proofs")]
     DoesNotFollow(Statement),
+    /// A claim fails for this cause, in a certificate to which [`Note::Regrouped`] applies.
+    #[error("{0}; {REGROUPED}")]
+    Regrouped(Box<RejectionCause>),
 }
 
 /// A part of a claim.
@@ -148,6 +157,7 @@ impl fmt::Display for Note {
             Self::Unclaimed(count) => {
                 write!(out, "the certificate claims nothing of {count} of the results that it lists")
             }
+            Self::Regrouped => out.write_str(REGROUPED),
             Self::ProvedAfresh(count) => write!(
                 out,
                 "the steps of this version-1 certificate do not line up with the equations for {count} of its claims; \

@@ -1,12 +1,12 @@
 //! Checks all claims of a certificate.
 
-use ppda_formats::display_configuration;
+use ppda_formats::{display_configuration, warns_of_regrouping};
 
 use super::file::{Certificate, Contents, Setting};
 use super::follow::{Fault, Question, SystemNames, load};
 use super::number::Number;
 use super::numbered::{self, Shown};
-use super::verification::{Note, RejectionCause, Verification, Verified, VerifiedClaim};
+use super::verification::{Note, Rejection, RejectionCause, Verification, Verified, VerifiedClaim};
 use super::written::read_values;
 use crate::row::Subject;
 use crate::{Budget, Error, Format, Input, Problem, Property, Source, system};
@@ -38,6 +38,8 @@ fn check(input: &Input, certificate: &Certificate, budget: &Budget) -> Result<Ve
 fn check_model(input: &Input, contents: &Contents, budget: &Budget) -> Result<Verified, Fault> {
     let options = &contents.setting.options()?;
     let problem = load(input, &contents.setting, &contents.claims)?;
+    // The claims are checked as they read now, whatever they meant to the release that wrote them.
+    let is_regrouped = contents.is_numbered() && problem.warnings.iter().any(warns_of_regrouping);
     let mut shown = Vec::new();
     for (claim, property) in contents.claims.iter().zip(&problem.properties) {
         let question = Question { model: &problem.model, property, options, budget };
@@ -48,9 +50,18 @@ fn check_model(input: &Input, contents: &Contents, budget: &Budget) -> Result<Ve
         } else {
             question.follow(claim).map(|()| Shown::ByItsProofs)
         };
-        shown.push(result.map_err(|fault| fault.of(claim))?);
+        match result.map_err(|fault| fault.of(claim)) {
+            Err(Fault::Rejected(Rejection { claim, cause })) if is_regrouped => {
+                return Err(Fault::Rejected(Rejection { claim, cause: RejectionCause::Regrouped(Box::new(cause)) }));
+            }
+            result => shown.push(result?),
+        }
     }
-    Ok(verified(contents, Some(&problem), &shown))
+    let mut verified = verified(contents, Some(&problem), &shown);
+    if is_regrouped {
+        verified.notes.push(Note::Regrouped);
+    }
+    Ok(verified)
 }
 
 fn check_system(input: &Input, contents: &Contents, budget: &Budget) -> Result<Verified, Fault> {

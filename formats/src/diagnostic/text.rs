@@ -8,10 +8,12 @@ pub(crate) fn is_control(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// The text with a stand-in for each control character, so that it is safe to show on one line.
+/// The text with a stand-in for each control character, so that it is safe to show on one line, or in an SVG.
 pub fn printable(text: &str) -> String {
     let shown = |character| match character {
         '\t' | '\n' => ' ',
+        // XML forbids these two, besides control characters.
+        '\u{fffe}' | '\u{ffff}' => char::REPLACEMENT_CHARACTER,
         _ if is_control(character) => char::REPLACEMENT_CHARACTER,
         _ => character,
     };

@@ -1,14 +1,15 @@
 //! States and edges, up to `--END--`.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use ppda_core::Exhausted;
 use ppda_model::omega::{Function, OmegaEdge, OmegaState};
 
+use super::choices::Coverage;
 use super::expression::{Expression, any_of};
 use super::lexer::{Number, Token, unescape};
-use super::reader::{Nondeterminism, Reader};
+use super::reader::Reader;
 use crate::{Diagnostic, Error};
 
 /// An edge as the file has it.
@@ -23,13 +24,12 @@ struct WrittenEdge {
 
 impl Reader<'_> {
     pub(super) fn body(&mut self) -> Result<(), Error> {
-        let mut defined = HashSet::new();
         while self.lexer.token == Token::Header("State") {
             self.lexer.advance()?;
             let label = self.label()?;
             let number = self.lexer.number("the number of the state")?;
             let state = self.state(&number)?;
-            if !defined.insert(state) {
+            if self.state_spans.contains_key(&state) {
                 let message = format!("state {} is defined twice", number.value);
                 return Err(self.lexer.source.error(number.span, message).into());
             }
@@ -46,7 +46,11 @@ impl Reader<'_> {
             }
             let guards = self.guards(label, &written, &number)?;
             let edges = self.merged(&written, guards)?;
-            let complete = self.inspect_guards(&edges, &number)?;
+            let Coverage { overlaps, complete } = Coverage::of(&edges, &mut self.bdd)?;
+            if overlaps {
+                self.states_with_choice.push(state);
+            }
+            self.state_spans.insert(state, number.span.clone());
             let marks = self.signatures.intern(sets);
             self.states[state as usize] = OmegaState { number: number.value, name, marks, complete, edges };
         }
@@ -184,18 +188,5 @@ impl Reader<'_> {
             edges.push(OmegaEdge { guard: any_of(&mut self.bdd, guards)?, target, marks });
         }
         Ok(edges)
-    }
-
-    /// Notes it if two edges of a state share a letter, and tells whether every letter has an edge.
-    fn inspect_guards(&mut self, edges: &[OmegaEdge], state: &Number) -> Result<bool, Exhausted> {
-        let mut covered = Function::FALSE;
-        for edge in edges {
-            if self.nondeterminism.is_none() && self.bdd.and(covered, edge.guard)? != Function::FALSE {
-                let reason = format!("two edges of state {} share a letter", state.value);
-                self.nondeterminism = Some(Nondeterminism { span: state.span.clone(), reason });
-            }
-            covered = self.bdd.or(covered, edge.guard)?;
-        }
-        Ok(covered == Function::TRUE)
     }
 }

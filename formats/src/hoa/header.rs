@@ -6,7 +6,7 @@ use ppda_model::omega::Function;
 
 use super::expression::Expression;
 use super::lexer::{Number, Token, unescape};
-use super::reader::{Nondeterminism, Reader};
+use super::reader::Reader;
 use crate::{Diagnostic, Error};
 
 /// The headers that give the automaton its meaning.
@@ -56,9 +56,8 @@ impl Reader<'_> {
         for start in starts {
             let state = self.state(&start)?;
             let is_first = self.starts.intern(state) == 0;
-            if !is_first && self.nondeterminism.is_none() {
-                let reason = "it has several initial states".to_owned();
-                self.nondeterminism = Some(Nondeterminism { span: start.span, reason });
+            if !is_first {
+                self.second_start.get_or_insert(start.span);
             }
         }
         self.lexer.advance()?;

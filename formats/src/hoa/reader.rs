@@ -4,17 +4,12 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use ppda_core::{Budget, Exhausted, Ticker};
-use ppda_model::omega::{AcceptanceSet, Bdd, Function, OmegaAutomaton, OmegaState};
+use ppda_model::omega::{AcceptanceSet, Bdd, Diagrams, Function, OmegaAutomaton, OmegaState};
 use ppda_model::sets::Interner;
 
+use super::choices::{prune, reachable};
 use super::lexer::{Lexer, Number};
 use crate::{Diagnostic, Error, Source};
-
-/// A place that makes the automaton nondeterministic.
-pub(super) struct Nondeterminism {
-    pub(super) span: Range<usize>,
-    pub(super) reason: String,
-}
 
 pub(super) struct Reader<'a> {
     pub(super) lexer: Lexer<'a>,
@@ -43,8 +38,12 @@ pub(super) struct Reader<'a> {
     pub(super) starts: Interner<u32>,
     /// Edges and marks so far.
     entries: usize,
-    /// The first such place.
-    pub(super) nondeterminism: Option<Nondeterminism>,
+    /// Where a second initial state is named.
+    pub(super) second_start: Option<Range<usize>>,
+    /// The states of which two edges share a letter.
+    pub(super) states_with_choice: Vec<u32>,
+    /// Where each state with a body is defined.
+    pub(super) state_spans: HashMap<u32, Range<usize>>,
     /// Whether no edge has marks of its own.
     pub(super) marks_on_states: bool,
 }
@@ -69,7 +68,9 @@ impl<'a> Reader<'a> {
             states: Vec::new(),
             starts: Interner::default(),
             entries: 0,
-            nondeterminism: None,
+            second_start: None,
+            states_with_choice: Vec::new(),
+            state_spans: HashMap::new(),
             marks_on_states: true,
         })
     }
@@ -125,23 +126,39 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn finish(mut self, acceptance: Function) -> Result<OmegaAutomaton, Error> {
-        let is_generalised_buchi = self.bdd.as_conjunction(acceptance).is_some();
-        if !is_generalised_buchi && let Some(Nondeterminism { span, reason }) = self.nondeterminism {
-            let message = format!("a nondeterministic automaton needs (generalised) Büchi acceptance: {reason}");
-            let hint = "make it deterministic, for example with Spot's `autfilt --deterministic --generic`";
-            return Err(self.lexer.source.error(span, message).with_hint(hint).into());
-        }
-        Ok(OmegaAutomaton {
+        let mut automaton = OmegaAutomaton {
             mark_lists: self.mark_lists()?,
             propositions: self.propositions,
             variables: self.variables.into_values(),
-            diagrams: self.bdd.finish(),
+            diagrams: Diagrams::clone(&self.bdd),
             acceptance,
             marks: self.marks.into_values(),
             starts: self.starts.into_values(),
             states: self.states,
-            deterministic: self.nondeterminism.is_none(),
+            deterministic: true,
+            pruned: false,
             marks_on_states: self.marks_on_states,
-        })
+        };
+        let is_reachable = reachable(&automaton);
+        let has_choice = self.states_with_choice.iter().any(|&state| is_reachable[state as usize]);
+        if !has_choice && self.second_start.is_none() {
+            return Ok(automaton);
+        }
+        let is_generalised_buchi = self.bdd.as_conjunction(acceptance).is_some();
+        if is_generalised_buchi {
+            return Ok(OmegaAutomaton { deterministic: false, ..automaton });
+        }
+        let states_with_choice = prune(&mut automaton, &mut self.bdd, self.budget)?;
+        let (span, reason) = match (self.second_start, states_with_choice.first()) {
+            (Some(span), _) if automaton.starts.len() > 1 => (span, "it has several initial states".to_owned()),
+            (_, Some(state)) => {
+                let number = automaton.states[*state as usize].number;
+                (self.state_spans[state].clone(), format!("two edges of state {number} share a letter"))
+            }
+            _ => return Ok(OmegaAutomaton { diagrams: self.bdd.finish(), ..automaton }),
+        };
+        let message = format!("a nondeterministic automaton needs (generalised) Büchi acceptance: {reason}");
+        let hint = "make it deterministic, for example with Spot's `autfilt --deterministic --generic`";
+        Err(self.lexer.source.error(span, message).with_hint(hint).into())
     }
 }

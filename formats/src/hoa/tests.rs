@@ -60,8 +60,6 @@ fn what_cannot_be_read_is_refused_by_name() {
         ("v1", "v2", "the version `v1`"),
         ("Start: 0", "Start: 0&1", "alternating"),
         ("[t] 1", "[t] 0 & 1", "alternating"),
-        ("Start: 0", "Start: 0 Start: 1", "several initial states"),
-        ("[1] 0", "[0] 0", "two edges of state 0"),
         ("Start: 0", "start: 0", "`start:` is not supported"),
         ("Start: 0", "Alphabet: 0", "`Alphabet:` is not supported"),
         ("Start: 0", "Start: 2", "no state 2"),

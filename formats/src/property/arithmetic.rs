@@ -1,4 +1,4 @@
-//! Arithmetic over outermost operators, and comparisons. Loosest first: `<=>`, `=>`, `|`, `&`, `!`, comparisons, `+ -`,
+//! Arithmetic over outermost operators, and comparisons. Loosest first: `=>`, `<=>`, `|`, `&`, `!`, comparisons, `+ -`,
 //! `* /`, a sign.
 //!
 //! A parenthesis may open a number or a truth value, so one grammar reads both, and each operator checks its operands.
@@ -65,8 +65,8 @@ impl Outer {
 /// The Boolean operators that join a chain of operands.
 #[derive(Clone, Copy)]
 enum Connective {
-    Iff,
     Implies,
+    Iff,
     Or,
     And,
 }
@@ -83,8 +83,8 @@ impl Connective {
 
     fn tighter(self) -> Option<Self> {
         match self {
-            Self::Iff => Some(Self::Implies),
-            Self::Implies => Some(Self::Or),
+            Self::Implies => Some(Self::Iff),
+            Self::Iff => Some(Self::Or),
             Self::Or => Some(Self::And),
             Self::And => None,
         }
@@ -106,10 +106,11 @@ impl Connective {
 
 impl Parser<'_, '_> {
     pub(super) fn outer(&mut self) -> Result<Outer, Error> {
-        self.chain(Connective::Iff)
+        self.chain(Connective::Implies)
     }
 
     fn chain(&mut self, connective: Connective) -> Result<Outer, Error> {
+        let chain_start = self.cursor.at;
         let mut parts = Vec::new();
         loop {
             let start = self.cursor.at;
@@ -122,6 +123,11 @@ impl Parser<'_, '_> {
                 return Ok(part);
             }
             parts.push(self.as_truth(part, start)?);
+            match connective {
+                Connective::Implies => self.check_side_of_implication(start),
+                Connective::Iff if !goes_on => self.note_equivalence(chain_start),
+                _ => {}
+            }
             if !connective.eat(&mut self.cursor) {
                 return Ok(Outer::Truth(connective.join(parts)));
             }
@@ -231,7 +237,8 @@ impl Parser<'_, '_> {
         }
         let word = self.cursor.word();
         let is_constant = self.constants.get(word).is_some() || !word.is_empty() && self.scope.constant(word).is_ok();
-        if is_constant || matches!(self.cursor.byte(), b'0'..=b'9' | b'.' | b'\'') {
+        let is_number = is_constant && !self.truth_names.contains(word) || self.cursor.sees_call();
+        if is_number || matches!(self.cursor.byte(), b'0'..=b'9' | b'.' | b'\'') {
             return Ok(Outer::Number(Expression::Number(self.factor()?)));
         }
         if !self.cursor.sees("(") {

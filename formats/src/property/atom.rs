@@ -5,6 +5,7 @@ use ppda_model::Formula;
 use super::advice::not_a_formula;
 use super::parser::{Named, Parser, counted_copy};
 use super::pctl::is_pctl;
+use super::statements::Defined;
 use crate::syntax::{HEIGHT, Name, Relation};
 use crate::{Diagnostic, Error};
 
@@ -23,6 +24,9 @@ impl Parser<'_, '_> {
         if let Some(relation) = self.cursor.height_relation() {
             return self.height(relation, start);
         }
+        if let Some(truth) = self.truth_constant() {
+            return Ok(Formula::Constant(truth));
+        }
         match self.cursor.byte() {
             b'{' => self.pattern(),
             b'[' => Ok(self.program_atom()?),
@@ -40,6 +44,7 @@ impl Parser<'_, '_> {
     fn resolve_label(&mut self, name: &Name) -> Result<Formula, Diagnostic> {
         let Some(named) = self.named.get(&*name.text) else {
             return self.scope.label(&name.text).map_err(|rejection| {
+                self.recorder.miss(Defined::Label(name.text.to_string()), name.start);
                 let own_names = self.named.keys().map(String::as_str);
                 self.cursor.rejected(name.start, rejection).suggesting(&name.text, own_names)
             });

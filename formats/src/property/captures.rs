@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Scope;
 use super::parser::constant_value;
+use super::statements::Defined;
 use crate::syntax::{Cursor, ModelNames, Name, PatternNames};
 use crate::{Constants, Diagnostic};
 
@@ -16,11 +17,39 @@ pub(super) struct Recorder {
     of_constant: FxHashMap<String, Captures>,
     /// For the file's labels and named properties.
     of_formula: FxHashMap<String, Captures>,
+    /// The names that the statement has looked for in vain, each with its place.
+    missed: Vec<(Defined, usize)>,
 }
 
 impl Recorder {
     pub(super) fn start_statement(&mut self) {
         self.current = Captures::default();
+        self.missed.clear();
+    }
+
+    /// The statement has found no meaning for the name at this place. It may be defined further down.
+    pub(super) fn miss(&mut self, name: Defined, at: usize) {
+        self.missed.push((name, at));
+    }
+
+    pub(super) fn missed(&self) -> &[(Defined, usize)] {
+        &self.missed
+    }
+
+    /// The value of the constant that the cursor has just passed, of the file or else of the scope.
+    pub(super) fn look_up(
+        &mut self,
+        cursor: &Cursor,
+        name: &Name,
+        own: &Constants,
+        scope: &dyn Scope,
+    ) -> Result<Rational, Diagnostic> {
+        let value = constant_value(cursor, name, own, scope);
+        match &value {
+            Ok(value) => self.use_constant(&name.text, value),
+            Err(_) => self.miss(Defined::Constant(name.text.to_string()), name.start),
+        }
+        value
     }
 
     pub(super) fn captures(&self) -> Captures {
@@ -99,8 +128,6 @@ impl<'a> PatternNames<'a> for RecordedNames<'_> {
     }
 
     fn constant(&mut self, cursor: &Cursor, name: &Name) -> Result<Option<Rational>, Diagnostic> {
-        let value = constant_value(cursor, name, self.constants, self.scope)?;
-        self.recorder.use_constant(&name.text, &value);
-        Ok(Some(value))
+        self.recorder.look_up(cursor, name, self.constants, self.scope).map(Some)
     }
 }

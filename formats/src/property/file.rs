@@ -6,7 +6,7 @@ use ppda_model::{Property, PropertyInternals, Query};
 use super::Scope;
 use super::advice::expected_after_formula;
 use super::parser::{Named, Parser};
-use crate::constants::unset_constant;
+use crate::constants::{ConstantType, unset_constant};
 use crate::syntax::{Cursor, Name};
 use crate::{Diagnostic, Error, Source};
 
@@ -14,36 +14,29 @@ use crate::{Diagnostic, Error, Source};
 pub fn parse_property(source: &Source, scope: &mut dyn Scope) -> Result<Property, Error> {
     let budget = scope.budget();
     let mut parser = Parser::new(source, &budget, scope);
-    let property = parser.property()?;
+    let property = parser.property(|_| Ok(()))?;
     while parser.cursor.eat(";") {}
     if !parser.cursor.at_end() {
         return Err(expected_after_formula(&parser.cursor, "the end of the property").into());
     }
+    parser.report_regrouping();
     Ok(property)
 }
 
 /// Reads a file of properties, constants and labels, which are separated by `;` or by line ends.
+///
+/// A constant or a label may be used above its definition.
 pub fn parse_properties(source: &Source, scope: &mut dyn Scope) -> Result<Vec<Property>, Error> {
     let budget = scope.budget();
     let mut parser = Parser::new(source, &budget, scope);
     let mut properties = Vec::new();
+    let mut outline = parser.outline();
     while !parser.cursor.at_end() {
-        parser.recorder.start_statement();
-        if parser.cursor.eat(";") {
-            continue;
-        }
-        if parser.cursor.eat_word("const") {
-            parser.constant_definition()?;
-        } else if parser.cursor.eat_word("label") {
-            parser.label_definition()?;
-        } else {
-            properties.push(parser.property()?);
-        }
-        let cursor = &parser.cursor;
-        if !(cursor.sees(";") || cursor.on_new_line() || cursor.at_end()) {
-            return Err(expected_after_formula(cursor, "`;` or a new line").into());
+        if !parser.cursor.eat(";") {
+            properties.extend(parser.statement_in_order(&mut outline)?);
         }
     }
+    parser.report_regrouping();
     if properties.is_empty() {
         return Err(Diagnostic::about(source.name(), "the file holds no property").into());
     }
@@ -60,7 +53,7 @@ pub fn open_constants(source: &Source) -> Vec<String> {
     while !cursor.at_end() {
         if !cursor.eat_word("const") {
             skip_token(&mut cursor);
-        } else if let Ok(name) = cursor.constant_name()
+        } else if let Ok((name, _)) = cursor.typed_constant_name()
             && !cursor.sees("=")
         {
             names.push(name.text.into_owned());
@@ -70,7 +63,28 @@ pub fn open_constants(source: &Source) -> Vec<String> {
 }
 
 impl Parser<'_, '_> {
-    fn property(&mut self) -> Result<Property, Error> {
+    /// Reads a definition or a property. If that fails, nothing is defined, so it can be read again.
+    pub(super) fn statement(&mut self) -> Result<Option<Property>, Error> {
+        self.recorder.start_statement();
+        if self.cursor.eat_word("const") {
+            self.constant_definition()?;
+        } else if self.cursor.eat_word("label") {
+            self.label_definition()?;
+        } else {
+            return self.property(Self::end_statement).map(Some);
+        }
+        Ok(None)
+    }
+
+    fn end_statement(&self) -> Result<(), Diagnostic> {
+        if self.cursor.sees(";") || self.cursor.on_new_line() || self.cursor.at_end() {
+            return Ok(());
+        }
+        Err(expected_after_formula(&self.cursor, "`;` or a new line"))
+    }
+
+    /// Reads a property, and lets `check_end` judge what follows it.
+    fn property(&mut self, check_end: fn(&Self) -> Result<(), Diagnostic>) -> Result<Property, Error> {
         let mut name = None;
         let is_named = self.cursor.peek(|ahead| matches!(ahead.string(), Ok(Some(_))) && ahead.sees(":"));
         if is_named {
@@ -79,6 +93,7 @@ impl Parser<'_, '_> {
         }
         let start = self.cursor.at;
         let query = self.query()?;
+        check_end(self)?;
         if let Some(name) = &name {
             self.name_property(name, &query)?;
         }
@@ -112,6 +127,7 @@ impl Parser<'_, '_> {
         let name = self.cursor.title("the name of a label")?;
         self.cursor.expect("=")?;
         let formula = self.state_formula()?;
+        self.end_statement()?;
         if self.named.contains_key(&*name.text) || self.scope.has_label(&name.text) {
             return Err(self.defined_twice(&name).into());
         }
@@ -126,22 +142,32 @@ impl Parser<'_, '_> {
 
     /// Reads what follows `const`. Without a value, it declares a constant that the scope has.
     fn constant_definition(&mut self) -> Result<(), Error> {
-        let name = self.cursor.constant_name()?;
+        let (name, constant_type) = self.cursor.typed_constant_name()?;
         let from_scope = self.scope.constant(&name.text).ok();
         let contradicts_scope = self.cursor.sees("=") && from_scope.is_some();
-        if self.constants.get(&name.text).is_some() || contradicts_scope {
+        if self.constants.get(&name.text).is_some() || self.truths.contains_key(&*name.text) || contradicts_scope {
             let message = format!("the constant `{}` is defined twice", name.text);
             return Err(self.cursor.error_from(name.start, message).into());
         }
-        let value = if self.cursor.eat("=") {
-            self.number()?
-        } else {
+        let mut given = None;
+        if !self.cursor.eat("=") {
             let value = from_scope.ok_or_else(|| unset_constant(self.cursor.source, &name))?;
             self.recorder.use_constant(&name.text, &value);
-            value
-        };
+            given = Some(value);
+        }
+        if constant_type == ConstantType::Truth {
+            let truth = match given {
+                Some(value) => self.given_truth(&name, &value)?,
+                None => self.truth()?,
+            };
+            self.end_statement()?;
+            self.truths.insert(name.text.to_string(), truth);
+        } else {
+            let value = given.map_or_else(|| self.number(), Ok)?;
+            self.end_statement()?;
+            self.constants.set(name.text.to_string(), value);
+        }
         self.recorder.define_constant(&name.text);
-        self.constants.set(name.text.into_owned(), value);
         Ok(())
     }
 }
@@ -170,7 +196,7 @@ fn on_one_line(cursor: &mut Cursor, start: usize) -> String {
 }
 
 /// Passes a word, something in quotes, or else one character.
-fn skip_token(cursor: &mut Cursor) {
+pub(super) fn skip_token(cursor: &mut Cursor) {
     match cursor.title_if_any() {
         Ok(Some(_)) => {}
         Ok(None) => cursor.move_to(cursor.text.ceil_char_boundary(cursor.at + 1)),

@@ -1,4 +1,4 @@
-//! State and path formulas. Loosest first: `U W R`, `X F G`, `<=>`, `=>`, `|`, `&`, `!`.
+//! State and path formulas. Loosest first: `U W R`, `X F G`, `=>`, `<=>`, `|`, `&`, `!`.
 
 use ppda_model::Formula;
 
@@ -37,7 +37,7 @@ impl Parser<'_, '_> {
 
     /// Reads a state formula or a path formula.
     pub(super) fn formula(&mut self) -> Result<Formula, Error> {
-        let left = self.equivalence()?;
+        let left = self.implication()?;
         // In a file, an `R` on a new line starts the next property.
         if !self.within_operator && self.cursor.on_new_line() {
             return Ok(left);
@@ -67,30 +67,34 @@ impl Parser<'_, '_> {
         })
     }
 
-    /// Reads the Boolean operators, of which `<=>` is the loosest.
+    /// Reads the Boolean operators, of which `=>` is the loosest. `a => b => c` groups to the right: `!a | !b | c`.
     ///
     /// Each level is a loop, so that a chain of any length stays flat.
-    fn equivalence(&mut self) -> Result<Formula, Error> {
-        let mut sides = Vec::new();
-        loop {
-            sides.push(self.implication()?);
-            if !self.cursor.eat_any(&["<=>", "<->"]) {
-                return Ok(balanced_equivalence(sides));
-            }
-        }
-    }
-
-    /// `a => b => c` groups to the right, so it is `!a | !b | c`.
     fn implication(&mut self) -> Result<Formula, Error> {
+        const ARROWS: [&str; 2] = ["=>", "->"];
         let mut disjuncts = Vec::new();
         loop {
-            let part = self.disjunction()?;
-            if !self.cursor.eat_any(&["=>", "->"]) {
+            let start = self.cursor.at;
+            let part = self.equivalence()?;
+            if !disjuncts.is_empty() || ARROWS.iter().any(|arrow| self.cursor.sees(arrow)) {
+                self.check_side_of_implication(start);
+            }
+            if !self.cursor.eat_any(&ARROWS) {
                 disjuncts.push(part);
                 return Ok(joined(disjuncts, Formula::Or));
             }
             disjuncts.push(part.negated());
         }
+    }
+
+    fn equivalence(&mut self) -> Result<Formula, Error> {
+        let start = self.cursor.at;
+        let mut sides = vec![self.disjunction()?];
+        while self.cursor.eat_any(&["<=>", "<->"]) {
+            sides.push(self.disjunction()?);
+            self.note_equivalence(start);
+        }
+        Ok(balanced_equivalence(sides))
     }
 
     fn disjunction(&mut self) -> Result<Formula, Error> {
@@ -136,7 +140,7 @@ impl Parser<'_, '_> {
         let operator = self.cursor.byte();
         self.cursor.move_to(self.cursor.at + 1);
         let steps = if operator == b'X' { Steps::Unbounded } else { self.steps()? };
-        let inner = self.nested(Self::equivalence)?;
+        let inner = self.nested(Self::implication)?;
         Ok(match operator {
             b'X' => Formula::Next(Box::new(inner)),
             b'F' => steps.eventually(inner),

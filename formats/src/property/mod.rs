@@ -15,8 +15,12 @@ mod keyword;
 mod parser;
 mod pctl;
 mod query;
+mod regrouping;
 mod scope;
+mod statements;
 mod steps;
+mod truth;
 
 pub use file::{open_constants, parse_properties, parse_property};
+pub use regrouping::warns_of_regrouping;
 pub use scope::{ModelScope, Scope};

@@ -1,13 +1,14 @@
 //! The state of the property parser, and the steps that all its parts take.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use ppda_core::{Budget, Rational};
 use ppda_model::omega::OmegaAutomaton;
 use ppda_model::{Formula, Query};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Scope;
 use super::advice::{BRACES_HINT, expected_after_formula};
@@ -36,6 +37,10 @@ pub(super) struct Parser<'a, 's> {
     pub(super) scope: &'s mut dyn Scope,
     /// The constants of the property file.
     pub(super) constants: Constants,
+    /// The names of its Boolean constants, even of those that are still to be read.
+    pub(super) truth_names: FxHashSet<String>,
+    /// The values of those that have been read.
+    pub(super) truths: FxHashMap<String, bool>,
     /// Its labels and named properties.
     pub(super) named: FxHashMap<String, Named>,
     /// The automata read so far, so that each file is read once.
@@ -46,6 +51,10 @@ pub(super) struct Parser<'a, 's> {
     pub(super) within_operator: bool,
     /// Whether the property that is being read has shown a part that no state formula can have.
     pub(super) has_arithmetic: bool,
+    /// The bytes of the last chain of `<=>`.
+    pub(super) last_equivalence: Range<usize>,
+    /// The warning about the first `<=>` beside a `=>`.
+    pub(super) regrouping: Option<Diagnostic>,
 }
 
 impl<'a, 's> Parser<'a, 's> {
@@ -54,11 +63,15 @@ impl<'a, 's> Parser<'a, 's> {
             cursor: Cursor::new(source, budget),
             scope,
             constants: Constants::default(),
+            truth_names: FxHashSet::default(),
+            truths: FxHashMap::default(),
             named: FxHashMap::default(),
             automata: BTreeMap::new(),
             recorder: Recorder::default(),
             within_operator: false,
             has_arithmetic: false,
+            last_equivalence: 0..0,
+            regrouping: None,
         }
     }
 
@@ -91,20 +104,27 @@ impl<'a, 's> Parser<'a, 's> {
     /// Reads a number expression over the constants of the file and of the scope.
     pub(super) fn number(&mut self) -> Result<Rational, Error> {
         self.cursor.number(|cursor, name| {
-            let value = constant_value(cursor, &name, &self.constants, self.scope)?;
-            self.recorder.use_constant(&name.text, &value);
-            Ok(value)
+            refuse_truth(cursor, &name, &self.truth_names)?;
+            self.recorder.look_up(cursor, &name, &self.constants, self.scope)
         })
     }
 
     /// Reads such an expression up to its first `+ - * /` outside parentheses.
     pub(super) fn factor(&mut self) -> Result<Rational, Error> {
         self.cursor.factor(|cursor, name| {
-            let value = constant_value(cursor, &name, &self.constants, self.scope)?;
-            self.recorder.use_constant(&name.text, &value);
-            Ok(value)
+            refuse_truth(cursor, &name, &self.truth_names)?;
+            self.recorder.look_up(cursor, &name, &self.constants, self.scope)
         })
     }
+}
+
+fn refuse_truth(cursor: &Cursor, name: &Name, truth_names: &FxHashSet<String>) -> Result<(), Diagnostic> {
+    if truth_names.contains(&*name.text) {
+        return Err(
+            cursor.error_from(name.start, format!("`{}` is true or false, but a number is needed here", name.text))
+        );
+    }
+    Ok(())
 }
 
 pub(super) fn constant_value(

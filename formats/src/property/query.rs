@@ -7,6 +7,7 @@ use super::arithmetic::Outer;
 use super::keyword::{is_cost, is_probability, is_reward};
 use super::parser::Parser;
 use super::pctl::is_pctl_path;
+use super::statements::Defined;
 use crate::Error;
 
 /// A spelling comes before those that it starts with.
@@ -55,7 +56,14 @@ impl Parser<'_, '_> {
         self.cursor.eat_word(word);
         let is_asked = self.sees_comparison() || self.cursor.sees("{");
         self.return_to(start);
-        is_asked || self.constants.get(word).is_none() && self.scope.constant(word).is_err()
+        if is_asked {
+            return true;
+        }
+        let is_constant = self.constants.get(word).is_some() || self.scope.constant(word).is_ok();
+        if !is_constant {
+            self.recorder.miss(Defined::Constant(word.to_owned()), self.cursor.at);
+        }
+        !is_constant
     }
 
     /// Whether `P=?`, `T` or `R` comes next.

@@ -3,7 +3,7 @@
 use ppda_core::{Budget, Rational};
 use ppda_model::{Formula, Model, ModelInternals};
 
-use crate::{Constants, ModelFile, Rejection};
+use crate::{Constants, Diagnostic, ModelFile, Rejection};
 
 /// Resolves the names in a property, for a model or for a program.
 pub trait Scope {
@@ -39,6 +39,9 @@ pub trait Scope {
         None
     }
 
+    /// Takes a warning about a property that was read.
+    fn warn(&mut self, _warning: Diagnostic) {}
+
     /// The budget for arithmetic and for reading automata.
     fn budget(&self) -> Budget {
         Budget::default()
@@ -56,6 +59,7 @@ pub struct ModelScope<'a> {
     model: &'a Model,
     constants: Constants,
     budget: Budget,
+    warnings: Vec<Diagnostic>,
 }
 
 impl<'a> ModelScope<'a> {
@@ -66,7 +70,7 @@ impl<'a> ModelScope<'a> {
 
     /// The names of a model that has no constants.
     pub fn of_model(model: &'a Model) -> Self {
-        Self { model, constants: Constants::default(), budget: Budget::default() }
+        Self { model, constants: Constants::default(), budget: Budget::default(), warnings: Vec::new() }
     }
 
     /// Adds constants, such as the [open ones](crate::open_constants) of a property file.
@@ -82,6 +86,11 @@ impl<'a> ModelScope<'a> {
     #[must_use]
     pub fn with_budget(self, budget: Budget) -> Self {
         Self { budget, ..self }
+    }
+
+    /// The warnings about the properties that were read.
+    pub fn into_warnings(self) -> Vec<Diagnostic> {
+        self.warnings
     }
 
     /// What `"name"` means in the model's program, whichever atoms the model was made for.
@@ -135,6 +144,10 @@ impl Scope for ModelScope<'_> {
 
     fn model(&self) -> Option<&Model> {
         Some(self.model)
+    }
+
+    fn warn(&mut self, warning: Diagnostic) {
+        self.warnings.push(warning);
     }
 
     fn budget(&self) -> Budget {

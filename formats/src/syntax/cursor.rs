@@ -28,7 +28,7 @@ pub(crate) struct Cursor<'a> {
     /// The levels entered, against [`limits::NESTING`].
     depth: usize,
     /// The nodes copied so far, against [`limits::COPIED_NODES`].
-    copied: usize,
+    pub(crate) copied: usize,
 }
 
 impl<'a> Cursor<'a> {

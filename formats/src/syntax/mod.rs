@@ -1,5 +1,6 @@
 //! What the readers share: characters, names, numbers and patterns.
 
+mod call;
 mod characters;
 mod cursor;
 mod definitions;

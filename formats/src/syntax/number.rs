@@ -4,10 +4,14 @@ use ppda_core::Rational;
 
 use super::literal::{Literal, leading_digits};
 use super::{Cursor, Name};
+use crate::real::{ArithmeticError, Real};
 use crate::{Diagnostic, Error, limits};
 
 /// A number, or `None` while it depends on a constant that may be defined further down.
 pub(super) type Value = Option<Rational>;
+
+/// The same for a part of an expression, which may be irrational.
+pub(super) type Partial = Option<Real>;
 
 /// Gives the value of the constant that the cursor has just passed.
 pub(super) type Lookup<'f, 'a> = dyn FnMut(&Cursor<'a>, Name<'a>) -> Result<Value, Diagnostic> + 'f;
@@ -47,14 +51,21 @@ impl<'a> Cursor<'a> {
         &mut self,
         mut lookup: impl FnMut(&Self, Name<'a>) -> Result<Rational, Diagnostic>,
     ) -> Result<Rational, Error> {
+        let start = self.at;
         let value = self.signed_power(&mut |cursor, name| lookup(cursor, name).map(Some))?;
-        Ok(value.expect("every constant had a value"))
+        Ok(self.fraction(value, start)?.expect("every constant had a value"))
+    }
+
+    /// Whether what comes next does not start with a factor of a number expression.
+    pub(crate) fn is_no_number(&mut self) -> bool {
+        self.signed_power(&mut |_, _| Ok(None)).is_err()
     }
 
     /// Reads a number that multiplies what follows it, so that a sum needs parentheses.
     pub(crate) fn coefficient(&mut self) -> Result<Rational, Error> {
+        let start = self.at;
         let value = self.product(&mut |cursor, name| no_constants(cursor, name).map(Some))?;
-        Ok(value.expect("there were no constants"))
+        Ok(self.fraction(value, start)?.expect("there were no constants"))
     }
 
     /// Reads an expression and reports the constants in it. It has a value only if there are none.
@@ -100,24 +111,61 @@ impl<'a> Cursor<'a> {
             .with_hint(format!("a numerator or a denominator may have about {digits} digits"))
     }
 
+    /// The error for the expression from `start` on.
+    #[cold]
+    pub(crate) fn arithmetic_error(&self, cause: &ArithmeticError, start: usize) -> Diagnostic {
+        let error = self.error_from(start, cause.to_string());
+        match cause {
+            ArithmeticError::TooLarge => self.too_large(start),
+            ArithmeticError::Irrational => error.with_hint("round it, as in floor(1000 * pow(2, 0.5)) / 1000"),
+            _ => error,
+        }
+    }
+
+    /// Counts the result of an operation, or explains why there is none.
+    pub(super) fn admit_result(
+        &mut self,
+        result: Result<Real, ArithmeticError>,
+        start: usize,
+    ) -> Result<Partial, Error> {
+        let result = result.map_err(|cause| self.arithmetic_error(&cause, start))?;
+        self.admit(result.lower(), start)?;
+        if result.exact().is_none() {
+            self.admit(result.upper(), start)?;
+            self.budget.check()?;
+        }
+        Ok(Some(result))
+    }
+
     /// Applies an operator to operands that may have no value yet, and counts the result.
-    fn apply(&mut self, operator: Operator, left: Value, right: Value, start: usize) -> Result<Value, Error> {
+    fn apply(&mut self, operator: Operator, left: Partial, right: Partial, start: usize) -> Result<Partial, Error> {
         let (Some(left), Some(right)) = (left, right) else {
             self.tick()?;
             return Ok(None);
         };
         let result = match operator {
-            Operator::Add => &left + &right,
-            Operator::Subtract => &left - &right,
-            Operator::Multiply => &left * &right,
-            Operator::Divide => self.quotient(&left, &right, start)?,
-            Operator::Power => self.power(&left, &right, start)?,
+            Operator::Add => Ok(left.plus(&right)),
+            Operator::Subtract => Ok(left.minus(&right)),
+            Operator::Multiply => Ok(left.times(&right)),
+            Operator::Divide => left.over(&right),
+            Operator::Power => left.power(&right),
         };
-        self.admit(&result, start)?;
-        Ok(Some(result))
+        self.admit_result(result, start)
     }
 
+    /// Refuses an irrational value for the expression from `start` on.
+    fn fraction(&self, value: Partial, start: usize) -> Result<Value, Diagnostic> {
+        value.map(Real::into_exact).transpose().map_err(|cause| self.arithmetic_error(&cause, start))
+    }
+
+    /// Reads a whole expression.
     pub(super) fn sum(&mut self, lookup: &mut Lookup<'_, 'a>) -> Result<Value, Error> {
+        let start = self.at;
+        let value = self.real_sum(lookup)?;
+        Ok(self.fraction(value, start)?)
+    }
+
+    pub(super) fn real_sum(&mut self, lookup: &mut Lookup<'_, 'a>) -> Result<Partial, Error> {
         let start = self.at;
         let mut total = self.product(lookup)?;
         loop {
@@ -133,7 +181,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    fn product(&mut self, lookup: &mut Lookup<'_, 'a>) -> Result<Value, Error> {
+    fn product(&mut self, lookup: &mut Lookup<'_, 'a>) -> Result<Partial, Error> {
         let start = self.at;
         let mut total = self.signed_power(lookup)?;
         loop {
@@ -151,7 +199,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Powers group to the right and bind tighter than a sign: `-2^2` is -4.
-    fn signed_power(&mut self, lookup: &mut Lookup<'_, 'a>) -> Result<Value, Error> {
+    fn signed_power(&mut self, lookup: &mut Lookup<'_, 'a>) -> Result<Partial, Error> {
         let mut negative = false;
         loop {
             if self.eat("-") {
@@ -166,21 +214,24 @@ impl<'a> Cursor<'a> {
             let exponent = self.nested(|cursor| cursor.signed_power(lookup))?;
             value = self.apply(Operator::Power, value, exponent, start)?;
         }
-        Ok(if negative { value.map(|value| -&value) } else { value })
+        Ok(if negative { value.map(|value| value.negated()) } else { value })
     }
 
-    fn operand(&mut self, lookup: &mut Lookup<'_, 'a>) -> Result<Value, Error> {
+    fn operand(&mut self, lookup: &mut Lookup<'_, 'a>) -> Result<Partial, Error> {
         if let Some(literal) = Literal::scan(self.rest()) {
-            return self.literal(&literal).map(Some);
+            return Ok(Some(self.literal(&literal)?.into()));
         }
         if self.eat("(") {
-            let value = self.nested(|cursor| cursor.sum(lookup))?;
+            let value = self.nested(|cursor| cursor.real_sum(lookup))?;
             self.expect(")")?;
             return Ok(value);
         }
+        if self.sees_call() {
+            return self.call_or_constant(lookup);
+        }
         self.refuse_decimal_comma(self.at)?;
         let name = self.expect_name("a number")?;
-        Ok(lookup(self, name)?)
+        Ok(lookup(self, name)?.map(Real::from))
     }
 
     /// Steps over the literal at the cursor.
@@ -207,36 +258,4 @@ impl<'a> Cursor<'a> {
         let hint = format!("write {} for a fraction, and whole numbers without separators", written.replace(',', "."));
         Err(self.source.error(span, message).with_hint(hint))
     }
-
-    fn quotient(&self, dividend: &Rational, divisor: &Rational, start: usize) -> Result<Rational, Diagnostic> {
-        dividend.checked_div(divisor).ok_or_else(|| self.error_from(start, "division by zero"))
-    }
-
-    fn power(&self, base: &Rational, exponent: &Rational, start: usize) -> Result<Rational, Diagnostic> {
-        if exponent.floor() != *exponent {
-            let error = self.error_from(start, format!("the exponent {exponent} is not a whole number"));
-            return Err(error.with_hint("all numbers are exact fractions, so there are no roots"));
-        }
-        let factors = affordable_factors(base, exponent).ok_or_else(|| self.too_large(start))?;
-        let power = base.pow(factors);
-        if exponent.is_negative() { self.quotient(&Rational::ONE, &power, start) } else { Ok(power) }
-    }
-}
-
-/// How many factors of `base` give its power to the size of a whole `exponent`; `None` if that must pass the limit.
-fn affordable_factors(base: &Rational, exponent: &Rational) -> Option<u32> {
-    let (numerator, _) = exponent.parts();
-    let (_, size) = numerator.into_parts();
-    // Each factor adds at least this much to the numerator or to the denominator.
-    let bits_per_factor = base.bits() - 1;
-    if bits_per_factor == 0 {
-        // The base is 0, 1 or -1, so it matters only whether the exponent is 0, odd or even.
-        return Some(match size.trailing_zeros() {
-            None => 0,
-            Some(0) => 1,
-            Some(_) => 2,
-        });
-    }
-    let factors = u32::try_from(&size).ok()?;
-    (u64::from(factors) * bits_per_factor <= limits::NUMBER_BITS).then_some(factors)
 }

@@ -1,5 +1,6 @@
 //! Polynomial systems in FPsolve's `.g` format.
 
+mod group;
 mod read;
 mod write;
 

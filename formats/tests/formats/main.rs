@@ -1,9 +1,12 @@
 //! The readers and writers, through their public interface.
 
+mod choices;
+mod functions;
 mod grammars;
 mod models;
 mod numbers;
 mod properties;
+mod property_files;
 mod remedies;
 mod round_trips;
 mod sources;

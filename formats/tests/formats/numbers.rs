@@ -54,7 +54,7 @@ fn bad_numbers_name_their_cause() {
             ("0,5", "decimal point"),
             ("1/(2-2)", "zero"),
             ("0^-1", "zero"),
-            ("2^0.5", "whole number"),
+            ("2^0.5", "irrational"),
             ("10^10^10", "limit"),
             ("3^99999", "limit"),
             ("1e-99999999999999999999", "limit"),

@@ -55,7 +55,7 @@ fn precedence_is_that_of_prism() {
         ("F a U b", "( F a ) U b"),
         ("a U b U c", "a U ( b U c )"),
         ("! a & b | c", "( ( ! a ) & b ) | c"),
-        ("a | b => c <=> a", "( ( a | b ) => c ) <=> a"),
+        ("a | b => c <=> a", "( a | b ) => ( c <=> a )"),
         ("a => b => c", "! a | ! b | c"),
         ("a & X b | c", "a & ( X ( b | c ) )"),
         ("!X a U b", "( ! ( X a ) ) U b"),

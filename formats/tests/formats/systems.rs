@@ -24,6 +24,24 @@ fn variables_with_equations_come_first() {
 }
 
 #[test]
+fn a_term_has_any_number_of_coefficients() {
+    let file = read("<x> ::= 0.5 <y> 0.25 (1 + 1) | ; <y> ::= ;").unwrap();
+    assert_eq!(rewritten(&file), "<x> ::= 1/4 <y> | 1;\n<y> ::= 1;\n");
+}
+
+#[test]
+fn groups_are_hidden_variables_with_lasting_names() {
+    let file = read("<x> ::= 0.25 (1 | 2 <x> <y>) (<y> <x> 2 | ); <y> ::= 3;").unwrap();
+    assert_eq!(file.variables().map(|(_, name)| name).collect::<Vec<_>>(), ["x", "y"]);
+    assert_eq!(file.names[2..], ["<group 5554eb0af97b0ad9>"]);
+    let text = rewritten(&file).replace("(group_5554eb0af97b0ad9)", "g");
+    assert_eq!(text, "<x> ::= 1/4 <g> <g>;\n<y> ::= 3;\n<g> ::= 1 | 2 <x> <y>;\n");
+
+    let product: String = (0..100).map(|n| format!("(1 | <v{n}>)")).collect();
+    assert!(read(&format!("<x> ::= {product};")).unwrap().system.term_count() <= 201);
+}
+
+#[test]
 fn written_names_are_safe_and_distinct() {
     let names = ["p<A B>", "p(A_B)", "p(A_B)#1", "", "\n"];
     let mut builder = SystemBuilder::new();
@@ -51,9 +69,10 @@ fn mistakes_are_refused() {
         &[
             ("", "empty"),
             ("<x> ::= 0.4 + 0.6 <x><x>;", "found `+`"),
-            ("<x> ::= 0.4 0.6 <x>;", "expected `;`"),
+            ("<x> ::= 0.4.6 <x>;", "expected `;`"),
             ("<x> ::= 1\n<y> ::= 1;", "2:5: expected `;`"),
-            ("<x> ::= 1 | ;", "expected a number"),
+            ("<x> ::= (1 | <x>;", "expected `)`"),
+            (&format!("<x> ::= {}<x>", "(".repeat(300)), "limit"),
             ("<x> ::= -1;", "negative"),
             ("<x> ::= 0,5;", "decimal point"),
             ("<x ::= 1 <x>;", "`>`"),

@@ -2,8 +2,8 @@
 
 use ppda_core::{Budget, Exhausted};
 
+use super::Outlook;
 use super::bound::{BoundAutomaton, FileState};
-use super::outlook::Outlook;
 use crate::component::{Component, Letter, LocalMark, LocalState, Move, Status};
 
 #[derive(Debug)]

@@ -3,18 +3,17 @@
 mod bound;
 mod deterministic;
 mod observer;
-mod outlook;
 mod safra;
 mod safra_tree;
 
 use ppda_core::Budget;
+use ppda_model::omega::Outlook;
 
 use crate::Error;
 use crate::component::{Component, LocalMark};
 pub(crate) use bound::BoundAutomaton;
 use deterministic::Deterministic;
 use observer::Observer;
-use outlook::Outlook;
 use safra::Safra;
 
 /// The component that reads the whole run, and accepts it if the automaton does.

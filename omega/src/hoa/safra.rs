@@ -6,8 +6,8 @@ use ppda_core::{Budget, Exhausted};
 use ppda_model::omega::OmegaEdge;
 use ppda_model::sets::Interner;
 
+use super::Outlook;
 use super::bound::BoundAutomaton;
-use super::outlook::Outlook;
 use super::safra_tree::{NodeId, ROOT, Run, Tree, is_success};
 use crate::component::{Component, Letter, LocalMark, LocalState, Move, Status};
 

@@ -34,6 +34,9 @@ pub(crate) fn check(args: &args::Check, session: &Session) -> Outcome {
     if let Some(text) = args.properties.iter().find(|text| text.contains('.') && Path::new(text).is_file()) {
         return Err(Error::Invalid(format!("{text} is a file, not a property; give it with --props")));
     }
+    if let Some(text) = args.properties.iter().find(|text| looks_like_file_name(text)) {
+        return Err(Error::Invalid(format!("{text}: no such file; a file of properties is given with --props")));
+    }
 
     // Reading a pipe can outlast the deadline, so the request is made first, around texts that are still empty.
     let unread = Input::new(files::unread(&args.model.file.path), args.model.file.format().unwrap_or(Format::Ppda));
@@ -58,6 +61,13 @@ pub(crate) fn check(args: &args::Check, session: &Session) -> Outcome {
         save_certificate(&report, file)?;
     }
     reporting.print(report)
+}
+
+/// Whether an argument ends in an extension such as `.props`, and has none of the signs of a property.
+fn looks_like_file_name(text: &str) -> bool {
+    let is_word = |extension: &str| extension.len() > 1 && extension.bytes().all(|byte| byte.is_ascii_alphabetic());
+    let has_extension = text.rsplit_once('.').is_some_and(|(_, extension)| is_word(extension));
+    has_extension && !text.contains(['"', '[', '{']) && !text.contains("//")
 }
 
 fn with_properties(

@@ -6,9 +6,8 @@ use std::collections::BTreeMap;
 
 use ppda_core::graph::Components;
 use ppda_core::{Budget, Exhausted};
-use ppda_model::omega::{OmegaAutomaton, OmegaEdge};
 
-use super::bound::FileState;
+use super::{OmegaAutomaton, OmegaEdge};
 
 /// How some runs may end. It errs towards "may", so what it rules out is impossible.
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,16 +32,18 @@ struct Scc {
     overall: Outcomes,
 }
 
+/// What is certain about the runs from each state. Only reachable states may be asked about.
 #[derive(Debug)]
-pub(super) struct Outlook {
+pub struct Outlook {
     scc_of: Vec<u32>,
     sccs: Vec<Scc>,
 }
 
 impl Outlook {
-    pub(super) fn new(automaton: &OmegaAutomaton, budget: &Budget) -> Result<Self, Exhausted> {
-        let state = |state: FileState| &automaton.states[state as usize];
-        let targets = |from: FileState| state(from).edges.iter().map(|edge| edge.target);
+    /// Judges the reachable states.
+    pub fn new(automaton: &OmegaAutomaton, budget: &Budget) -> Result<Self, Exhausted> {
+        let state = |state: u32| &automaton.states[state as usize];
+        let targets = |from: u32| state(from).edges.iter().map(|edge| edge.target);
         let components = Components::new(automaton.states.len(), automaton.starts.iter().copied(), targets);
         let mut sccs: Vec<Scc> = Vec::new();
         for members in components.members.iter() {
@@ -66,21 +67,23 @@ impl Outlook {
         Ok(Self { scc_of: components.of, sccs })
     }
 
-    fn scc(&self, state: FileState) -> &Scc {
+    fn scc(&self, state: u32) -> &Scc {
         &self.sccs[self.scc_of[state as usize] as usize]
     }
 
-    pub(super) fn accepts_nothing(&self, state: FileState) -> bool {
+    /// Whether every run from this state is known to be rejected.
+    pub fn accepts_nothing(&self, state: u32) -> bool {
         !self.scc(state).overall.may_accept
     }
 
-    pub(super) fn accepts_everything(&self, state: FileState) -> bool {
+    /// Whether every run from this state is known to go on and to be accepted.
+    pub fn accepts_everything(&self, state: u32) -> bool {
         let outcomes = self.scc(state).overall;
         outcomes.may_accept && !outcomes.may_reject
     }
 
     /// Whether an accepted run may go from one state to the other infinitely often.
-    pub(super) fn may_recur(&self, from: FileState, to: FileState) -> bool {
+    pub fn may_recur(&self, from: u32, to: u32) -> bool {
         self.scc_of[from as usize] == self.scc_of[to as usize] && self.scc(from).staying.may_accept
     }
 }
