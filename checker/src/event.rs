@@ -7,12 +7,13 @@ use ppda_model::Formula;
 use ppda_model::sets::ConfigSet;
 use ppda_omega::Path;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::ids::NodeId;
 use crate::mode::{Mode, Side};
 use crate::pctl::{self, Approximation, Persistence, Shape};
 use crate::reading::Reading;
 use crate::run::Run;
+use crate::sentence::{self, Ending, SentenceEvent};
 use crate::until::Until;
 
 /// Each level of `<=>` that is written out doubles the formula. No automaton could be built for more than this many.
@@ -23,6 +24,7 @@ const MOST_EXPANSIONS: usize = 4096;
 pub(crate) enum Event {
     Until(Until),
     Omega(OmegaEvent),
+    Sentence(SentenceEvent),
 }
 
 /// A formula of LTL and automata, whose atom `i` is `sets[i]`.
@@ -41,6 +43,8 @@ struct Resolver<'a, 'r> {
     names: Vec<String>,
     /// Atoms for the configurations where an atom of an automaton is not known.
     doubts: Vec<Path>,
+    /// The atoms that hold once the derivation has ended with some sentences.
+    endings: Vec<(u32, Ending)>,
     /// The number of `<=>` that were written out.
     expansions: usize,
     is_exact: bool,
@@ -48,8 +52,9 @@ struct Resolver<'a, 'r> {
 
 impl Resolver<'_, '_> {
     fn intern(&mut self, set: Arc<ConfigSet>, formula: &Formula) -> u32 {
-        if let Some(atom) = self.sets.iter().position(|other| *other == set) {
-            return atom as u32;
+        let is_ending = |atom| self.endings.iter().any(|&(own, _)| own == atom);
+        if let Some((atom, _)) = (0..).zip(&self.sets).find(|&(atom, other)| *other == set && !is_ending(atom)) {
+            return atom;
         }
         let atom = self.sets.len();
         self.names.push(match formula {
@@ -64,6 +69,19 @@ impl Resolver<'_, '_> {
         let found = pctl::set(self.run, formula, mode)?;
         self.is_exact &= found.is_exact;
         Ok(self.intern(found.value, formula))
+    }
+
+    /// `F ending`. A derivation stays where it ends, so that is the same at every point of a run.
+    fn reaching(&mut self, ending: Ending, mode: Mode) -> Result<Path> {
+        let mut atom = self.sets.len() as u32;
+        if let Some(&(known, _)) = self.endings.iter().find(|(_, other)| *other == ending) {
+            atom = known;
+        } else {
+            self.sets.push(pctl::set(self.run, &Ending::anywhere(), mode)?.value);
+            self.names.push(format!("sentence{}", self.endings.len() + 1));
+            self.endings.push((atom, ending));
+        }
+        Ok(Path::Until(Box::new(Path::Constant(true)), Box::new(Path::Atom(atom)), None))
     }
 
     /// An automaton may accept more runs or fewer if its atom holds more often, so no side is safe.
@@ -109,6 +127,10 @@ impl Resolver<'_, '_> {
     }
 
     fn path(&mut self, formula: &Formula, mode: Mode) -> Result<Path> {
+        if let Some((ending, is_negated)) = Ending::of(formula) {
+            let reached = self.reaching(ending, mode)?;
+            return Ok(if is_negated { Path::Not(Box::new(reached)) } else { reached });
+        }
         Ok(match formula {
             Formula::Constant(value) => Path::Constant(*value),
             Formula::Not(inner) => Path::Not(self.boxed(inner, mode.flipped())?),
@@ -118,22 +140,28 @@ impl Resolver<'_, '_> {
             }
             Formula::WeakUntil(left, right) => Path::WeakUntil(self.boxed(left, mode)?, self.boxed(right, mode)?),
             Formula::Iff(left, right) if !formula.is_state_formula() => self.equivalence(left, right, mode)?,
-            Formula::And(parts) => Path::And(self.paths(parts, mode)?),
-            Formula::Or(parts) => Path::Or(self.paths(parts, mode)?),
+            Formula::And(parts) => Path::And(self.paths(&sentence::group(parts, Formula::And), mode)?),
+            Formula::Or(parts) => Path::Or(self.paths(&sentence::group(parts, Formula::Or), mode)?),
             Formula::Automaton { automaton, atoms, observing } => {
                 let atoms = atoms.iter().map(|atom| self.automaton_atom(atom, mode)).collect::<Result<_>>()?;
                 Path::Automaton { automaton: automaton.clone(), atoms, observing: *observing }
             }
-            Formula::Iff(..) | Formula::Label(_) | Formula::Pattern(_) | Formula::Probability(..) => {
-                Path::Atom(self.atom(formula, mode)?)
-            }
+            Formula::Iff(..)
+            | Formula::Label(_)
+            | Formula::Pattern(_)
+            | Formula::Probability(..)
+            | Formula::Sentence(_) => Path::Atom(self.atom(formula, mode)?),
         })
     }
 }
 
 /// The runs that certainly satisfy a formula, or for `Side::Over` those that possibly do.
 pub(crate) fn omega_event(run: &mut Run<'_>, formula: &Formula, mode: Mode) -> Result<Approximation<OmegaEvent>> {
-    omega_event_as_read(run, formula, mode, &Reading::default())
+    let found = omega_event_as_read(run, formula, mode, &Reading::default())?;
+    match found.value {
+        Event::Omega(value) => Ok(Approximation { value, is_exact: found.is_exact }),
+        _ => Err(Error::Invalid("the chain of a formula with SENTENCE cannot be shown".to_owned())),
+    }
 }
 
 fn omega_event_as_read(
@@ -141,7 +169,7 @@ fn omega_event_as_read(
     formula: &Formula,
     mode: Mode,
     reading: &Reading<'_>,
-) -> Result<Approximation<OmegaEvent>> {
+) -> Result<Approximation<Event>> {
     let mut resolver = Resolver {
         run,
         reading,
@@ -149,10 +177,11 @@ fn omega_event_as_read(
         sets: Vec::new(),
         names: Vec::new(),
         doubts: Vec::new(),
+        endings: Vec::new(),
         is_exact: true,
     };
     let mut path = resolver.path(formula, mode)?;
-    let Resolver { sets, names, doubts, is_exact, .. } = resolver;
+    let Resolver { sets, names, doubts, endings, is_exact, .. } = resolver;
     if !doubts.is_empty() {
         // A run that never meets a doubtful configuration is judged rightly. The others count for the mode's side.
         let meets_doubt = Path::Until(Box::new(Path::Constant(true)), Box::new(Path::Or(doubts)), None);
@@ -161,7 +190,10 @@ fn omega_event_as_read(
             Side::Over => Path::Or(vec![path, meets_doubt]),
         };
     }
-    Ok(Approximation { value: OmegaEvent { path, sets, names }, is_exact })
+    let omega = OmegaEvent { path, sets, names };
+    let value =
+        if endings.is_empty() { Event::Omega(omega) } else { Event::Sentence(SentenceEvent::Omega(omega, endings)) };
+    Ok(Approximation { value, is_exact })
 }
 
 /// [`omega_event`], in the cheapest form that fits.
@@ -175,8 +207,12 @@ pub(crate) fn event(
         let until = pctl::resolve(run, &shape, mode)?;
         return Ok(Approximation { value: Event::Until(until.value), is_exact: until.is_exact });
     }
-    let omega = omega_event_as_read(run, formula, mode, reading)?;
-    Ok(Approximation { value: Event::Omega(omega.value), is_exact: omega.is_exact })
+    if let Some((shape, ending)) = sentence::until_form(formula) {
+        let until = pctl::resolve(run, &shape, mode)?;
+        let value = Event::Sentence(SentenceEvent::Until(until.value, ending));
+        return Ok(Approximation { value, is_exact: until.is_exact });
+    }
+    omega_event_as_read(run, formula, mode, reading)
 }
 
 /// The event of a formula whose nested parts have to be known exactly.

@@ -29,6 +29,7 @@ mod query;
 mod reading;
 mod run;
 mod scope;
+mod sentence;
 mod solving;
 mod subject;
 mod termination;

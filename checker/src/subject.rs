@@ -13,7 +13,7 @@ use crate::reading::{Reading, automaton_atoms};
 use crate::run::{Context, Run};
 use crate::solving::Wanted;
 use crate::until::Until;
-use crate::{bounded, omega, until};
+use crate::{bounded, omega, sentence, until};
 
 /// What an outermost operator measures.
 #[derive(Clone, Copy)]
@@ -93,6 +93,9 @@ impl<'a> Subject<'a> {
                 None => until::probability(run, until, wanted),
             },
             (_, Event::Omega(event)) => omega::probability(run, event, wanted),
+            (_, Event::Sentence(event)) => {
+                sentence::measure_in_product(run, event, |run, event| self.measure(run, event, wanted))
+            }
         };
         Ok(Measure::or_unknown(measure, self.range())?.within(self.range()))
     }

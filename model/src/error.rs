@@ -48,6 +48,12 @@ pub enum FitError {
     /// The property names a stack symbol that the model lacks.
     #[error("the property was read for another model, and this one has no stack symbol `{0}`")]
     UnknownSymbol(String),
+    /// The property names a word that the grammar lacks.
+    #[error("the property was read for another grammar, and this one has no word `{0}`")]
+    UnknownWord(String),
+    /// The property speaks of sentences, and the model has none.
+    #[error("SENTENCE speaks of a grammar's words, and this model is no grammar")]
+    NoGrammar,
     /// The property holds what a constant, a label or an atom meant in another model, and here it means something else.
     #[error("the property was read for a model in which `{0}` has another meaning; read it again for this one")]
     Redefined(String),

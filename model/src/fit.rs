@@ -22,6 +22,9 @@ pub struct Fitted<'a> {
 /// that the property can see is translated again, within `budget`. Otherwise the work is a walk over the property.
 pub fn fit<'a>(model: &'a Model, property: &'a Property, budget: &Budget) -> Result<Fitted<'a>, FitError> {
     let property = property.bound_to(model, budget)?;
+    for sentences in property.query().formulas().into_iter().flat_map(Formula::sentences) {
+        sentences.check_words(model)?;
+    }
     let model = match &model.origin {
         Some(origin) => translated_for(model, origin, property.query(), budget)?,
         None => Cow::Borrowed(model),

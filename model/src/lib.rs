@@ -2,7 +2,7 @@
 //!
 //! ```
 //! use ppda_core::Rational;
-//! use ppda_model::{Configuration, ModelBuilder, State};
+//! use ppda_model::{Configuration, ENTROPY, ModelBuilder, State};
 //!
 //! // X -> X X [2/3] | [1/3]
 //! let mut builder = ModelBuilder::new();
@@ -26,6 +26,7 @@ mod names;
 pub mod omega;
 mod pattern;
 mod property;
+mod sentence;
 pub mod sets;
 mod translation;
 
@@ -35,9 +36,10 @@ pub use digest::digest;
 pub use error::{FitError, ModelError};
 pub use expression::{Assertion, Expression, Operand};
 pub use fit::{Fitted, fit};
-pub use model::{Configuration, Model, ModelInternals, Reward, Rule, State, Symbol, Terminal};
+pub use model::{Configuration, ENTROPY, Model, ModelInternals, Reward, Rule, State, Symbol, Terminal};
 pub use names::Names;
 pub use pattern::{Pattern, Regex};
 pub use ppda_core::Threshold;
 pub use property::{Formula, Property, PropertyInternals, Query};
+pub use sentence::Sentences;
 pub use translation::Translation;

@@ -97,6 +97,9 @@ pub enum Reward {
     Length,
 }
 
+/// The name of the reward by which a grammar's rule of probability `w` earns `-log2 w`.
+pub const ENTROPY: &str = "entropy";
+
 /// The label under which [`Model::silent`] is listed and exported.
 pub(crate) const SILENT_LABEL: &str = "(silent)";
 
@@ -321,6 +324,14 @@ pub trait ModelInternals {
     /// The names of the states, and of the symbols.
     fn names(&self) -> (&Names, &Names);
 
+    /// The words, if it is a grammar.
+    fn vocabulary(&self) -> Option<&Names>;
+
+    /// Whether `reward` names a grammar's entropy, which is no fraction and so is not among [`Model::rewards`].
+    fn is_entropy(&self, reward: &str) -> bool {
+        reward == ENTROPY && self.vocabulary().is_some()
+    }
+
     /// Records the constants that its file declares, so that a property with other values for them is refused.
     fn set_constants(&mut self, constants: BTreeMap<String, Rational>);
 
@@ -334,6 +345,10 @@ pub trait ModelInternals {
 impl ModelInternals for Model {
     fn names(&self) -> (&Names, &Names) {
         (&self.states, &self.symbols)
+    }
+
+    fn vocabulary(&self) -> Option<&Names> {
+        (!self.output.is_empty()).then_some(&self.terminals)
     }
 
     fn set_constants(&mut self, constants: BTreeMap<String, Rational>) {

@@ -70,7 +70,7 @@ impl Regex {
         true
     }
 
-    fn renumbered(&self, new_symbol: &dyn Fn(Symbol) -> Symbol) -> Self {
+    pub(crate) fn renumbered(&self, new_symbol: &dyn Fn(Symbol) -> Symbol) -> Self {
         let all = |parts: &[Self]| parts.iter().map(|part| part.renumbered(new_symbol)).collect();
         match self {
             Self::Symbol(symbol) => Self::Symbol(new_symbol(*symbol)),

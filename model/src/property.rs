@@ -8,7 +8,7 @@ use ppda_core::{Budget, Threshold};
 
 use crate::binding::Binding;
 use crate::omega::OmegaAutomaton;
-use crate::{Assertion, Captures, Expression, FitError, Model, Operand, Pattern};
+use crate::{Assertion, Captures, Expression, FitError, Model, Operand, Pattern, Sentences};
 
 /// A formula about a configuration or about a run.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -35,6 +35,8 @@ pub enum Formula {
     Until(Box<Formula>, Box<Formula>, Option<u64>),
     /// `left W right`
     WeakUntil(Box<Formula>, Box<Formula>),
+    /// `SENTENCE: {…}`: the derivation ends, and its words match. It is the same at every point of a run.
+    Sentence(Sentences),
     /// `HOA: {…}` or `OBSERVE: {…}`.
     Automaton {
         /// The automaton.
@@ -90,7 +92,7 @@ impl Formula {
     /// The direct subformulas.
     pub fn children(&self) -> Vec<&Self> {
         match self {
-            Self::Constant(_) | Self::Label(_) | Self::Pattern(_) => Vec::new(),
+            Self::Constant(_) | Self::Label(_) | Self::Pattern(_) | Self::Sentence(_) => Vec::new(),
             Self::Probability(_, inner) | Self::Not(inner) | Self::Next(inner) => vec![inner],
             Self::And(parts) | Self::Or(parts) | Self::Automaton { atoms: parts, .. } => parts.iter().collect(),
             Self::Iff(left, right) | Self::Until(left, right, _) | Self::WeakUntil(left, right) => vec![left, right],
@@ -99,7 +101,7 @@ impl Formula {
 
     fn children_mut(&mut self) -> Vec<&mut Self> {
         match self {
-            Self::Constant(_) | Self::Label(_) | Self::Pattern(_) => Vec::new(),
+            Self::Constant(_) | Self::Label(_) | Self::Pattern(_) | Self::Sentence(_) => Vec::new(),
             Self::Probability(_, inner) | Self::Not(inner) | Self::Next(inner) => vec![inner],
             Self::And(parts) | Self::Or(parts) | Self::Automaton { atoms: parts, .. } => parts.iter_mut().collect(),
             Self::Iff(left, right) | Self::Until(left, right, _) | Self::WeakUntil(left, right) => vec![left, right],
@@ -111,6 +113,14 @@ impl Formula {
         match self {
             Self::Pattern(pattern) => vec![pattern],
             _ => self.children().into_iter().flat_map(Self::patterns).collect(),
+        }
+    }
+
+    /// The expressions of `SENTENCE` in it, at any depth.
+    pub fn sentences(&self) -> Vec<&Sentences> {
+        match self {
+            Self::Sentence(sentences) => vec![sentences],
+            _ => self.children().into_iter().flat_map(Self::sentences).collect(),
         }
     }
 
@@ -126,7 +136,7 @@ impl Formula {
     pub fn is_state_formula(&self) -> bool {
         match self {
             Self::Probability(..) => true,
-            Self::Next(_) | Self::Until(..) | Self::WeakUntil(..) | Self::Automaton { .. } => false,
+            Self::Next(_) | Self::Until(..) | Self::WeakUntil(..) | Self::Automaton { .. } | Self::Sentence(_) => false,
             _ => self.children().into_iter().all(Self::is_state_formula),
         }
     }

@@ -7,7 +7,7 @@ use ppda_core::{
     Budget, Comparison, Goal, Need, Quantity, Rational, Solution, Solver, Stop, System, SystemBuilder, Task, Threshold,
     Value, Variable,
 };
-use ppda_model::Operand;
+use ppda_model::{ModelInternals, Operand};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::parts::{self, Parts};
@@ -40,6 +40,10 @@ impl Solver for Listener {
 
 /// The system and the quantity whose value an operand is, if it is one.
 fn equations_of(run: &mut Run<'_>, operand: &Operand) -> Result<Option<(System, Quantity)>> {
+    // The equations of an entropy hold rounded logarithms, so their solution is not its value.
+    if matches!(operand, Operand::Cost { reward: Some(name), .. } if run.model().is_entropy(name)) {
+        return Ok(None);
+    }
     let listener = Listener::default();
     let prover = match run.context.source {
         Source::Solvers { prover, .. } => prover,

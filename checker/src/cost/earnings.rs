@@ -6,6 +6,7 @@ use index_vec::IndexVec;
 use ppda_core::{Budget, Rational};
 use ppda_model::sets::ConfigSet;
 use ppda_model::{Reward, Rule};
+use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, SetId};
@@ -20,6 +21,8 @@ pub(super) enum Tariff<'a> {
     Sets(Vec<(SetId, &'a Rational)>),
     /// The number of terminals that the step's rule writes.
     Terminals,
+    /// By the number of the step's rule. Those left out earn nothing.
+    Rules(FxHashMap<usize, Rational>),
 }
 
 impl<'a> Tariff<'a> {
@@ -45,6 +48,7 @@ pub(super) enum Earnings {
     /// By node, whichever rule it takes.
     ByNode(IndexVec<NodeId, Rational>),
     ByTerminals,
+    OfEachRule(FxHashMap<usize, Rational>),
 }
 
 impl Earnings {
@@ -55,6 +59,7 @@ impl Earnings {
             let head = summary.head(node);
             by_node.push(match tariff {
                 Tariff::Terminals => return Ok(Self::ByTerminals),
+                Tariff::Rules(by_rule) => return Ok(Self::OfEachRule(by_rule.clone())),
                 _ if summary.kind(node) != Kind::Step => Rational::ZERO,
                 Tariff::Steps if summary.is_silent(node) => Rational::ZERO,
                 Tariff::Steps => Rational::ONE,
@@ -74,6 +79,7 @@ impl Earnings {
         let earned = match self {
             Self::ByNode(by_node) => by_node[node].clone(),
             Self::ByTerminals => Rational::from(rule.terminals.len() as i128),
+            Self::OfEachRule(by_rule) => by_rule.get(&rule.index)?.clone(),
         };
         (!earned.is_zero()).then(|| rule.probability * &earned)
     }

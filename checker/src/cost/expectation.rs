@@ -1,10 +1,11 @@
 //! From a question about a cost to its value.
 
 use ppda_core::{Enclosure, Quantity, Rung, Stop, Threshold, Value};
-use ppda_model::Formula;
+use ppda_model::{Formula, ModelInternals};
 
 use super::constant_drift::cost_if_finite;
 use super::earnings::{Earnings, Tariff};
+use super::entropy;
 use super::equations::{cost_by_outcome, total_cost};
 use super::null_recurrence::{any_earns, critical_components, critical_triples};
 use crate::error::{Error, Result};
@@ -42,10 +43,17 @@ impl Cost<'_> {
 
 /// The expected cost, with the goal of an until for the target.
 pub(crate) fn cost_until(run: &mut Run<'_>, cost: Cost<'_>, until: &Until, wanted: Wanted<'_>) -> Result<Measure> {
-    let mut stacks = run.stacks()?;
-    let tariff = Tariff::new(run, cost.reward, &mut stacks)?;
-    let summary = until.explore_with(run, stacks)?;
-    let mut measure = measure_product(run, &summary, &tariff, cost, wanted)?;
+    let mut measure = if cost.reward.is_some_and(|name| run.model().is_entropy(name)) {
+        let summary = &until.explore(run)?;
+        entropy::measure(run, summary, wanted, |run, tariff, wanted| {
+            measure_product(run, summary, tariff, cost, wanted)
+        })?
+    } else {
+        let mut stacks = run.stacks()?;
+        let tariff = Tariff::new(run, cost.reward, &mut stacks)?;
+        let summary = until.explore_with(run, stacks)?;
+        measure_product(run, &summary, &tariff, cost, wanted)?
+    };
     if measure.stop == Stop::Diverged {
         measure.value = Value::Estimate(f64::INFINITY);
     }

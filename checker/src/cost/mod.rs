@@ -2,6 +2,7 @@
 
 mod constant_drift;
 mod earnings;
+mod entropy;
 mod equations;
 mod expectation;
 mod null_recurrence;

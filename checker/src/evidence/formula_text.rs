@@ -1,6 +1,6 @@
 //! One fixed spelling for each formula, by which the parts of the evidence say what they are about.
 
-use ppda_model::{Formula, Model, Pattern, Regex};
+use ppda_model::{Formula, Model, Pattern, Regex, Sentences, Symbol};
 
 use super::names::{quoted, symbol_text};
 
@@ -23,11 +23,20 @@ pub(crate) fn formula_text(model: &Model, formula: &Formula) -> String {
         Formula::Until(left, right, None) => format!("({} U {})", text(left), text(right)),
         Formula::Until(left, right, Some(steps)) => format!("({} U<={steps} {})", text(left), text(right)),
         Formula::WeakUntil(left, right) => format!("({} W {})", text(left), text(right)),
+        Formula::Sentence(Sentences { words, regex }) => {
+            let word = |place: Symbol| words.get(place.index()).map(|word| word_text(word)).unwrap_or_default();
+            format!("SENTENCE: {{{}}}", regex_text(regex, &word))
+        }
         Formula::Automaton { automaton, atoms, observing } => {
             let keyword = if *observing { "OBSERVE" } else { "HOA" };
             format!("{keyword}: {{{:016x}, {}}}", automaton.digest(), joined(atoms, ", "))
         }
     }
+}
+
+/// The word `_` is not the wildcard.
+fn word_text(word: &str) -> String {
+    if word == "_" { "'_'".to_owned() } else { quoted(word) }
 }
 
 fn pattern_text(model: &Model, pattern: &Pattern) -> String {
@@ -37,7 +46,7 @@ fn pattern_text(model: &Model, pattern: &Pattern) -> String {
     match pattern {
         Pattern::Stack(state, regex) => {
             let state = state.and_then(|state| model.state_name(state)).map(quoted).unwrap_or_default();
-            format!("{state}<{}>", regex_text(model, regex))
+            format!("{state}<{}>", regex_text(regex, &|symbol| symbol_text(model, symbol)))
         }
         Pattern::Not(inner) => format!("!{}", pattern_text(model, inner)),
         Pattern::And(parts) => format!("({})", joined(parts, " & ")),
@@ -48,11 +57,11 @@ fn pattern_text(model: &Model, pattern: &Pattern) -> String {
     }
 }
 
-fn regex_text(model: &Model, regex: &Regex) -> String {
-    let text = |inner: &Regex| regex_text(model, inner);
+fn regex_text(regex: &Regex, name: &dyn Fn(Symbol) -> String) -> String {
+    let text = |inner: &Regex| regex_text(inner, name);
     let joined = |parts: &[Regex], separator| parts.iter().map(text).collect::<Vec<_>>().join(separator);
     match regex {
-        Regex::Symbol(symbol) => symbol_text(model, *symbol),
+        Regex::Symbol(symbol) => name(*symbol),
         Regex::Any => "_".to_owned(),
         Regex::Sequence(parts) => format!("({})", joined(parts, " ")),
         Regex::Choice(parts) => format!("({})", joined(parts, " | ")),

@@ -99,9 +99,11 @@ fn build(run: &mut Run<'_>, formula: &Formula, mode: Mode) -> Result<SetApproxim
             both.or(&either.complement(), budget)
         }
         Formula::Probability(threshold, path) => probability_set(run, threshold, path, mode),
-        Formula::Next(_) | Formula::Until(..) | Formula::WeakUntil(..) | Formula::Automaton { .. } => {
-            Err(Error::Invalid("a path formula has to stand inside P [ … ]".to_owned()))
-        }
+        Formula::Next(_)
+        | Formula::Until(..)
+        | Formula::WeakUntil(..)
+        | Formula::Automaton { .. }
+        | Formula::Sentence(_) => Err(Error::Invalid("a path formula has to stand inside P [ … ]".to_owned())),
     }
 }
 
@@ -140,6 +142,9 @@ pub(crate) fn one_sided(threshold: &Threshold, mode: Mode, shift: Option<&Ration
 }
 
 fn probability_set(run: &mut Run<'_>, threshold: &Threshold, path: &Formula, mode: Mode) -> Result<SetApproximation> {
+    if !path.sentences().is_empty() {
+        return Err(Error::Invalid("SENTENCE is asked of the initial configuration only".to_owned()));
+    }
     let beyond_pctl = || Error::Invalid("a nested P takes one of X, U, F, G, W or R over state formulas".to_owned());
     let shape = Shape::of(path).ok_or_else(beyond_pctl)?;
     // What can be decided exactly needs no tolerance.

@@ -4,15 +4,15 @@ use ppda_model::Formula;
 
 /// `allowed U goal` or `X goal` over state formulas, or the negation of one.
 pub(crate) struct Shape {
-    pub(super) allowed: Formula,
-    pub(super) goal: Formula,
-    pub(super) bound: Option<u64>,
+    pub(crate) allowed: Formula,
+    pub(crate) goal: Formula,
+    pub(crate) bound: Option<u64>,
     pub(crate) is_next: bool,
     pub(crate) negated: bool,
 }
 
 impl Shape {
-    fn until(allowed: Formula, goal: Formula, bound: Option<u64>) -> Self {
+    pub(crate) fn until(allowed: Formula, goal: Formula, bound: Option<u64>) -> Self {
         Self { allowed, goal, bound, is_next: false, negated: false }
     }
 

@@ -9,6 +9,8 @@ use crate::error::{Error, Result};
 use crate::event::{Event, exact_event};
 use crate::ids::{NodeId, StackClass, Triple};
 use crate::product::{Equations, Kind, Meaning, Summary};
+use crate::run::Run;
+use crate::sentence::Intersection;
 use crate::until::Until;
 
 /// The most symbols of a word that a name shows.
@@ -29,22 +31,31 @@ pub struct NamedSystem {
 
 /// The equations of an unbounded until, or of its negation.
 pub fn equations(checker: &mut Checker<'_>, path: &Formula) -> Result<NamedSystem> {
-    checker.run(|run| {
-        let Event::Until(until @ Until { bound: None, .. }) = exact_event(run, path)? else {
-            let reason = "only an unbounded U, F, G, W or R over state formulas is one system of equations";
-            return Err(Error::Invalid(reason.to_owned()));
-        };
-        let summary = &until.explore(run)?;
-        let mut equations = Equations::new(summary, |_| false, None, run.budget())?;
-        let result = equations.total(NodeId::ROOT);
-        let product = equations.build()?;
-        let name = |meaning: &Meaning| match *meaning {
-            Meaning::Probability(triple) => triple_name(summary, triple),
-            _ => "result".to_owned(),
-        };
-        let names = product.meanings.iter().map(name).collect();
-        Ok(NamedSystem { system: product.system, names, result, complemented: until.negated })
+    checker.run(|run| match exact_event(run, path)? {
+        Event::Sentence(event) => {
+            let product = Intersection::new(run.model(), &event, run.budget())?;
+            let run = &mut Run { context: product.context(run), caches: &mut product.caches(), account: run.account };
+            equations_of(run, &product.event)
+        }
+        event => equations_of(run, &event),
     })
+}
+
+fn equations_of(run: &mut Run<'_>, event: &Event) -> Result<NamedSystem> {
+    let Event::Until(until @ Until { bound: None, .. }) = event else {
+        let reason = "only an unbounded U, F, G, W or R over state formulas is one system of equations";
+        return Err(Error::Invalid(reason.to_owned()));
+    };
+    let summary = &until.explore(run)?;
+    let mut equations = Equations::new(summary, |_| false, None, run.budget())?;
+    let result = equations.total(NodeId::ROOT);
+    let product = equations.build()?;
+    let name = |meaning: &Meaning| match *meaning {
+        Meaning::Probability(triple) => triple_name(summary, triple),
+        _ => "result".to_owned(),
+    };
+    let names = product.meanings.iter().map(name).collect();
+    Ok(NamedSystem { system: product.system, names, result, complemented: until.negated })
 }
 
 fn triple_name(summary: &Summary<'_>, triple: Triple) -> String {

@@ -9,6 +9,7 @@ use ppda_model::{Configuration, Formula, Model, Rule, State, Symbol};
 use crate::checker::Checker;
 use crate::error::{Error, Result};
 use crate::event::{Event, exact_event};
+use crate::sentence::Intersection;
 use crate::until::Until;
 
 const PHASE: &str = "simulating";
@@ -87,6 +88,15 @@ pub struct Simulator<'a> {
 /// A simulator that cuts runs off after `most_steps` steps.
 pub fn simulator<'a>(checker: &mut Checker<'a>, seed: u64, most_steps: u64) -> Result<Simulator<'a>> {
     let model = checker.model();
+    let cumulative = cumulative(model);
+    checker.run(|run| {
+        let silent = run.silent()?.unwrap_or_else(|| Arc::new(ConfigSet::constant(model, false)));
+        let random = fastrand::Rng::with_seed(seed);
+        Ok(Simulator { model, silent, cumulative, random, most_steps, budget: run.budget().clone() })
+    })
+}
+
+fn cumulative(model: &Model) -> Vec<f64> {
     let mut cumulative = vec![0.0; model.rule_count()];
     for symbol in model.symbols() {
         for state in model.states_with_rules(symbol) {
@@ -97,11 +107,7 @@ pub fn simulator<'a>(checker: &mut Checker<'a>, seed: u64, most_steps: u64) -> R
             }
         }
     }
-    checker.run(|run| {
-        let silent = run.silent()?.unwrap_or_else(|| Arc::new(ConfigSet::constant(model, false)));
-        let random = fastrand::Rng::with_seed(seed);
-        Ok(Simulator { model, silent, cumulative, random, most_steps, budget: run.budget().clone() })
-    })
+    cumulative
 }
 
 /// Estimates the probability of an until, or of its negation, from up to `runs` runs: fewer if the budget ends.
@@ -111,13 +117,29 @@ pub fn estimate(
     path: &Formula,
     runs: u64,
 ) -> Result<Estimate> {
-    let Event::Until(until) = checker.run(|run| exact_event(run, path))? else {
-        return Err(Error::Invalid("simulation takes one of U, F, G, W or R over state formulas".to_owned()));
+    let event = checker.run(|run| exact_event(run, path))?;
+    let Event::Sentence(event) = event else { return count_runs(simulator, &event, runs) };
+    let product = Intersection::new(simulator.model, &event, &simulator.budget)?;
+    let mut with_words = Simulator {
+        model: &product.model,
+        silent: product.silent,
+        cumulative: cumulative(&product.model),
+        random: simulator.random.fork(),
+        most_steps: simulator.most_steps,
+        budget: simulator.budget.clone(),
+    };
+    count_runs(&mut with_words, &product.event, runs)
+}
+
+fn count_runs(simulator: &mut Simulator<'_>, event: &Event, runs: u64) -> Result<Estimate> {
+    let Event::Until(until) = event else {
+        let reason = "simulation takes one of U, F, G, W or R over state formulas, or conditions on the sentence";
+        return Err(Error::Invalid(reason.to_owned()));
     };
     let budget = simulator.budget.clone();
     let mut ticker = budget.ticker(PHASE, None);
     let silent = simulator.silent.clone();
-    let mut stack = WatchedStack { until: &until, silent: &silent, frames: Vec::new() };
+    let mut stack = WatchedStack { until, silent: &silent, frames: Vec::new() };
     let mut estimate = Estimate::default();
     for _ in 0..runs {
         let Ok(reached) = simulator.reaches_goal(&mut stack, &mut ticker) else { break };

@@ -15,6 +15,7 @@ mod manual;
 #[cfg(target_os = "linux")]
 mod memory;
 mod misuse;
+mod sentences;
 mod support;
 mod ties;
 mod tolerance;

@@ -4,6 +4,7 @@ use ppda_model::Formula;
 
 use super::keyword::is_probability;
 use super::parser::{Parser, counted_copy};
+use super::sentence::SENTENCE;
 use super::steps::Steps;
 use crate::Error;
 use crate::syntax::joined;
@@ -131,6 +132,7 @@ impl Parser<'_, '_> {
             word if starts_with_prefix_operator(word) => self.prefix(),
             word if is_probability(word) => self.nested(Self::probability),
             word @ ("HOA" | "OBSERVE") => self.nested(|parser| parser.automaton(word)),
+            SENTENCE => self.sentence(),
             _ => self.atom(),
         }
     }

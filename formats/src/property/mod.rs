@@ -2,7 +2,7 @@
 //!
 //! It is one recursive-descent parser, whose state is in `parser`. From the outside in, `file` reads statements,
 //! `query` a whole property, `arithmetic` what stands around outermost operators, `formula` the operators of logic,
-//! and `atom` and `automaton` the leaves.
+//! and `atom`, `automaton` and `sentence` the leaves.
 
 mod advice;
 mod arithmetic;
@@ -17,6 +17,7 @@ mod pctl;
 mod query;
 mod regrouping;
 mod scope;
+mod sentence;
 mod statements;
 mod steps;
 mod truth;

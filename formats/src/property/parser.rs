@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Scope;
 use super::advice::{BRACES_HINT, expected_after_formula};
 use super::captures::Recorder;
-use crate::syntax::{Cursor, Name, pattern_size};
+use crate::syntax::{Cursor, Name, pattern_size, regex_size};
 use crate::{Constants, Diagnostic, Error, Source};
 
 /// What a name in double quotes stands for, if the property file defines it.
@@ -154,6 +154,7 @@ pub(super) fn counted_copy(cursor: &mut Cursor, formula: &Formula, start: usize)
 pub(super) fn count_formula(cursor: &mut Cursor, formula: &Formula, start: usize) -> Result<(), Diagnostic> {
     let own_size = |node: &Formula| match node {
         Formula::Pattern(pattern) => pattern_size(pattern),
+        Formula::Sentence(sentences) => regex_size(&sentences.regex),
         _ => 1,
     };
     cursor.count_copy(formula, Formula::children, own_size, start)

@@ -115,6 +115,12 @@ impl Parser<'_, '_> {
             return Err(error.with_hint("compare it with a threshold, as in P>=0.5").into());
         };
         let path = self.bracketed(Self::formula)?;
+        if self.within_operator && !path.sentences().is_empty() {
+            let error = self.cursor.error_from(start, "a nested `P` cannot hold SENTENCE");
+            return Err(error
+                .with_hint("a configuration does not know the words before it; use an outermost P")
+                .into());
+        }
         if self.within_operator && !is_pctl_path(&path) {
             let error = self.cursor.error_from(start, "a nested `P` holds only a PCTL path formula");
             let hint = "that is one of X, F, G, U, W and R over state formulas; LTL and automata need an outermost P";

@@ -1,7 +1,7 @@
 //! What the names in a property stand for.
 
 use ppda_core::{Budget, Rational};
-use ppda_model::{Formula, Model, ModelInternals};
+use ppda_model::{ENTROPY, Formula, Model, ModelInternals};
 
 use crate::{Constants, Diagnostic, ModelFile, Rejection};
 
@@ -133,8 +133,11 @@ impl Scope for ModelScope<'_> {
             (None, []) => Err(Rejection::new("the model has no rewards").with_hint("`T` counts steps")),
             (None, [first, ..]) => Err(Rejection::new("the model has several rewards, so `R` needs a name")
                 .with_hint(format!("write R{{\"{first}\"}}"))),
-            (Some(name), _) if known.contains(&name) => Ok(name.to_owned()),
-            (Some(name), _) => Err(Rejection::unknown("reward", name, known)),
+            (Some(name), _) if known.contains(&name) || self.model.is_entropy(name) => Ok(name.to_owned()),
+            (Some(name), _) => {
+                let entropy = self.model.vocabulary().map(|_| ENTROPY);
+                Err(Rejection::unknown("reward", name, known.into_iter().chain(entropy)))
+            }
         }
     }
 

@@ -22,5 +22,5 @@ pub use name::quote_name;
 pub(crate) use name::{EMPTY_WORD_SIGNS, Name, is_empty_word};
 pub(crate) use number::no_constants;
 pub(crate) use pattern::{Mentions, ModelNames, PatternNames, joined};
-pub(crate) use pattern_size::pattern_size;
+pub(crate) use pattern_size::{pattern_size, regex_size};
 pub(crate) use weights::{WeightCache, WeightSlot};

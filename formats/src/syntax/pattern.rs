@@ -195,7 +195,7 @@ impl<'a> Cursor<'a> {
         })
     }
 
-    fn regex(&mut self, names: &mut dyn PatternNames<'a>) -> Result<Regex, Error> {
+    pub(crate) fn regex(&mut self, names: &mut dyn PatternNames<'a>) -> Result<Regex, Error> {
         let mut choices = Vec::new();
         loop {
             let mut sequence = Vec::new();

@@ -23,7 +23,7 @@ pub(crate) fn pattern_size(pattern: &Pattern) -> usize {
     own_size(pattern) + operands(pattern).into_iter().map(pattern_size).sum::<usize>()
 }
 
-fn regex_size(regex: &Regex) -> usize {
+pub(crate) fn regex_size(regex: &Regex) -> usize {
     1 + match regex {
         Regex::Sequence(parts) | Regex::Choice(parts) => parts.iter().map(regex_size).sum(),
         Regex::Star(inner) | Regex::Plus(inner) | Regex::Optional(inner) | Regex::Repeat(inner, ..) => {

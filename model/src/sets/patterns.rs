@@ -5,7 +5,7 @@ use ppda_core::{Budget, Comparison, Exhausted};
 
 use super::config_set::check_size;
 use super::local_set::{Junction, LocalSet, deeper, known_symbols};
-use super::{ConfigSet, Interner, StateSet, regex};
+use super::{ConfigSet, Direction, Interner, StateSet, regex};
 use crate::{Configuration, Model, Pattern, Regex, State, Symbol};
 
 /// The sets are boxed to keep the frames of the recursion small.
@@ -13,6 +13,8 @@ type Compiled = Result<Box<LocalSet>, Exhausted>;
 
 struct Compiler<'a> {
     model: &'a Model,
+    /// Backwards for an expression that is written top first.
+    direction: Direction,
     budget: &'a Budget,
 }
 
@@ -46,7 +48,7 @@ impl Compiler<'_> {
             Some(state) => self.states([state]),
             None => StateSet::constant(self.model.state_count(), true),
         };
-        regex::compile(self.model, regex, &states, depth, self.budget).map(Box::new)
+        regex::compile(self.model, regex, self.direction, &states, depth, self.budget).map(Box::new)
     }
 
     /// Joins neighbours in rounds, so that each part's symbols are copied only log n times.
@@ -146,12 +148,17 @@ impl Compiler<'_> {
 impl ConfigSet {
     /// The configurations that match. States and symbols of another model match nothing.
     pub fn from_pattern(model: &Model, pattern: &Pattern, budget: &Budget) -> Result<Self, Exhausted> {
-        Compiler { model, budget }.pattern(pattern, 0)?.in_model(model, budget)
+        Compiler { model, direction: Direction::Backwards, budget }.pattern(pattern, 0)?.in_model(model, budget)
+    }
+
+    /// The configurations whose stack, from the bottom to the top, matches.
+    pub(crate) fn from_regex_bottom_first(model: &Model, regex: &Regex, budget: &Budget) -> Result<Self, Exhausted> {
+        Compiler { model, direction: Direction::Forwards, budget }.stack(None, regex, 0)?.in_model(model, budget)
     }
 
     /// The set of a label that is built in or that the model defines.
     pub fn from_label(model: &Model, name: &str, budget: &Budget) -> Result<Option<Self>, Exhausted> {
-        let compiler = Compiler { model, budget };
+        let compiler = Compiler { model, direction: Direction::Backwards, budget };
         let none = compiler.states([]);
         let set = match name {
             "empty" => Self { empty: none.complement(), ..Self::constant(model, false) },

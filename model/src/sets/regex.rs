@@ -24,11 +24,12 @@ fn alphabet(nfa: &Nfa, model: &Model) -> (Vec<Symbol>, Partition) {
 pub(super) fn compile(
     model: &Model,
     regex: &Regex,
+    direction: Direction,
     states: &StateSet,
     depth: usize,
     budget: &Budget,
 ) -> Result<LocalSet, Exhausted> {
-    let mut nfa = Nfa::at_depth(regex, Direction::Backwards, depth, budget)?;
+    let mut nfa = Nfa::at_depth(regex, direction, depth, budget)?;
     let (named, classes) = alphabet(&nfa, model);
     let output = |accepts| if accepts { states.clone() } else { StateSet::constant(model.state_count(), false) };
 
