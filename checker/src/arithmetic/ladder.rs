@@ -22,6 +22,8 @@ pub(crate) const MOST_EXTRA_BITS: u32 = 4096;
 const PATIENCE: Duration = Duration::from_secs(2);
 /// On a large model each gets this many times what the first bounds took.
 const PATIENCE_FACTOR: u32 = 4;
+/// The SMT solver is the last way, and so can starve no other. It gets as long as if the first bounds had taken this.
+const USUAL_SMT_TIME: Duration = Duration::from_secs(4);
 /// The reader of a certificate may have a slower machine than its writer.
 const READERS_PATIENCE_FACTOR: u32 = 10;
 
@@ -148,7 +150,7 @@ impl Ladder<'_> {
         self.try_exactly(run, Self::divide_into_cells);
         self.narrow(run, &LATER_EXTRA_BITS)?;
         if let Some(joint) = joint.filter(|_| self.may_be_tied() && run.followed().is_none())
-            && patiently(run, self.parts.first_time, |run| joint.proves_zero(run)) == Some(true)
+            && patiently(run, self.parts.first_time.max(USUAL_SMT_TIME), |run| joint.proves_zero(run)) == Some(true)
         {
             self.learn(Some(SignedEnclosure::exactly(Rational::ZERO)));
         }
