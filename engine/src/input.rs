@@ -37,13 +37,13 @@ impl Input {
         Self { source: Arc::new(source), format, options: ReadOptions::default(), properties: Vec::new() }
     }
 
-    /// Reads a file, whose extension gives the format.
+    /// Reads a file, whose extension gives the format. A grammar is also recognised by its content.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let source = Source::read(path.as_ref())?;
-        let Some(format) = Format::from_path(path.as_ref()) else {
+        let Some(format) = Format::from_path(path.as_ref()).or_else(|| Format::from_content(&source)) else {
             let refusal = Diagnostic::about(source.name(), "the extension names no format");
             return Err(refusal
-                .with_hint("rename it to .ppda, .pcfg, .pomc or .g, or name its format")
+                .with_hint("rename it to .ppda, .pcfg, .gr, .pomc or .g, or name its format")
                 .with_remedy(Remedy::SetFormat(None))
                 .into());
         };

@@ -1,6 +1,6 @@
 //! The one place where a format becomes a front end.
 
-use ppda_formats::{Format, FrontEnd, PcfgFrontEnd, PpdaFrontEnd};
+use ppda_formats::{DialectFrontEnd, Format, FrontEnd, PcfgFrontEnd, PpdaFrontEnd};
 use ppda_miniprob::ProgramFrontEnd;
 
 /// A language in which models are written.
@@ -26,6 +26,9 @@ pub(crate) fn language_of(format: Format) -> Option<Language> {
     match format {
         Format::Ppda => Some(Language { front_end: &PpdaFrontEnd, kind: Kind::Automaton }),
         Format::Pcfg => Some(Language { front_end: &PcfgFrontEnd, kind: Kind::Grammar }),
+        Format::Gr => Some(Language { front_end: &DialectFrontEnd::Gr, kind: Kind::Grammar }),
+        Format::Bare => Some(Language { front_end: &DialectFrontEnd::Bare, kind: Kind::Grammar }),
+        Format::Unweighted => Some(Language { front_end: &DialectFrontEnd::Unweighted, kind: Kind::Grammar }),
         Format::Pomc => Some(Language { front_end: &ProgramFrontEnd, kind: Kind::Program }),
         _ => None,
     }

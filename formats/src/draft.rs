@@ -12,6 +12,8 @@ pub(crate) struct Draft {
     pub(crate) builder: ModelBuilder,
     /// In the order of the text.
     statements: Vec<Statement>,
+    /// Whether rescaling goes without saying.
+    has_relative_weights: bool,
 }
 
 /// One head with its alternatives. [`limits::FILE_BYTES`] keeps both numbers within 32 bits.
@@ -30,6 +32,11 @@ impl Draft {
     #[inline]
     pub(crate) fn store_weight(&mut self, weight: Rational) -> WeightSlot {
         WeightSlot(self.builder.weight(weight))
+    }
+
+    /// Leaves out the note on rescaling.
+    pub(crate) fn expect_relative_weights(&mut self) {
+        self.has_relative_weights = true;
     }
 
     /// Checks the sums. Those within `tolerance` of 1 are rescaled even without [`ReadOptions::normalize`].
@@ -62,7 +69,7 @@ impl Draft {
             return Err(cause.into());
         }
         let model = built.map_err(|error| explain(error, cursor.source, &self.statements))?;
-        let notes = rescaling.note(cursor.source).into_iter().collect();
+        let notes = rescaling.note(cursor.source).filter(|_| !self.has_relative_weights).into_iter().collect();
         Ok(ModelFile { model, constants: Constants::default(), notes })
     }
 }

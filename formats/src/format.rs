@@ -2,18 +2,27 @@
 
 use std::path::Path;
 
+use crate::Source;
+use crate::pcfg::looks_like_grammar;
+
 /// A kind of input file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
     /// A probabilistic pushdown automaton: `.ppda`.
     Ppda,
-    /// One of NLTK's probabilistic grammars: `.pcfg` or `.cfg`.
+    /// A weighted grammar, for NLTK or in a dialect that its text shows: `.pcfg` or `.cfg`.
     Pcfg,
     /// One of POPACheck's programs: `.pomc`.
     Pomc,
     /// One of FPsolve's polynomial systems: `.g`.
     G,
+    /// A grammar whose weights are relative, most often in columns: `.gr`.
+    Gr,
+    /// A grammar in which every symbol without rules is a word, also where it has another reading.
+    Bare,
+    /// A grammar without weights, in which every symbol without rules is a word, even a number.
+    Unweighted,
 }
 
 impl Format {
@@ -22,13 +31,21 @@ impl Format {
         Self::from_extension(path.extension()?.to_str()?)
     }
 
-    /// The usual extension, without its dot.
-    pub(crate) fn extension(self) -> &'static str {
+    /// The format that a text shows by itself. Only grammars are recognised, since they go by many extensions.
+    pub fn from_content(source: &Source) -> Option<Self> {
+        looks_like_grammar(source.text()).then_some(Self::Pcfg)
+    }
+
+    /// Its name on the command line.
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Ppda => "ppda",
             Self::Pcfg => "pcfg",
             Self::Pomc => "pomc",
             Self::G => "g",
+            Self::Gr => "gr",
+            Self::Bare => "bare",
+            Self::Unweighted => "unweighted",
         }
     }
 
@@ -39,6 +56,7 @@ impl Format {
             "pcfg" | "cfg" => Some(Self::Pcfg),
             "pomc" => Some(Self::Pomc),
             "g" => Some(Self::G),
+            "gr" => Some(Self::Gr),
             _ => None,
         }
     }

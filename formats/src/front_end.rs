@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ppda_core::Rational;
 use ppda_model::{Model, Property};
 
+use crate::pcfg::{read_bare, read_gr, read_unweighted};
 use crate::{
     Diagnostic, Error, ModelFile, ModelScope, ReadOptions, Scope, Source, open_constants, parse_properties,
     parse_property, read_pcfg, read_ppda,
@@ -92,13 +93,35 @@ impl FrontEnd for PpdaFrontEnd {
     }
 }
 
-/// The front end for NLTK's probabilistic grammars: `.pcfg`.
+/// The front end for weighted grammars: `.pcfg`.
 #[derive(Clone, Copy, Debug)]
 pub struct PcfgFrontEnd;
 
 impl FrontEnd for PcfgFrontEnd {
     fn load(&self, source: &Source, options: &ReadOptions, properties: &[PropertySource]) -> Result<Loaded, Error> {
         load_rules(read_pcfg, source, options, properties)
+    }
+}
+
+/// The front ends for grammars whose format says more than their text does.
+#[derive(Clone, Copy, Debug)]
+pub enum DialectFrontEnd {
+    /// For [`Format::Gr`](crate::Format::Gr).
+    Gr,
+    /// For [`Format::Bare`](crate::Format::Bare).
+    Bare,
+    /// For [`Format::Unweighted`](crate::Format::Unweighted).
+    Unweighted,
+}
+
+impl FrontEnd for DialectFrontEnd {
+    fn load(&self, source: &Source, options: &ReadOptions, properties: &[PropertySource]) -> Result<Loaded, Error> {
+        let read = match self {
+            Self::Gr => read_gr,
+            Self::Bare => read_bare,
+            Self::Unweighted => read_unweighted,
+        };
+        load_rules(read, source, options, properties)
     }
 }
 

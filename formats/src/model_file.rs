@@ -25,6 +25,11 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// The same options, for weights that are relative.
+    pub(crate) fn rescaling(&self) -> Self {
+        Self { normalize: true, ..self.clone() }
+    }
+
     /// Refuses a value for a constant that is not among the `declared` ones.
     pub(crate) fn check_constants(&self, file: &str, declared: &Names) -> Result<(), Diagnostic> {
         for (name, _) in &self.constants {

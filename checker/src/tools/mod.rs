@@ -7,6 +7,7 @@ mod endings;
 mod equations;
 mod info;
 mod regimes;
+mod returns;
 mod satisfying;
 mod simulate;
 
@@ -16,5 +17,6 @@ pub use endings::{Endings, endings};
 pub use equations::{NamedSystem, equations};
 pub use info::{Class, Info, Leak, info};
 pub use regimes::{Recursion, Regime};
+pub use returns::returns;
 pub use satisfying::{Satisfying, satisfying};
 pub use simulate::{End, Estimate, Sample, Simulator, estimate, simulator};

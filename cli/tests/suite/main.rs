@@ -8,6 +8,7 @@ mod commands;
 mod critical;
 mod cross_check;
 mod drift;
+mod grammar_files;
 mod height;
 mod laws;
 mod limits;

@@ -50,6 +50,9 @@ enum FormatName {
     Pcfg,
     Pomc,
     G,
+    Gr,
+    Bare,
+    Unweighted,
 }
 
 /// The options under which the claims are made.
@@ -133,6 +136,9 @@ impl Certificate {
             Format::Pcfg => FormatName::Pcfg,
             Format::Pomc => FormatName::Pomc,
             Format::G => FormatName::G,
+            Format::Gr => FormatName::Gr,
+            Format::Bare => FormatName::Bare,
+            Format::Unweighted => FormatName::Unweighted,
             _ => FormatName::Ppda,
         };
         Self(Contents { kind: KIND.to_owned(), version: VERSION, format, setting, claims, system: None })
@@ -174,6 +180,9 @@ impl Certificate {
             FormatName::Pcfg => Format::Pcfg,
             FormatName::Pomc => Format::Pomc,
             FormatName::G => Format::G,
+            FormatName::Gr => Format::Gr,
+            FormatName::Bare => Format::Bare,
+            FormatName::Unweighted => Format::Unweighted,
         }
     }
 }

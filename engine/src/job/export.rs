@@ -2,10 +2,12 @@
 
 use std::io::{self, Write};
 
+use ppda_formats::{NltkGrammar, NotForNltk};
 use ppda_model::{Formula, Query};
 use serde_json::json;
 
 use super::chain::Chain;
+use super::consistent::conditioned;
 use crate::context::Context;
 use crate::render::{status, write_results};
 use crate::solver::{System, Variable};
@@ -29,6 +31,8 @@ pub struct Export {
     pub input: Input,
     /// What to write.
     pub kind: ExportKind,
+    /// With [`ExportKind::Pcfg`]: whether to condition the grammar on the event that its derivation ends.
+    pub consistent: bool,
 }
 
 /// What an [`Export`] writes.
@@ -45,6 +49,8 @@ pub enum ExportKind {
     Dot,
     /// The [`Chain`] of minima: of the model, or of its product with the property if one is given.
     Chain,
+    /// A grammar, or a model without control states, as NLTK reads it.
+    Pcfg,
 }
 
 /// The result of an [`Export`]. Its text is the file.
@@ -54,6 +60,7 @@ pub struct Exported(Contents);
 #[derive(Clone, Debug)]
 enum Contents {
     Ppda(Model),
+    Pcfg(NltkGrammar),
     Dot(Model),
     G(Equations),
     Smt2(Equations),
@@ -71,15 +78,19 @@ struct Equations {
 impl Export {
     /// A request for this kind of file.
     pub fn new(input: Input, kind: ExportKind) -> Self {
-        Self { input, kind }
+        Self { input, kind, consistent: false }
     }
 
     /// Builds what is to be written.
     pub fn run(&self, context: &Context) -> Result<Exported, Error> {
+        if self.consistent && self.kind != ExportKind::Pcfg {
+            return Err(Error::Invalid("only a grammar that is written as pcfg can be made consistent".to_owned()));
+        }
         let load = || context.load(self.input.clone().with_every_step());
         context.run(|| {
             Ok(Exported(match self.kind {
                 ExportKind::Ppda => Contents::Ppda(load()?.model),
+                ExportKind::Pcfg => Contents::Pcfg(self.grammar(load()?.model, context)?),
                 ExportKind::Dot => Contents::Dot(load()?.model),
                 ExportKind::G => Contents::G(self.equations(context)?),
                 ExportKind::Smt2 => Contents::Smt2(self.equations(context)?),
@@ -93,6 +104,13 @@ impl Export {
                 }
             }))
         })
+    }
+
+    fn grammar(&self, model: Model, context: &Context) -> Result<NltkGrammar, Error> {
+        let refusal = |cause: NotForNltk| Error::Invalid(format!("{}: {cause}", self.input.source().name()));
+        NltkGrammar::check_kind(&model).map_err(refusal)?;
+        let model = if self.consistent { conditioned(&model, context)? } else { model };
+        NltkGrammar::new(model).map_err(refusal)
     }
 
     fn equations(&self, context: &Context) -> Result<Equations, Error> {
@@ -148,6 +166,7 @@ impl Render for Exported {
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         match &self.0 {
             Contents::Ppda(model) => ppda_formats::write_ppda(model, out),
+            Contents::Pcfg(grammar) => grammar.write(out),
             Contents::Dot(model) => ppda_formats::write_dot(model, out),
             Contents::G(equations) => {
                 ppda_formats::write_g(&equations.system, &|variable| equations.name(variable), out)

@@ -31,6 +31,7 @@
 
 mod chain;
 mod check;
+mod consistent;
 mod export;
 mod info;
 mod posterior;

@@ -30,7 +30,7 @@ impl Remedy {
             Self::SetConstant(name) => format!("pass --const {name}=VALUE"),
             Self::UnsetConstant(name) => format!("`{name}` comes from --const"),
             Self::Normalize => "pass --normalize to rescale them".to_owned(),
-            Self::SetFormat(Some(format)) => format!("pass --format {}", format.extension()),
+            Self::SetFormat(Some(format)) => format!("pass --format {}", format.name()),
             Self::SetFormat(None) => "pass --format".to_owned(),
             Self::SetInitial => "pass --from".to_owned(),
             Self::CorrectInitial => "the configuration comes from --from".to_owned(),

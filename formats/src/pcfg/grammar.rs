@@ -6,12 +6,31 @@ use std::ops::Range;
 use ppda_core::Rational;
 use ppda_model::{BuilderInternals, Configuration, Model, State, Symbol};
 
+use super::warnings;
 use crate::draft::Draft;
 use crate::syntax::{Cursor, WeightSlot, tidy_name};
-use crate::{Diagnostic, Error, ModelFile, ReadOptions, Source, parse_configuration};
+use crate::{Diagnostic, Error, ModelFile, ReadOptions, Remedy, Source, parse_configuration};
 
-/// Nonterminals named in one warning.
-const LISTED_NAMES: usize = 8;
+/// Where a slice of a text lies in it.
+pub(super) fn span_in(text: &str, part: &str) -> Range<usize> {
+    let start = part.as_ptr().addr() - text.as_ptr().addr();
+    start..start + part.len()
+}
+
+/// What becomes of an alternative without a weight.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum MissingWeight {
+    Refused,
+    One,
+}
+
+/// The error for an alternative without a weight. `form` says how a rule is written.
+pub(super) fn no_weight(source: &Source, span: Range<usize>, form: &str) -> Diagnostic {
+    source
+        .error(span, "this alternative has no probability")
+        .with_hint(format!("{form}; if the weights are rescaled, a missing one is 1"))
+        .with_remedy(Remedy::Normalize)
+}
 
 /// How far from 1 the weights of a head may sum. NLTK allows as much, since printed weights are rounded.
 fn sum_tolerance() -> Rational {
@@ -73,19 +92,29 @@ impl Grammar {
     pub(super) fn rule_count(&self) -> usize {
         self.draft.builder.rule_count()
     }
+}
 
-    /// The model. The reader's own `warning` goes among its notes.
-    pub(super) fn finish(
-        self,
-        cursor: &mut Cursor,
-        start: Symbol,
-        options: &ReadOptions,
-        warning: Option<Diagnostic>,
-    ) -> Result<ModelFile, Error> {
-        let initial = Configuration::new(State::ONLY, vec![start]);
-        let mut file = self.draft.finish(cursor, initial, options, &sum_tolerance())?;
-        file.notes.extend(warning);
-        file.notes.extend(deadlock_warning(cursor.source, &file.model, &self.first_uses));
+/// All that a reader has found.
+pub(super) struct Rules<'a> {
+    pub(super) grammar: Grammar,
+    pub(super) cursor: Cursor<'a>,
+    pub(super) start: Symbol,
+    /// The reader's own notes and warnings.
+    pub(super) notes: Vec<Diagnostic>,
+}
+
+impl Rules<'_> {
+    /// Makes the model.
+    pub(super) fn finish(mut self, options: &ReadOptions) -> Result<ModelFile, Error> {
+        let Grammar { draft, first_uses } = self.grammar;
+        let source = self.cursor.source;
+        let initial = Configuration::new(State::ONLY, vec![self.start]);
+        let mut file = draft.finish(&mut self.cursor, initial, options, &sum_tolerance())?;
+        file.notes.splice(..0, self.notes);
+        file.notes.extend(warnings::deadlocks(source, &file.model, &first_uses));
+        if options.initial.is_none() {
+            file.notes.extend(warnings::unreachable(source, &file.model, self.start, &first_uses));
+        }
         if let Some(text) = &options.initial {
             file.start_from(initial_configuration(text, &file.model)?);
         }
@@ -100,22 +129,4 @@ fn initial_configuration(text: &str, model: &Model) -> Result<Configuration, Err
         Some(stack) => Ok(Configuration::new(State::ONLY, stack)),
         None => parse_configuration(text, model),
     }
-}
-
-/// One warning for all the nonterminals without rules.
-fn deadlock_warning(source: &Source, model: &Model, first_uses: &[Range<usize>]) -> Option<Diagnostic> {
-    let has_rules = |symbol: &Symbol| model.rules(State::ONLY, *symbol).len() > 0;
-    let stuck: Vec<_> = model.symbols().filter(|symbol| !has_rules(symbol)).collect();
-    let first = *stuck.first()?;
-    let quoted = |symbol: &Symbol| format!("`{}`", model.symbol_name(*symbol));
-    let listed = stuck.iter().take(LISTED_NAMES).map(quoted).collect::<Vec<_>>().join(", ");
-    let subject = match stuck.len() {
-        1 => format!("the nonterminal {listed} has"),
-        ..=LISTED_NAMES => format!("the nonterminals {listed} have"),
-        count => format!("the nonterminals {listed} and {} more have", count - LISTED_NAMES),
-    };
-    let message = format!("{subject} no rules: a derivation deadlocks there");
-    let warning = source.warning(first_uses[first.index()].clone(), message);
-    let defined = model.symbols().filter(has_rules).map(|symbol| model.symbol_name(symbol));
-    Some(warning.with_hint("terminals go in quotes").suggesting(model.symbol_name(first), defined))
 }

@@ -1,8 +1,12 @@
 //! Tells apart the lines of a grammar, and takes them to pieces.
 
-use ppda_model::Names;
+use std::cell::OnceCell;
 
-use crate::syntax::{EMPTY_WORD_SIGNS, arrow_length, is_blank, quote_kind};
+use rustc_hash::FxHashSet;
+
+use super::hash_heads::HashUses;
+use super::nonterminal::{Bar, nonterminal};
+use crate::syntax::{arrow_length, is_blank};
 
 /// The line from its first visible character on.
 #[inline]
@@ -45,13 +49,13 @@ impl<'a> RuleText<'a> {
         None
     }
 
-    /// Whether the head is the treebank's tag `#`, or a name that NLTK's binarisation derives from it.
-    ///
-    /// Any other line that starts with `#` is a comment, such as `#S -> …`.
+    /// Whether the head is the treebank's tag `#`, or a name that a transformation derives from it.
     pub(super) fn is_for_hash_tag(self) -> bool {
-        let is_tag = self.head == "#" || self.head.starts_with("#|<") || self.head.starts_with("#^");
-        let has_weight = self.right_side.contains('[') && self.right_side.contains(']');
-        is_tag && has_weight
+        self.head.strip_prefix('#').is_some_and(|rest| rest.is_empty() || rest.starts_with(['|', '^', '_']))
+    }
+
+    pub(super) fn has_weight(self) -> bool {
+        self.right_side.contains('[') && self.right_side.contains(']')
     }
 }
 
@@ -86,27 +90,66 @@ pub(super) fn start_directive(line: &str) -> Option<&str> {
     nothing_follows.then_some(name)
 }
 
-/// The heads that on a right side look like terminals or like the empty word, such as the treebank's `''`.
+/// The heads of a text. A name such as `''`, `N'`, `u` or `ε` is a nonterminal if it is one of them.
 ///
-/// One may be used above its rules, so they are collected before the grammar is read.
-pub(super) fn lookalike_heads(text: &str) -> Names {
-    let mut heads = Names::default();
-    let mut inspect = |rule: &str| {
-        let rule = trimmed(rule);
-        if rule.starts_with(|first| quote_kind(first).is_some() || EMPTY_WORD_SIGNS.contains(&first))
-            && let Some(rule) = RuleText::split(rule)
-        {
-            heads.intern(rule.head);
-        }
-    };
-    for line in text.split('\n') {
-        inspect(line);
+/// It may be used above its rules, so they are collected in a pass of their own, once a name needs that.
+pub(super) struct Heads<'a> {
+    text: &'a str,
+    names: OnceCell<FxHashSet<&'a str>>,
+}
+
+impl<'a> Heads<'a> {
+    pub(super) fn new(text: &'a str) -> Self {
+        Self { text, names: OnceCell::new() }
     }
+
+    pub(super) fn contains(&self, name: &str) -> bool {
+        self.names
+            .get_or_init(|| rule_texts(self.text).filter_map(RuleText::split).map(|rule| rule.head).collect())
+            .contains(name)
+    }
+}
+
+/// The parts of a text that may start with a head.
+fn rule_texts(text: &str) -> impl Iterator<Item = &str> {
     // In a Python list, a rule may also follow the weight of the one before.
-    if trimmed(text).starts_with('[') {
-        for item in text.split("], ") {
-            inspect(item);
+    let list_items = trimmed(text).strip_prefix('[').into_iter().flat_map(|list| list.split("], "));
+    text.split('\n').chain(list_items).map(trimmed)
+}
+
+/// The names that start with `#` and are used, so that their rules are no comments.
+pub(super) fn used_hash_names(text: &str) -> FxHashSet<&str> {
+    let mut uses = HashUses::default();
+    for line in text.split('\n').filter(|line| line.contains('#')).map(trimmed) {
+        match RuleText::split(line) {
+            Some(rule) => uses.record(rule.head, unquoted_names(rule.right_side).into_iter()),
+            None if line.starts_with('#') => {}
+            None => match Header::parse(line) {
+                Some(header) => uses.record("", [header.start].into_iter()),
+                None => uses.record("", unquoted_names(line).into_iter()),
+            },
         }
     }
-    heads
+    uses.into_used()
+}
+
+/// The words of a right side that stand outside quotes, up to its comment.
+fn unquoted_names(right_side: &str) -> Vec<&str> {
+    let mut names = Vec::new();
+    let mut open_quote = None;
+    let mut after_weight = false;
+    for word in right_side.split_whitespace() {
+        if let Some(quote) = open_quote {
+            open_quote = open_quote.filter(|_| !word.contains(quote));
+        } else if let Some(quote) = word.chars().next().filter(|first| matches!(first, '\'' | '"')) {
+            open_quote = (!word[1..].contains(quote)).then_some(quote);
+        } else if after_weight && word.starts_with('#') {
+            break;
+        } else {
+            names.push(nonterminal(word, Bar::InName));
+        }
+        let last_bracket = word.strip_suffix(']').and_then(|inside| inside.rsplit('[').next());
+        after_weight = last_bracket.is_some_and(|inside| inside.contains(|digit: char| digit.is_ascii_digit()));
+    }
+    names
 }

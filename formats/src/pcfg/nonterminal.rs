@@ -1,6 +1,6 @@
 //! Where a nonterminal ends. Treebanks put nearly every sign into their names, so a space is the only sure end.
 
-use super::line::trimmed;
+use super::line::{Heads, trimmed};
 
 /// What a `|` directly after a name means.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,6 +33,21 @@ pub(super) fn nonterminal(text: &str, bar: Bar) -> &str {
         }
     }
     text
+}
+
+/// The part of `name` before a terminal that is glued to it, as in `S')'`. `text` is the line from the name on.
+///
+/// The quotes may instead be primes, as in `V'/N'`, so the heads of the grammar decide.
+pub(super) fn before_glued_terminal<'a>(name: &'a str, text: &str, heads: &Heads) -> Option<&'a str> {
+    let (at, quote) = name.char_indices().skip(1).find(|(_, character)| matches!(character, '\'' | '"'))?;
+    if heads.contains(name) {
+        return None;
+    }
+    let (word, _) = text[at + 1..].split_once(quote)?;
+    let is_in_name = !word.contains(char::is_whitespace) && !name[..at].contains('<');
+    // In `N' 'a'` the next quote opens a terminal, and in `N' [1] | 'a'` it lies in another alternative.
+    let is_spaced = || heads.contains(&name[..at]) && !word.trim().is_empty() && !word.contains('[');
+    (!word.is_empty() && (is_in_name || is_spaced())).then_some(&name[..at])
 }
 
 /// Whether a quote inside a word, with this text after it, opens a terminal: in `NP'and'NP`, but not in `N'`.

@@ -1,33 +1,38 @@
-//! Reads a grammar line by line.
+//! Reads what NLTK prints, and what people type for it, line by line.
 //!
 //! A method that reads one item takes the rest of the line, and gives back what follows the item.
 
 use std::ops::Range;
 
-use ppda_model::{Names, Symbol};
+use ppda_core::Rational;
+use ppda_model::Symbol;
+use rustc_hash::FxHashSet;
 
-use super::grammar::{Body, Grammar};
-use super::line::{Header, RuleText, first_word, lookalike_heads, start_directive, trimmed};
-use super::nonterminal::{Bar, nonterminal};
+use super::grammar::{Body, Grammar, MissingWeight, Rules, no_weight, span_in};
+use super::line::{Header, Heads, RuleText, first_word, start_directive, trimmed, used_hash_names};
+use super::nonterminal::{Bar, before_glued_terminal, nonterminal};
 use super::terminal::{Backslash, terminal};
 use crate::syntax::{Cursor, WeightCache, WeightSlot, arrow_length, is_empty_word, no_constants, quote_kind};
-use crate::{Diagnostic, Error, ModelFile, ReadOptions, Source};
+use crate::{Diagnostic, Error, ReadOptions, Source};
 
 const FORM: &str = "a rule is written `S -> NP VP [0.6] | 'word' [0.4]`";
 
-/// Bytes of a word that are compared with the lookalike heads. The cut keeps a long line without spaces from being
+/// Bytes of a word that are compared with the heads. The cut keeps a long line without spaces from being
 /// scanned once for each terminal.
 const LONGEST_LOOKALIKE: usize = 1024;
 
-/// Reads one of NLTK's probabilistic grammars. Weights that sum to within 0.01 of 1 are rescaled, with a note.
-pub fn read_pcfg(source: &Source, options: &ReadOptions) -> Result<ModelFile, Error> {
-    options.check_constants(source.name(), &Names::default())?;
-    let mut reader = Reader::new(source, options);
+pub(super) fn read<'a>(
+    source: &'a Source,
+    options: &'a ReadOptions,
+    heads: &Heads<'a>,
+    missing: MissingWeight,
+) -> Result<Rules<'a>, Error> {
+    let mut reader = Reader::new(source, options, heads, missing);
     for line in source.text().split('\n') {
         reader.line(trimmed(line))?;
     }
     reader.end_alternative()?;
-    reader.finish(options)
+    reader.finish()
 }
 
 /// The alternative that is being read.
@@ -41,12 +46,16 @@ struct Alternative<'a> {
     complete: bool,
 }
 
-struct Reader<'a> {
+struct Reader<'a, 'h> {
     /// It reads the weights, and keeps the budget.
     cursor: Cursor<'a>,
     grammar: Grammar,
     weights: WeightCache<'a>,
-    lookalike_heads: Names,
+    heads: &'h Heads<'a>,
+    used_hash_names: FxHashSet<&'a str>,
+    missing: MissingWeight,
+    /// The first `u'…'` outside a text that Python clearly printed.
+    doubtful_prefix: Option<&'a str>,
     start: Option<Symbol>,
     header: Option<Header<'a>>,
     backslash: Backslash,
@@ -59,13 +68,16 @@ struct Reader<'a> {
     alternative: Alternative<'a>,
 }
 
-impl<'a> Reader<'a> {
-    fn new(source: &'a Source, options: &'a ReadOptions) -> Self {
+impl<'a, 'h> Reader<'a, 'h> {
+    fn new(source: &'a Source, options: &'a ReadOptions, heads: &'h Heads<'a>, missing: MissingWeight) -> Self {
         Self {
             cursor: Cursor::new(source, &options.budget),
             grammar: Grammar::default(),
             weights: WeightCache::new(source.text()),
-            lookalike_heads: lookalike_heads(source.text()),
+            heads,
+            used_hash_names: used_hash_names(source.text()),
+            missing,
+            doubtful_prefix: None,
             start: None,
             header: None,
             backslash: Backslash::Plain,
@@ -78,8 +90,7 @@ impl<'a> Reader<'a> {
 
     /// Where a slice of the source lies in it.
     fn span(&self, part: &str) -> Range<usize> {
-        let start = part.as_ptr().addr() - self.cursor.text.as_ptr().addr();
-        start..start + part.len()
+        span_in(self.cursor.text, part)
     }
 
     fn error(&self, part: &str, message: impl Into<String>) -> Diagnostic {
@@ -104,7 +115,7 @@ impl<'a> Reader<'a> {
             line = trimmed(rest);
         }
         let rule = RuleText::split(line);
-        let is_comment = line.starts_with('#') && !rule.is_some_and(RuleText::is_for_hash_tag);
+        let is_comment = line.starts_with('#') && !rule.is_some_and(|rule| self.is_hash_rule(rule));
         let closes_list = self.in_python_list && line.trim_end() == "]";
         if line.is_empty() || is_comment || closes_list {
             return Ok(());
@@ -122,6 +133,16 @@ impl<'a> Reader<'a> {
             None if after_bar => self.right_side(line),
             None => Err(self.error(line, "expected a rule: one nonterminal, then `->`").with_hint(FORM).into()),
         }
+    }
+
+    /// Whether a line that starts with `#` is a rule. What NLTK printed holds unused tags too.
+    fn is_hash_rule(&self, rule: RuleText) -> bool {
+        let is_printed_tag = self.is_printed() && rule.is_for_hash_tag();
+        rule.has_weight() && (is_printed_tag || self.used_hash_names.contains(rule.head))
+    }
+
+    fn is_printed(&self) -> bool {
+        self.backslash == Backslash::Escapes
     }
 
     fn directive(&mut self, line: &'a str) -> Result<(), Diagnostic> {
@@ -153,7 +174,9 @@ impl<'a> Reader<'a> {
         }
         let symbol = self.symbol(head);
         self.head = Some(symbol);
-        self.start.get_or_insert(symbol);
+        if !head.starts_with('#') {
+            self.start.get_or_insert(symbol);
+        }
         self.grammar.draft.begin_head(self.grammar.rule_count(), self.span(head).start);
         // The head counts as the first item, so that a rule with an empty right side is asked for its weight.
         self.alternative.span = Some(self.span(head));
@@ -232,7 +255,8 @@ impl<'a> Reader<'a> {
 
     /// Reads a terminal or a nonterminal.
     fn word(&mut self, rest: &'a str) -> Result<&'a str, Diagnostic> {
-        let (quoted, backslash) = match after_unicode_prefix(rest) {
+        let has_prefix = |_: &&str| self.is_printed() || !self.heads.contains("u");
+        let (quoted, backslash) = match after_unicode_prefix(rest).filter(has_prefix) {
             Some(quoted) => (quoted, Backslash::Escapes),
             None => (rest, self.backslash),
         };
@@ -243,6 +267,9 @@ impl<'a> Reader<'a> {
         let Some(found) = terminal(quoted, backslash) else {
             return Err(self.error(first_word(rest), "this quote is not closed on its line"));
         };
+        if backslash != self.backslash {
+            self.doubtful_prefix.get_or_insert(&rest[..1]);
+        }
         if !found.word.is_empty() {
             self.alternative.body.push_terminal(found.word);
         }
@@ -250,20 +277,18 @@ impl<'a> Reader<'a> {
     }
 
     fn starts_with_lookalike_head(&self, rest: &str) -> bool {
-        if self.lookalike_heads.is_empty() {
-            return false;
-        }
         let near = &rest[..rest.floor_char_boundary(LONGEST_LOOKALIKE)];
-        self.lookalike_heads.find(first_word(near)).is_some()
+        self.heads.contains(first_word(near))
     }
 
     fn nonterminal(&mut self, rest: &'a str) -> Result<&'a str, Diagnostic> {
         let bar = if self.alternative.weight.is_some() { Bar::Separates } else { Bar::InName };
         let name = nonterminal(rest, bar);
+        let name = before_glued_terminal(name, rest, self.heads).unwrap_or(name);
         if arrow_length(name) == Some(name.len()) {
             return Err(self.error(name, "a second `->` in one rule").with_hint("each rule starts a new line"));
         }
-        if !is_empty_word(name) || self.lookalike_heads.find(name).is_some() {
+        if !is_empty_word(name) || self.heads.contains(name) {
             let symbol = self.symbol(name);
             self.alternative.body.push_nonterminal(symbol);
         }
@@ -274,8 +299,10 @@ impl<'a> Reader<'a> {
     fn end_alternative(&mut self) -> Result<(), Diagnostic> {
         let Some(span) = self.alternative.span.take() else { return Ok(()) };
         let Some(head) = self.head else { return Ok(()) };
-        let Some(weight) = self.alternative.weight.take() else {
-            return Err(self.cursor.source.error(span, "this alternative has no probability").with_hint(FORM));
+        let weight = match (self.alternative.weight.take(), self.missing) {
+            (Some(weight), _) => weight,
+            (None, MissingWeight::One) => self.grammar.draft.store_weight(Rational::ONE),
+            (None, MissingWeight::Refused) => return Err(no_weight(self.cursor.source, span, FORM)),
         };
         self.grammar.add_rule(head, weight, &self.alternative.body);
         self.alternative.body.clear();
@@ -283,12 +310,18 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn finish(mut self, options: &ReadOptions) -> Result<ModelFile, Error> {
+    fn finish(self) -> Result<Rules<'a>, Error> {
         let Some(start) = self.start.filter(|_| self.grammar.rule_count() > 0) else {
             return Err(Diagnostic::about(self.cursor.source.name(), "the grammar is empty").with_hint(FORM).into());
         };
-        let warning = self.miscount_warning();
-        self.grammar.finish(&mut self.cursor, start, options, warning)
+        let notes = self.miscount_warning().into_iter().chain(self.prefix_warning()).collect();
+        Ok(Rules { grammar: self.grammar, cursor: self.cursor, start, notes })
+    }
+
+    fn prefix_warning(&self) -> Option<Diagnostic> {
+        let span = self.span(self.doubtful_prefix?);
+        let warning = self.cursor.source.warning(span, "this `u` is read as Python 2's prefix, since it has no rules");
+        Some(warning.with_hint("to NLTK it is a nonterminal; for that, put a space after it"))
     }
 
     fn miscount_warning(&self) -> Option<Diagnostic> {

@@ -39,7 +39,7 @@ impl Name<'_> {
 }
 
 /// The two ways to write an epsilon.
-pub(crate) const EMPTY_WORD_SIGNS: [char; 2] = ['ε', 'ϵ'];
+const EMPTY_WORD_SIGNS: [char; 2] = ['ε', 'ϵ'];
 
 /// Whether a bare word stands for the empty word.
 #[inline]

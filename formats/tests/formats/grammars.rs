@@ -94,7 +94,7 @@ fn mistakes_are_named_with_their_place() {
             ("S -> A [0,5] | [0,5]", "decimal point"),
             ("S -> A [-1] | [2]", "negative"),
             ("S -> A [0.5] B [0.5]", "expected `|`"),
-            ("S -> A [1] // note", "comment starts with `#`"),
+            ("S -> A [1] % note", "comment starts with `#`"),
             ("S -> [0.5] B [0.5]", "already has a weight"),
             ("S -> A A -> [1]", "second `->`"),
             ("S -> A [0.5]\nB [0.5]", "2:1: expected a rule"),

@@ -1,6 +1,7 @@
 //! The readers and writers, through their public interface.
 
 mod choices;
+mod dialects;
 mod functions;
 mod grammars;
 mod models;

@@ -93,7 +93,7 @@ pub(crate) enum Command {
 /// A file, and its format.
 #[derive(Debug, Args)]
 pub(crate) struct File {
-    /// A .ppda, .pcfg, .cfg or .pomc file; - is standard input, read as ppda
+    /// A .ppda or .pomc file, or a grammar; - is standard input, read as ppda
     #[arg(value_name = "MODEL")]
     pub(crate) path: PathBuf,
     /// Read the input in this format, whatever its extension
@@ -227,6 +227,9 @@ pub(crate) struct Export {
     /// What to write
     #[arg(long = "as", value_enum, ignore_case = true)]
     pub(crate) kind: ExportKind,
+    /// With --as pcfg: condition the grammar on the event that its derivation ends
+    #[arg(long)]
+    pub(crate) consistent: bool,
     /// With --as chain: print it for Graphviz
     #[arg(long, conflicts_with = "json")]
     pub(crate) dot: bool,
@@ -258,12 +261,17 @@ pub(crate) enum FormatName {
     Pcfg,
     Pomc,
     G,
+    Gr,
+    Bare,
+    Unweighted,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(crate) enum ExportKind {
     /// The model, with its constants filled in
     Ppda,
+    /// The grammar, for NLTK
+    Pcfg,
     /// The equations, for `ppda solve` and FPsolve
     G,
     /// The equations, for SMT solvers
@@ -322,6 +330,9 @@ impl From<FormatName> for Format {
             FormatName::Pcfg => Self::Pcfg,
             FormatName::Pomc => Self::Pomc,
             FormatName::G => Self::G,
+            FormatName::Gr => Self::Gr,
+            FormatName::Bare => Self::Bare,
+            FormatName::Unweighted => Self::Unweighted,
         }
     }
 }
@@ -330,6 +341,7 @@ impl From<ExportKind> for job::ExportKind {
     fn from(kind: ExportKind) -> Self {
         match kind {
             ExportKind::Ppda => Self::Ppda,
+            ExportKind::Pcfg => Self::Pcfg,
             ExportKind::G => Self::G,
             ExportKind::Smt2 => Self::Smt2,
             ExportKind::Dot => Self::Dot,

@@ -141,7 +141,11 @@ pub(crate) fn export(args: &args::Export, session: &Session) -> Outcome {
     if args.dot && args.kind != ExportKind::Chain {
         return Err(Error::Invalid("--dot goes with --as chain; --as dot draws the model".to_owned()));
     }
-    let request = job::Export::new(args.model.open(args.property.as_deref())?, args.kind.into());
+    if args.consistent && args.kind != ExportKind::Pcfg {
+        return Err(Error::Invalid("--consistent goes with --as pcfg".to_owned()));
+    }
+    let mut request = job::Export::new(args.model.open(args.property.as_deref())?, args.kind.into());
+    request.consistent = args.consistent;
     let exported = request.run(&context(session, &args.smt))?;
     session.finish();
     console::note_each("note", exported.note());
