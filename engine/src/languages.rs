@@ -33,3 +33,8 @@ pub(crate) fn language_of(format: Format) -> Option<Language> {
         _ => None,
     }
 }
+
+/// Whether a format picks a reading of a grammar, beyond what its text shows.
+pub(crate) fn is_dialect(format: Format) -> bool {
+    matches!(format, Format::Gr | Format::Bare | Format::Unweighted)
+}

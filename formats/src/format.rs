@@ -37,7 +37,7 @@ impl Format {
     }
 
     /// Its name on the command line.
-    pub(crate) fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::Ppda => "ppda",
             Self::Pcfg => "pcfg",

@@ -29,7 +29,7 @@ fn a_certificate_reads_the_file_as_its_check_did() {
         ("g.gr", "1 S S and S\n3 S rain", &[]),
         ("g.txt", "1 S S and S\n3 S rain", &[]),
         ("g.rules", "S -> S and S ; 1\nS -> rain ; 3", &["--normalize"]),
-        ("bare.txt", "S -> S and S [0.25] | rain [0.75]", &["--format", "bare"]),
+        ("bare.pcfg", "S -> S and S [0.25] | rain [0.75]", &["--format", "bare"]),
         ("digits.txt", "S -> S 0 S | 1 | 2 | 3", &["--format", "unweighted"]),
     ];
     for (name, text, flags) in cases {
@@ -38,7 +38,10 @@ fn a_certificate_reads_the_file_as_its_check_did() {
         std::fs::write(&path, text).unwrap();
         let args = [&["check", &path, LENGTH, "--exact", "--json", "--certificate", &certificate], flags].concat();
         assert_eq!(ppda(&args).exits(0).results()[0]["exact"], "2", "{name}");
-        ppda(&["verify", &path, &certificate]).exits(0);
+        let verified = ppda(&["verify", &path, &certificate]).exits(0).out;
+        if let ["--format", format] = flags {
+            assert!(verified.contains(&format!("(format {format})")), "{verified}");
+        }
     }
 }
 

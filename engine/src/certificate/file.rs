@@ -105,6 +105,18 @@ impl Setting {
 }
 
 impl Contents {
+    pub(super) fn format(&self) -> Format {
+        match self.format {
+            FormatName::Ppda => Format::Ppda,
+            FormatName::Pcfg => Format::Pcfg,
+            FormatName::Pomc => Format::Pomc,
+            FormatName::G => Format::G,
+            FormatName::Gr => Format::Gr,
+            FormatName::Bare => Format::Bare,
+            FormatName::Unweighted => Format::Unweighted,
+        }
+    }
+
     pub(super) fn is_numbered(&self) -> bool {
         self.version == NUMBERED_VERSION
     }
@@ -175,14 +187,6 @@ impl Certificate {
 
     /// The format of the file that it is about.
     pub fn format(&self) -> Format {
-        match self.0.format {
-            FormatName::Ppda => Format::Ppda,
-            FormatName::Pcfg => Format::Pcfg,
-            FormatName::Pomc => Format::Pomc,
-            FormatName::G => Format::G,
-            FormatName::Gr => Format::Gr,
-            FormatName::Bare => Format::Bare,
-            FormatName::Unweighted => Format::Unweighted,
-        }
+        self.0.format()
     }
 }

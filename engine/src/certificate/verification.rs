@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::render::write_results;
 use crate::row::Subject;
-use crate::{Diagnostic, Rational, Render, numbers, printable};
+use crate::{Diagnostic, Format, Rational, Render, numbers, printable};
 
 /// The outcome of checking a certificate.
 #[derive(Clone, Debug)]
@@ -32,6 +32,8 @@ pub struct Verified {
     pub initial: Option<String>,
     /// Whether weights were rescaled to sum to 1.
     pub normalize: bool,
+    /// The format of a grammar, if it may give another reading than the text alone does.
+    pub dialect: Option<Format>,
     /// The text of a property file whose definitions the claims may use.
     pub property_file: Option<String>,
     /// What else the user should know.
@@ -195,6 +197,9 @@ impl Verified {
         if let Some(initial) = &self.initial {
             conditions.push(format!("from {initial}"));
         }
+        if let Some(format) = self.dialect {
+            conditions.push(format!("format {}", format.name()));
+        }
         if self.normalize {
             conditions.push("normalized".to_owned());
         }
@@ -242,6 +247,9 @@ impl Verified {
         if let Some(tolerance) = &claim.within_tolerance {
             result["within_tolerance"] = true.into();
             result["tolerance"] = tolerance.to_string().into();
+        }
+        if let Some(format) = self.dialect {
+            result["format"] = format.name().into();
         }
         if claim.proved_afresh {
             result["proved_afresh"] = true.into();

@@ -8,6 +8,7 @@ use super::number::Number;
 use super::numbered::{self, Shown};
 use super::verification::{Note, Rejection, RejectionCause, Verification, Verified, VerifiedClaim};
 use super::written::read_values;
+use crate::languages::is_dialect;
 use crate::row::Subject;
 use crate::{Budget, Error, Format, Input, Problem, Property, Source, system};
 
@@ -112,5 +113,6 @@ fn verified(contents: &Contents, problem: Option<&Problem>, shown: &[Shown]) -> 
     let initial = started_elsewhere.map(|problem| display_configuration(&problem.model, problem.model.initial()));
     let property_file = setting.property_file.as_ref().map(|file| Source::new("", &file.text).text().to_owned());
     let constants = read_values(&setting.constants).into_iter().collect();
-    Verified { claims, constants, initial, normalize: setting.normalize, property_file, notes }
+    let dialect = Some(contents.format()).filter(|&format| is_dialect(format));
+    Verified { claims, constants, initial, normalize: setting.normalize, dialect, property_file, notes }
 }

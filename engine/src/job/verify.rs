@@ -2,6 +2,7 @@
 
 use crate::certificate::{self, Certificate, Verification};
 use crate::context::Context;
+use crate::languages::is_dialect;
 use crate::{Error, Format, Input, Source};
 
 /// A request to check a certificate against a model or a system. [`certificate`] has an example.
@@ -18,8 +19,14 @@ pub struct Verify {
 
 impl Verify {
     /// The format is the one that the extension of the source's name gives, or else the certificate's.
+    ///
+    /// A grammar is read in the dialect that the certificate names, which the result then states.
     pub fn new(source: Source, certificate: Certificate) -> Self {
-        let format = Format::from_path(source.name().as_ref()).unwrap_or(certificate.format());
+        let is_grammar = |format| format == Format::Pcfg || is_dialect(format);
+        let format = match Format::from_path(source.name().as_ref()) {
+            Some(named) if !(is_grammar(named) && is_grammar(certificate.format())) => named,
+            _ => certificate.format(),
+        };
         Self { source, format, certificate }
     }
 
