@@ -16,6 +16,7 @@ mod manual;
 #[cfg(target_os = "linux")]
 mod memory;
 mod misuse;
+mod reading;
 mod sentences;
 mod support;
 mod ties;
