@@ -139,6 +139,7 @@ impl Resolver<'_, '_> {
                 Path::Until(self.boxed(left, mode)?, self.boxed(right, mode)?, *bound)
             }
             Formula::WeakUntil(left, right) => Path::WeakUntil(self.boxed(left, mode)?, self.boxed(right, mode)?),
+            Formula::Potl { .. } => return Err(Error::Invalid("the operators of POTL are not supported".to_owned())),
             Formula::Iff(left, right) if !formula.is_state_formula() => self.equivalence(left, right, mode)?,
             Formula::And(parts) => Path::And(self.paths(&sentence::group(parts, Formula::And), mode)?),
             Formula::Or(parts) => Path::Or(self.paths(&sentence::group(parts, Formula::Or), mode)?),

@@ -55,7 +55,7 @@ impl Program {
 
     /// The file's own query; without one, the probability of termination.
     ///
-    /// A fault in the query, such as a POTL operator, is reported only here, so other properties can still be checked.
+    /// A fault in the query, such as an unknown atom, is reported only here, so other properties can still be checked.
     pub fn default_property(&self) -> Result<Property, Error> {
         Ok(self.property.clone()?)
     }

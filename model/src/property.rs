@@ -8,7 +8,7 @@ use ppda_core::{Budget, Threshold};
 
 use crate::binding::Binding;
 use crate::omega::OmegaAutomaton;
-use crate::{Assertion, Captures, Expression, FitError, Model, Operand, Pattern, Sentences};
+use crate::{Assertion, Captures, Direction, Expression, FitError, Model, Operand, Pattern, PotlOperator, Sentences};
 
 /// A formula about a configuration or about a run.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -35,6 +35,15 @@ pub enum Formula {
     Until(Box<Formula>, Box<Formula>, Option<u64>),
     /// `left W right`
     WeakUntil(Box<Formula>, Box<Formula>),
+    /// An operator of POTL, such as `XNu φ` or `φ Ud ψ`. It speaks of the run of a program.
+    Potl {
+        /// The operator.
+        operator: PotlOperator,
+        /// Its suffix.
+        direction: Direction,
+        /// The left and the right operand of an [infix](PotlOperator::is_infix) operator, or else the only one.
+        operands: Vec<Formula>,
+    },
     /// `SENTENCE: {…}`: the derivation ends, and its words match. It is the same at every point of a run.
     Sentence(Sentences),
     /// `HOA: {…}` or `OBSERVE: {…}`.
@@ -94,7 +103,10 @@ impl Formula {
         match self {
             Self::Constant(_) | Self::Label(_) | Self::Pattern(_) | Self::Sentence(_) => Vec::new(),
             Self::Probability(_, inner) | Self::Not(inner) | Self::Next(inner) => vec![inner],
-            Self::And(parts) | Self::Or(parts) | Self::Automaton { atoms: parts, .. } => parts.iter().collect(),
+            Self::And(parts)
+            | Self::Or(parts)
+            | Self::Automaton { atoms: parts, .. }
+            | Self::Potl { operands: parts, .. } => parts.iter().collect(),
             Self::Iff(left, right) | Self::Until(left, right, _) | Self::WeakUntil(left, right) => vec![left, right],
         }
     }
@@ -103,7 +115,10 @@ impl Formula {
         match self {
             Self::Constant(_) | Self::Label(_) | Self::Pattern(_) | Self::Sentence(_) => Vec::new(),
             Self::Probability(_, inner) | Self::Not(inner) | Self::Next(inner) => vec![inner],
-            Self::And(parts) | Self::Or(parts) | Self::Automaton { atoms: parts, .. } => parts.iter_mut().collect(),
+            Self::And(parts)
+            | Self::Or(parts)
+            | Self::Automaton { atoms: parts, .. }
+            | Self::Potl { operands: parts, .. } => parts.iter_mut().collect(),
             Self::Iff(left, right) | Self::Until(left, right, _) | Self::WeakUntil(left, right) => vec![left, right],
         }
     }
@@ -136,7 +151,12 @@ impl Formula {
     pub fn is_state_formula(&self) -> bool {
         match self {
             Self::Probability(..) => true,
-            Self::Next(_) | Self::Until(..) | Self::WeakUntil(..) | Self::Automaton { .. } | Self::Sentence(_) => false,
+            Self::Next(_)
+            | Self::Until(..)
+            | Self::WeakUntil(..)
+            | Self::Potl { .. }
+            | Self::Automaton { .. }
+            | Self::Sentence(_) => false,
             _ => self.children().into_iter().all(Self::is_state_formula),
         }
     }

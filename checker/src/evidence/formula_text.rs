@@ -23,6 +23,13 @@ pub(crate) fn formula_text(model: &Model, formula: &Formula) -> String {
         Formula::Until(left, right, None) => format!("({} U {})", text(left), text(right)),
         Formula::Until(left, right, Some(steps)) => format!("({} U<={steps} {})", text(left), text(right)),
         Formula::WeakUntil(left, right) => format!("({} W {})", text(left), text(right)),
+        Formula::Potl { operator, direction, operands } => {
+            let name = operator.name(*direction);
+            match operands.as_slice() {
+                [left, right] => format!("({} {name} {})", text(left), text(right)),
+                _ => format!("({name} {})", joined(operands, " ")),
+            }
+        }
         Formula::Sentence(Sentences { words, regex }) => {
             let word = |place: Symbol| words.get(place.index()).map(|word| word_text(word)).unwrap_or_default();
             format!("SENTENCE: {{{}}}", regex_text(regex, &word))

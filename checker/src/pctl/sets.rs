@@ -102,6 +102,7 @@ fn build(run: &mut Run<'_>, formula: &Formula, mode: Mode) -> Result<SetApproxim
         Formula::Next(_)
         | Formula::Until(..)
         | Formula::WeakUntil(..)
+        | Formula::Potl { .. }
         | Formula::Automaton { .. }
         | Formula::Sentence(_) => Err(Error::Invalid("a path formula has to stand inside P [ … ]".to_owned())),
     }

@@ -1,4 +1,5 @@
 //! State and path formulas. Loosest first: `U W R`, `X F G`, `=>`, `<=>`, `|`, `&`, `!`.
+//! The operators of POTL stand on the levels of `U` and of `X`.
 
 use ppda_model::Formula;
 
@@ -48,7 +49,7 @@ impl Parser<'_, '_> {
                 return self.infix(left, operator);
             }
         }
-        Ok(left)
+        self.potl_infix(left)
     }
 
     /// Reads what follows `U`, `W` or `R`. They group to the right.
@@ -71,7 +72,7 @@ impl Parser<'_, '_> {
     /// Reads the Boolean operators, of which `=>` is the loosest. `a => b => c` groups to the right: `!a | !b | c`.
     ///
     /// Each level is a loop, so that a chain of any length stays flat.
-    fn implication(&mut self) -> Result<Formula, Error> {
+    pub(super) fn implication(&mut self) -> Result<Formula, Error> {
         const ARROWS: [&str; 2] = ["=>", "->"];
         let mut disjuncts = Vec::new();
         loop {
@@ -127,6 +128,9 @@ impl Parser<'_, '_> {
             let inner = self.nested(Self::formula)?;
             self.close(")")?;
             return Ok(inner);
+        }
+        if let Some(formula) = self.potl_prefix()? {
+            return Ok(formula);
         }
         match self.cursor.word() {
             word if starts_with_prefix_operator(word) => self.prefix(),

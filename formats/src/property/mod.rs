@@ -14,6 +14,7 @@ mod formula;
 mod keyword;
 mod parser;
 mod pctl;
+mod potl;
 mod query;
 mod regrouping;
 mod scope;

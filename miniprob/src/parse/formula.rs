@@ -2,17 +2,12 @@
 
 use ppda_core::{Comparison, Rational};
 use ppda_formats::{Diagnostic, Source};
-use ppda_model::{Formula, Property, Query, Threshold};
+use ppda_model::{Direction, Formula, PotlOperator, Property, Query, Threshold};
 
 use super::expression::{Visible, is_integer_type};
 use super::tokens::{Cursor, Token};
 use crate::atoms::{AMBIGUITY_HINT, Condition, Dialect, resolve};
 use crate::code::Code;
-
-const POTL: [&str; 20] = [
-    "PNd", "PNu", "PBd", "PBu", "XNd", "XNu", "XBd", "XBu", "HNd", "HNu", "HBd", "HBu", "Ud", "Uu", "Sd", "Su", "HUd",
-    "HUu", "HSd", "HSu",
-];
 
 /// What a file asks.
 #[derive(Clone, Copy)]
@@ -59,6 +54,10 @@ fn show(formula: &Formula) -> String {
         Formula::Next(inner) => format!("X {}", operand(inner)),
         Formula::Until(left, goal, _) if **left == Formula::Constant(true) => format!("F {}", operand(goal)),
         Formula::Until(..) => joined(" U "),
+        Formula::Potl { operator, direction, operands } => match operands.as_slice() {
+            [inner] => format!("{} {}", operator.name(*direction), operand(inner)),
+            _ => joined(&format!(" {} ", operator.name(*direction))),
+        },
         Formula::And(_) => joined(" & "),
         Formula::Or(_) => joined(" | "),
         Formula::Iff(..) => joined(" <=> "),
@@ -98,13 +97,11 @@ impl Cursor<'_> {
         self.expect(";").map(|()| formula)
     }
 
-    fn refuse_potl(&self) -> Result<(), Diagnostic> {
-        match POTL.into_iter().find(|operator| self.peek(0).is(operator)) {
-            Some(operator) => Err(self
-                .source
-                .error(self.span(), format!("the POTL operator `{operator}` is not supported"))
-                .with_hint("use the LTL operators `N`, `U`, `F` and `G`, or give another property")),
-            None => Ok(()),
+    /// The operator of POTL that the next token spells.
+    fn potl_operator(&self) -> Option<(PotlOperator, Direction)> {
+        match self.peek(0) {
+            Token::Name(word) => PotlOperator::named(word),
+            _ => None,
         }
     }
 
@@ -146,12 +143,24 @@ impl Cursor<'_> {
 
     fn until(&mut self, code: &Code) -> Result<Formula, Diagnostic> {
         let left = self.nested(|cursor| cursor.prefixed(code))?;
-        self.refuse_potl()?;
+        if let Some((operator, direction)) = self.potl_operator()
+            && operator.is_infix()
+        {
+            self.advance();
+            let right = self.nested(|cursor| cursor.until(code))?;
+            return Ok(Formula::Potl { operator, direction, operands: vec![left, right] });
+        }
         Ok(if self.eat("U") { left.until(self.nested(|cursor| cursor.until(code))?, None) } else { left })
     }
 
     fn prefixed(&mut self, code: &Code) -> Result<Formula, Diagnostic> {
-        self.refuse_potl()?;
+        if let Some((operator, direction)) = self.potl_operator()
+            && !operator.is_infix()
+        {
+            self.advance();
+            let operand = self.nested(|cursor| cursor.prefixed(code))?;
+            return Ok(Formula::Potl { operator, direction, operands: vec![operand] });
+        }
         let apply: fn(Formula) -> Formula = match self.peek(0) {
             Token::Sign("~") | Token::Name("Not") => Formula::negated,
             Token::Name("N") => |inner| Formula::Next(Box::new(inner)),

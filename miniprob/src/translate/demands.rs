@@ -181,6 +181,8 @@ impl Demands {
             Formula::Next(_) | Formula::Until(_, _, Some(_)) | Formula::Automaton { .. } | Formula::Pattern(_) => {
                 self.watch_operands(formula, Merging::None, level)
             }
+            // These tell an empty body from one `stm`, and see the chains of calls that no atom sees.
+            Formula::Potl { .. } => self.watch_operands(formula, Merging::None, level),
             // A program has no sentences, and refuses the formula before it is translated.
             Formula::Sentence(_) => None,
             // A certain step changes the probability of no formula that cannot count, but a draw does.

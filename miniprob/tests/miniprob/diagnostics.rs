@@ -38,8 +38,6 @@ fn mistakes_are_named_with_their_place() {
         ("u2 a; main() { a = 1; u2 b; }", "declared at the start"),
         ("main() { /* }", "no closing `*/`"),
         ("main() { if (true) { }", "no closing `}`"),
-        (&asking("F (call And XNu obs)", "main() { }"), "POTL operator `XNu`"),
-        (&asking("call Ud ret", "main() { }"), "POTL operator `Ud`"),
         (&asking("F mian", "main() { }"), "did you mean `main`"),
         (&asking("F [|x]", "main() { u2 x; }"), "unknown global variable `x`"),
     ] {
