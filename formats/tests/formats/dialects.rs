@@ -73,6 +73,9 @@ fn signs_and_numbers_can_be_words() {
         ("1 S rock 'n' roll\n1 S #", "S -> 'rock' \"'n'\" 'roll' [0.5]; S -> '#' [0.5]"),
         ("S -> 'New York' 'S' 1.0", "S -> 'New York' 'S' [1.0]"),
         ("S -> # . # 1\n# -> # # 1\n. -> . # 1", "S -> _23 _2E [1.0]; _23 -> '#' [1.0]; _2E -> '.' [1.0]"),
+        ("1 S A# why\n1 A C#", "S -> A [1.0]; A -> 'C#' [1.0]"),
+        ("1 S # # a tag\n1 # #", "S -> _23 [1.0]; _23 -> '#' [1.0]"),
+        ("S ; 1.0 # start\nS -> a ; 1 ;", "S -> 'a' [1.0]"),
         ("1 S S\n1 S a\n2 S", "S -> S [0.25]; S -> 'a' [0.25]; S -> [0.5]"),
     ]);
 }
@@ -132,6 +135,12 @@ fn a_start_that_reaches_little_gets_a_warning() {
     let file = pcfg("1 N owl\n1 NP the N\n1 S NP sleeps").unwrap();
     assert!(file.notes[1].message().starts_with("2 of the 3 rules are unreachable"));
     assert!(file.notes[1].hint().unwrap().contains("such as `S`"));
+}
+
+#[test]
+fn a_head_that_is_its_own_word_gets_a_warning() {
+    let file = pcfg("S -> NN 1.0\nNN -> NN 1.0").unwrap();
+    assert!(file.notes[1].message().starts_with("`NN` only rewrites to itself"));
 }
 
 #[test]

@@ -66,7 +66,7 @@ impl Mark {
     /// Splits off the weight that `text` ends in.
     pub(super) fn split(self, text: &str) -> Option<Weighted<'_>> {
         let mut text = text.trim_end_matches(is_blank);
-        text = text.strip_suffix(';').unwrap_or(text);
+        text = text.strip_suffix(';').unwrap_or(text).trim_end_matches(is_blank);
         if let Self::Brackets(_, close) = self {
             text = text.strip_suffix(close)?.trim_end_matches(is_blank);
         }
@@ -135,8 +135,9 @@ pub(super) fn is_comment(line: &str) -> bool {
 pub(super) fn lone_symbol(line: &str) -> Option<&str> {
     let is_sure = |found: &Weighted| found.weight.parse() == Ok(1.0);
     let mut marks = Mark::VISIBLE.into_iter().chain([Mark::Space]);
-    let weighted = marks.find_map(|mark| mark.split(line).filter(is_sure));
-    let name = weighted.map_or(line, |found| found.text).trim_end_matches(is_blank);
+    let weighted = marks.find_map(|mark| mark.first_alternative(line).map(|(found, _)| found).filter(is_sure));
+    let before_comment = line.split(" #").next().unwrap_or(line);
+    let name = weighted.map_or(before_comment, |found| found.text).trim_end_matches(is_blank);
     let is_lone = !name.is_empty() && first_word(name) == name && RuleText::split(name).is_none();
     (is_lone && !is_number(name)).then_some(name)
 }

@@ -70,8 +70,18 @@ pub(super) fn read(source: &Source, options: &ReadOptions, layout: Layout, choic
     if matches!(layout, Layout::Columns | Layout::Unweighted) {
         grammar.draft.expect_relative_weights();
     }
-    let notes = [note].into_iter().chain(listing.warning).collect();
+    let idle = vocabulary.idle_head(&listing.alternatives).map(|head| idle_warning(source, head));
+    let notes = [note].into_iter().chain(listing.warning).chain(idle).collect();
     Rules { grammar, cursor, start, notes }.finish(options)
+}
+
+fn idle_warning(source: &Source, head: &str) -> Diagnostic {
+    source
+        .warning(
+            span_in(source.text(), head),
+            format!("`{head}` only rewrites to itself, so its derivation never ends"),
+        )
+        .with_hint("if it is meant as a word, delete this rule")
 }
 
 fn start_name<'a>(source: &Source, listing: &Listing<'a>, vocabulary: &Vocabulary) -> Result<&'a str, Diagnostic> {

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::layout::Layout;
 use super::lines::Alternative;
+use crate::pcfg::grammar::span_in;
 use crate::pcfg::line::{first_word, trimmed};
 use crate::pcfg::terminal::{Backslash, terminal};
 use crate::syntax::{is_empty_word, quote_kind, tidy_name};
@@ -94,18 +95,35 @@ impl<'a> Vocabulary<'a> {
         is_tag && self.without_comment(alternative.body).trim() == head
     }
 
-    /// A `#` starts a comment, unless it starts a nonterminal or is the whole body.
+    /// Cuts a body off at the `#` that starts a comment. Others are words, nonterminals, or parts of these.
     fn without_comment(&self, body: &'a str) -> &'a str {
         if !self.has_comments || !body.contains('#') || body.trim() == "#" {
             return body;
         }
-        for (at, _) in body.match_indices('#') {
-            let starts_symbol = at == 0 || body[..at].ends_with(char::is_whitespace);
-            if starts_symbol && !self.has_rules(first_word(&body[at..])) {
+        let last_word = body.split_whitespace().rfind(|symbol| !self.has_rules(symbol));
+        let words_end = last_word.map_or(0, |word| span_in(body, word).end);
+        for (place, symbol) in body.split_whitespace().enumerate() {
+            let Some((before, _)) = symbol.split_once('#') else { continue };
+            let at = span_in(body, symbol).start + before.len();
+            let starts_comment = if self.has_rules(symbol) {
+                // The treebank's tag `#` stands among tags, so words after it are prose.
+                symbol == "#" && place > 0 && at < words_end
+            } else {
+                before.is_empty() || self.has_rules(before)
+            };
+            if starts_comment {
                 return &body[..at];
             }
         }
         body
+    }
+
+    /// The first head whose only rule is `A -> A`, which some tools take for the word `A`.
+    pub(super) fn idle_head(&self, alternatives: &[Alternative<'a>]) -> Option<&'a str> {
+        let is_loop =
+            |rule: &&Alternative<'a>| self.without_comment(rule.body).trim() == rule.head && !self.is_own_word(rule);
+        let working: FxHashSet<_> = alternatives.iter().filter(|rule| !is_loop(rule)).map(|rule| rule.head).collect();
+        alternatives.iter().map(|rule| rule.head).find(|head| !working.contains(head))
     }
 }
 
