@@ -37,6 +37,14 @@ numbered! {
     Memory;
     /// A strongly connected component.
     ComponentId;
+    /// A nonterminal or a word of a grammar whose sentences are scored.
+    Token;
+    /// A rule of that grammar.
+    ProductionId;
+    /// A sequence of tokens with which the body of a rule starts.
+    Prefix;
+    /// A step in the making of a parse tree.
+    LinkId;
     /// A rule of the model.
     RuleId;
     /// A state of the automaton that reads a stack for a nested formula.

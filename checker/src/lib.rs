@@ -29,6 +29,7 @@ mod query;
 mod reading;
 mod run;
 mod scope;
+pub mod score;
 mod sentence;
 mod solving;
 mod subject;
