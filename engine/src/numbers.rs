@@ -72,6 +72,11 @@ pub(crate) fn double(answer: &Answer) -> Option<f64> {
     double.is_finite().then_some(double)
 }
 
+/// The double that stands for bounds, unless they are infinite or say nothing.
+pub(crate) fn double_of_bounds(bounds: &Enclosure) -> Option<f64> {
+    Some(bounds.to_f64()).filter(|double| double.is_finite() && bounds.is_finite() && *bounds != Enclosure::UNIT)
+}
+
 /// Whether the bounds are those that hold of any probability, or of any cost.
 pub(crate) fn is_vacuous(bounds: &SignedEnclosure) -> bool {
     let Some(bounds) = bounds.non_negative() else { return false };
@@ -154,6 +159,16 @@ fn proved_digits_of(lower: &str, upper: &str, digits: Digits) -> Option<String> 
     };
     let rounded = common_rounding(least, greatest, digits.text - GUARD_DIGITS)?;
     (rounded.digits.len() >= FEWEST_ROUNDED_DIGITS).then(|| format!("{sign}{}", rounded.to_text()))
+}
+
+/// For a cell of a table: the proved digits alone, or the bounds if those are too few.
+pub(crate) fn proved_digits_or_bounds(value: &Enclosure, digits: Digits) -> String {
+    let (lower, upper) = value.to_decimals(digits.text);
+    match proved_digits_of(&lower, &upper, digits) {
+        Some(rounded) => rounded,
+        None if lower == upper => lower,
+        None => format!("[{lower}, {upper}]"),
+    }
 }
 
 /// Proved bounds for people: the fraction, or the proved digits with the bounds.

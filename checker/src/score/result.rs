@@ -22,6 +22,13 @@ pub struct ScoredSentence {
     pub stop: Stop,
 }
 
+impl ScoredSentence {
+    pub(super) fn unscored(words: Vec<ScoredWord>, stop: Stop) -> Self {
+        let probability = Enclosure::UNIT;
+        Self { words, probability, surprisal: None, end_surprisal: None, next: Vec::new(), parse: None, stop }
+    }
+}
+
 /// A word at its place in a sentence.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -100,7 +107,8 @@ impl Totals {
             None => self.impossible += 1,
             Some(surprisal) => {
                 self.events += sentence.words.len() as u64 + 1;
-                self.surprisal = outward(self.bits, |side| side.add(&self.surprisal.bound(side), &surprisal.bound(side)));
+                self.surprisal =
+                    outward(self.bits, |side| side.add(&self.surprisal.bound(side), &surprisal.bound(side)));
             }
         }
     }

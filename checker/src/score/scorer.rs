@@ -138,6 +138,13 @@ impl Scorer {
         Ok(scored)
     }
 
+    /// Counts a sentence whose words could not even be read.
+    pub fn refuse(&mut self, cause: Exhausted) -> ScoredSentence {
+        let sentence = ScoredSentence::unscored(Vec::new(), Stop::Exhausted(cause));
+        self.totals.add(&sentence);
+        sentence
+    }
+
     fn token(&self, word: &str) -> Option<Token> {
         self.grammar.find_word(word).or(self.stand_in)
     }
@@ -207,15 +214,8 @@ impl Scorer {
     }
 
     fn finish(&self, attempt: Attempt<'_>, budget: &Budget) -> ScoredSentence {
-        let mut sentence = ScoredSentence {
-            words: attempt.words.iter().map(|word| self.unscored(word)).collect(),
-            probability: Enclosure::UNIT,
-            surprisal: None,
-            end_surprisal: None,
-            next: Vec::new(),
-            parse: None,
-            stop: attempt.stop.unwrap_or(Stop::Proved),
-        };
+        let words = attempt.words.iter().map(|word| self.unscored(word)).collect();
+        let mut sentence = ScoredSentence::unscored(words, attempt.stop.unwrap_or(Stop::Proved));
         let Some(found) = &attempt.found else { return sentence };
         self.fill_in(&mut sentence, found);
         if let Some(costs) = self.costs.as_ref().filter(|_| sentence.surprisal.is_some()) {

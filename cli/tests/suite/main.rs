@@ -17,6 +17,8 @@ mod manual;
 mod memory;
 mod misuse;
 mod reading;
+mod score;
+mod score_references;
 mod sentences;
 mod support;
 mod ties;

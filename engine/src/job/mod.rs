@@ -8,6 +8,7 @@
 //! | [`Info`] | the structure of a model | [`Description`] |
 //! | [`Sat`] | the configurations that satisfy a formula | [`Satisfaction`] |
 //! | [`Simulate`] | sample runs, or an estimate without proof | [`Simulation`] |
+//! | [`Score`] | the probabilities of a grammar's sentences | [`Scores`], or a [`Scorer`] for a stream |
 //! | [`Export`] | a model, its equations or its chain of minima | [`Exported`] |
 //! | [`Verify`] | the check of a certificate | [`Verification`](crate::certificate::Verification) |
 //!
@@ -36,6 +37,7 @@ mod export;
 mod info;
 mod posterior;
 mod sat;
+mod score;
 mod simulate;
 mod solve;
 mod verify;
@@ -46,6 +48,10 @@ pub use export::{Export, ExportKind, Exported};
 pub use info::{Class, Description, Info, Leak, Recursion, Regime};
 pub use posterior::Posterior;
 pub use sat::{ConfigurationSet, Sat, Satisfaction, SetEdge, SetState};
+pub use score::{
+    Continuation, Obstacle, Parse, Score, ScoreForm, ScoreStream, ScoreWriter, ScoredSentence, ScoredWord, Scorer,
+    Scores, Totals,
+};
 pub use simulate::{Estimate, Sample, SampleEnd, Samples, Simulate, Simulation};
 pub use solve::Solve;
 pub use verify::Verify;

@@ -40,7 +40,7 @@ pub(super) fn write(table: Table<'_>, out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// Quotes text where it needs it, and keeps a spreadsheet from taking it for a formula.
-fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     let is_like_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
     let guard = if is_like_formula { "'" } else { "" };
     if text.contains([',', ';', '"', '\n', '\r', '\t']) {

@@ -1,6 +1,6 @@
 //! The results of checking properties, solving a system or finding a posterior, and their forms.
 
-mod csv;
+pub(crate) mod csv;
 mod json;
 mod partial;
 pub(crate) mod plot;

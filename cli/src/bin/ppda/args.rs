@@ -81,6 +81,11 @@ pub(crate) enum Command {
         after_help = "Examples:\n  ppda simulate grammar.pcfg --runs 5\n  ppda simulate walk.ppda 'P=? [ F<=10 \"right\" ]' --seed 7"
     )]
     Simulate(Simulate),
+    /// Give the probability of each sentence under a grammar, and the surprisal of each word
+    #[command(
+        after_help = "Examples:\n  ppda score grammar.pcfg corpus.txt --csv\n  echo 'they watch the owls' | ppda score grammar.pcfg --next 3 --parse"
+    )]
+    Score(Score),
     /// Print a shell's completion script
     Completions {
         /// The shell
@@ -252,6 +257,35 @@ pub(crate) struct Simulate {
     /// Cut each run off after this many steps
     #[arg(long, value_name = "N", default_value_t = job::Simulate::DEFAULT_MAX_STEPS)]
     pub(crate) max_steps: u64,
+}
+
+#[derive(Debug, Args)]
+#[command(mut_arg("path", |file| file.index(1).value_name("GRAMMAR").help("A grammar; - is standard input")))]
+#[command(mut_arg("format", |format| format.default_value_if("path", "-", "pcfg")))]
+pub(crate) struct Score {
+    #[command(flatten)]
+    pub(crate) model: ModelArgs,
+    /// One sentence a line, with spaces between its words; - is standard input
+    #[arg(index = 2, value_name = "FILE", default_value = "-")]
+    pub(crate) sentences: PathBuf,
+    /// After each word, list the K likeliest next ones
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..))]
+    pub(crate) next: Option<u32>,
+    /// Show the likeliest tree in brackets
+    #[arg(long)]
+    pub(crate) parse: bool,
+    /// Score this word of the grammar in place of those that it lacks
+    #[arg(long, value_name = "TOKEN", allow_hyphen_values = true)]
+    pub(crate) unknown: Option<String>,
+    /// Refuse longer sentences, and score the others
+    #[arg(long, value_name = "N", default_value_t = job::Score::DEFAULT_MAX_WORDS)]
+    pub(crate) max_words: usize,
+    /// The relative width to reach: upper - lower <= precision * upper
+    #[arg(long, value_name = "NUMBER", default_value = "1e-9", value_parser = number)]
+    pub(crate) precision: Rational,
+    /// Print comma-separated values, with a row for each word and each end of a sentence
+    #[arg(long, conflicts_with = "json")]
+    pub(crate) csv: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, Write};
 use ppda::{Diagnostic, Error, Misuse, printable};
 
 /// A sweep may have thousands of notes of one kind, and the first few tell the story.
-const MOST_NOTES: usize = 10;
+pub(crate) const MOST_NOTES: usize = 10;
 const BUFFER_BYTES: usize = 1 << 16;
 
 /// The exit status.

@@ -8,9 +8,9 @@ use ppda::{Error, Format, Input, Source};
 use crate::args::{File, ModelArgs};
 
 /// What messages call standard input.
-const STDIN_NAME: &str = "<stdin>";
+pub(crate) const STDIN_NAME: &str = "<stdin>";
 
-fn is_standard_stream(path: &Path) -> bool {
+pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 

@@ -8,6 +8,7 @@ mod files;
 mod manual;
 mod progress;
 mod reporting;
+mod score;
 mod session;
 
 use std::io::Write;
@@ -61,6 +62,7 @@ fn run(cli: &Cli) -> Outcome {
         Command::Info(args) => commands::info(args, &session),
         Command::Export(args) => commands::export(args, &session),
         Command::Simulate(args) => commands::simulate(args, &session),
+        Command::Score(args) => score::score(args, &session),
         Command::Completions { shell } => manual::completions(*shell),
         Command::Man => manual::man(),
     };

@@ -39,7 +39,7 @@ impl Bar {
     }
 
     /// Takes the bar off the screen while `print` writes to it.
-    pub(crate) fn suspend(&self, print: impl FnOnce()) {
+    pub(crate) fn suspend<T>(&self, print: impl FnOnce() -> T) -> T {
         match self.shown.get() {
             Some(bar) => bar.suspend(print),
             None => print(),

@@ -13,6 +13,7 @@ use crate::args::Common;
 use crate::console::{self, Exit, Outcome};
 use crate::progress::Bar;
 use crate::reporting::{Form, Reporting};
+use crate::score::Printed;
 
 /// How long work may run on after the budget ends, before the results so far are printed without it.
 const GRACE: Duration = Duration::from_millis(700);
@@ -26,6 +27,8 @@ enum Stage {
     Working,
     /// The results so far.
     Checking(PartialReport, Reporting),
+    /// The end of results that are printed as they come.
+    Streaming(Printed),
     /// Nothing: the results are being printed.
     Finished,
 }
@@ -85,6 +88,24 @@ impl Session {
     /// Has these results printed if the work cannot finish, or those of the check that starts later.
     pub(crate) fn report_if_cut_short(&self, results: PartialReport, reporting: Reporting) {
         *self.stage() = Stage::Checking(results, reporting);
+    }
+
+    /// Has this output brought to a proper end if the work cannot finish.
+    pub(crate) fn start_stream(&self, printed: Printed) {
+        *self.stage() = Stage::Streaming(printed);
+    }
+
+    /// Adds to that output undisturbed.
+    pub(crate) fn with_stream<T>(&self, print: impl FnOnce(&mut Printed) -> T) -> Option<T> {
+        let Stage::Streaming(printed) = &mut *self.stage() else { return None };
+        Some(self.bar.suspend(|| print(printed)))
+    }
+
+    /// Marks the work as done, and hands that output back.
+    pub(crate) fn take_stream(&self) -> Option<Printed> {
+        self.bar.remove();
+        let Stage::Streaming(printed) = std::mem::replace(&mut *self.stage(), Stage::Finished) else { return None };
+        Some(printed)
     }
 
     /// Marks the work as done, so that the results can be printed undisturbed.
@@ -167,6 +188,9 @@ impl Session {
         match stage {
             Stage::Checking(results, reporting) => {
                 let _ = reporting.print(results.snapshot(&cause.to_string()));
+            }
+            Stage::Streaming(printed) => {
+                let _ = printed.end(Some(cause));
             }
             Stage::Working if self.form == Form::Json => {
                 console::note_each("unknown", [cause]);
