@@ -7,7 +7,7 @@
 //! use ppda_core::Rational;
 //! use ppda_formats::real::{Function, Real};
 //!
-//! let whole = |value: i32| Real::from(Rational::from(value));
+//! let whole = |value: i128| Real::from(Rational::from(value));
 //! let logarithm = Function::Log.apply(&[whole(1000), whole(2)])?;
 //! assert!(logarithm.clone().into_exact().is_err());
 //! assert_eq!(Function::Ceil.apply(&[logarithm])?.into_exact()?, Rational::from(10));
