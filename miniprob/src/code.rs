@@ -168,10 +168,12 @@ pub(crate) struct Node {
 
 /// The entry frame has its own copy of the first function, ahead of all others: it ends the run when it returns,
 /// and it stops the failures that no query catches.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Code {
     pub(crate) source: Source,
     pub(crate) globals: Variables,
+    /// The slots of the globals that were given a start value, each with that value. All others start at 0.
+    pub(crate) start_values: Vec<(usize, i64)>,
     pub(crate) functions: Vec<Function>,
     pub(crate) function_by_name: FxHashMap<String, usize>,
     pub(crate) nodes: Vec<Node>,

@@ -1,7 +1,7 @@
 //! Fixed-width integers and the expressions over them.
 
 use std::fmt;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 /// An integer type. Its values are kept in an `i64`, extended by the type's own signedness.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +21,12 @@ impl Type {
         let spare = if signed { number.leading_ones() - 1 } else { number.leading_zeros() };
         let width = (i128::BITS - spare).max(1);
         (width <= Self::MAX_WIDTH.into()).then_some(Self { width: width as u8, signed })
+    }
+
+    /// The numbers that it holds.
+    pub(crate) fn range(self) -> RangeInclusive<i128> {
+        let count = 1 << self.width;
+        if self.signed { -count / 2..=count / 2 - 1 } else { 0..=count - 1 }
     }
 
     /// The type in which an operation on both is carried out.

@@ -11,29 +11,35 @@ use crate::{Program, ProgramScope};
 pub struct ProgramFrontEnd;
 
 impl ProgramFrontEnd {
-    /// Reads a program without translating it, and refuses the options that do not apply to one.
+    /// Reads a program without translating it. The constants of the options are the start values of its globals.
     pub fn program(self, source: &Source, options: &ReadOptions) -> Result<Program, Error> {
-        let refusal =
-            |message: &str, remedy| Error::from(Diagnostic::about(source.name(), message).with_remedy(remedy));
-        if let Some((name, _)) = options.constants.first() {
-            let message = format!("a program has no constants, so `{name}` cannot be set");
-            return Err(refusal(&message, Remedy::UnsetConstant(name.clone())));
-        }
-        if options.initial.is_some() {
-            let message = "a program starts at its first function, so it takes no initial configuration";
-            return Err(refusal(message, Remedy::CorrectInitial));
-        }
-        Program::parse(source)
+        read_program(source, options, &[])
     }
+}
+
+/// The `open_constants` of property files need not be globals.
+fn read_program(source: &Source, options: &ReadOptions, open_constants: &[String]) -> Result<Program, Error> {
+    if options.initial.is_some() {
+        let message = "a program starts at its first function, so it takes no initial configuration";
+        return Err(Diagnostic::about(source.name(), message).with_remedy(Remedy::CorrectInitial).into());
+    }
+    let mut program = Program::parse(source)?;
+    for (name, value) in &options.constants {
+        if program.code.globals.find(name).is_some() || !open_constants.contains(name) {
+            program.set_start(name, value)?;
+        }
+    }
+    Ok(program)
 }
 
 impl FrontEnd for ProgramFrontEnd {
     fn load(&self, source: &Source, options: &ReadOptions, properties: &[PropertySource]) -> Result<Loaded, Error> {
         let open_constants = PropertySource::open_constants(properties);
-        let mut for_program = options.clone();
-        for_program.constants.retain(|(name, _)| !open_constants.contains(name));
-        let program = self.program(source, &for_program)?;
-        let mut scope = ProgramScope { constants: &options.constants, ..program.scope() };
+        let program = read_program(source, options, &open_constants)?;
+        // A global stays a variable in properties, whatever it starts at: `height>=2` must not become a constant.
+        let mut for_properties = options.constants.clone();
+        for_properties.retain(|(name, _)| open_constants.contains(name));
+        let mut scope = ProgramScope { constants: &for_properties, ..program.scope() };
         let mut properties = PropertySource::parse_all(properties, &mut scope)?;
         if properties.is_empty() && !options.every_step {
             properties.push(program.default_property()?);

@@ -20,6 +20,7 @@ mod expression;
 mod front_end;
 mod parse;
 mod scope;
+mod start;
 mod translate;
 
 use std::sync::Arc;

@@ -20,6 +20,7 @@ mod reading;
 mod score;
 mod score_references;
 mod sentences;
+mod start_values;
 mod support;
 mod ties;
 mod tolerance;

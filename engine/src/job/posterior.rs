@@ -64,12 +64,13 @@ impl Posterior {
         }
         outcomes.sort_by(|(first, _), (second, _)| first.cmp(second));
 
+        let constants: Point = self.input.read_options().constants.iter().cloned().collect();
         let row = |subject: Subject, probability: Enclosure| {
             // An outcome that has reached the precision is answered, whatever became of the others.
             let stop = if probability.is_within(&self.options.precision) { Stop::Proved } else { endings.stop.clone() };
             let mut answer = Answer::new(Some(Value::Proved(probability)), stop);
             answer.statistics = endings.statistics.clone();
-            Row::new(subject, Point::default(), &Choice::Auto, answer)
+            Row::new(subject, constants.clone(), &Choice::Auto, answer)
         };
         let mut rows = Vec::new();
         for (outcome, probability) in outcomes {

@@ -15,6 +15,7 @@ pub(crate) fn parse_file(source: &Source) -> Result<Program, Diagnostic> {
     let mut code = Code {
         source: source.clone(),
         globals: Variables::default(),
+        start_values: Vec::new(),
         functions: Vec::new(),
         function_by_name: FxHashMap::default(),
         nodes: Vec::new(),
@@ -38,20 +39,7 @@ impl Cursor<'_> {
             self.advance();
             self.expect("query")?;
             self.expect(":")?;
-            let Token::Name(mode @ ("approximate" | "qualitative" | "quantitative")) = self.peek(0) else {
-                return Err(self.expected("`approximate`, `qualitative` or `quantitative`"));
-            };
-            self.advance();
-            self.expect(";")?;
-            if mode != "approximate" {
-                self.expect("formula")?;
-                self.expect("=")?;
-                question = Question::Formula { at: self.at, qualitative: mode == "qualitative" };
-                while !(matches!(self.peek(0), Token::Sign(";") | Token::End) || self.peek(1).is(":")) {
-                    self.advance();
-                }
-                self.expect(";")?;
-            }
+            question = self.question()?;
         }
         if self.peek(1).is("=") && self.peek(0).text().starts_with("formula") {
             let message = "a formula needs `probabilistic query: qualitative;` or `quantitative;` before it";
@@ -62,5 +50,45 @@ impl Cursor<'_> {
             self.advance();
         }
         Ok(question)
+    }
+
+    /// Reads what follows `probabilistic query:`.
+    fn question(&mut self) -> Result<Question, Diagnostic> {
+        if self.eat("unfold") {
+            return self.export_request();
+        }
+        let Token::Name(mode @ ("approximate" | "qualitative" | "quantitative")) = self.peek(0) else {
+            return Err(self.expected("`approximate`, `qualitative` or `quantitative`"));
+        };
+        self.advance();
+        self.expect(";")?;
+        if mode == "approximate" {
+            return Ok(Question::Termination);
+        }
+        Ok(Question::Formula { at: self.skip_formula()?, qualitative: mode == "qualitative" })
+    }
+
+    /// Reads the rest of `unfold&export;`, with which POPACheck writes a model for other tools. It asks nothing.
+    fn export_request(&mut self) -> Result<Question, Diagnostic> {
+        self.expect("&")?;
+        self.expect("export")?;
+        self.expect(";")?;
+        if self.peek(0).is("formula") && self.peek(1).is("=") {
+            self.skip_formula()?;
+        }
+        let message = "`unfold&export` asks no question, so the file is read as one without a query";
+        self.warnings.push(self.source.note(message).with_hint("`ppda export` writes the program's model"));
+        Ok(Question::Termination)
+    }
+
+    /// Moves past `formula = …;`, and returns the number of the formula's first token.
+    fn skip_formula(&mut self) -> Result<usize, Diagnostic> {
+        self.expect("formula")?;
+        self.expect("=")?;
+        let first = self.at;
+        while !(matches!(self.peek(0), Token::Sign(";") | Token::End) || self.peek(1).is(":")) {
+            self.advance();
+        }
+        self.expect(";").map(|()| first)
     }
 }

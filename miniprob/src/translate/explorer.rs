@@ -144,6 +144,7 @@ impl<'a> Explorer<'a> {
         for state in [RUNNING, FAILING] {
             self.tables.states.intern(Code::START, &[state.0.into()]);
         }
+        self.machine.set_start_values();
         let start = Symbol(self.tables.symbols.intern(Code::START, self.machine.top_key(Code::START)));
         self.saturation.reach(Stack::Head(RUNNING, start));
         while !self.saturation.is_done() {

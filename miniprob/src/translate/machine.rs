@@ -120,6 +120,13 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// Turns fresh memory into that of the first position.
+    pub(super) fn set_start_values(&mut self) {
+        for &(slot, value) in &self.code.start_values {
+            self.memory[slot] = value;
+        }
+    }
+
     /// Goes to the position that a head stands for.
     pub(super) fn load(&mut self, tables: &Tables, state: State, symbol: Symbol) -> Result<Point, Stop> {
         self.waits.clear();

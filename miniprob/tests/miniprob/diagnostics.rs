@@ -23,6 +23,17 @@ fn asking(formula: &str, text: &str) -> String {
 }
 
 #[test]
+fn a_request_to_export_is_no_query() {
+    for formula in ["", "formula = G (call --> XNu unknown);"] {
+        let program = program(&format!("probabilistic query: unfold&export; {formula} program: main() {{ }}"));
+        assert_eq!(program.default_property().unwrap().text(), r#"P=? [ F "empty" ]"#);
+        let [note] = program.warnings() else { panic!("{:?}", program.warnings()) };
+        assert!(note.hint().unwrap().contains("ppda export"), "{note}");
+    }
+    assert_refused("probabilistic query: unfold; main() { }", "expected `&`");
+}
+
+#[test]
 fn mistakes_are_named_with_their_place() {
     for (text, expected) in [
         ("", "expected a function"),

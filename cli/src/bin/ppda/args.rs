@@ -111,7 +111,7 @@ pub(crate) struct File {
 pub(crate) struct ModelArgs {
     #[command(flatten)]
     pub(crate) file: File,
-    /// Set constants: x=1/2,y=0.1. For `check`, x=0:0.05:1 sweeps from start by step to end
+    /// Set constants, or the start values of a program's globals: x=1/2,y=0.1. For `check`, x=0:0.05:1 sweeps from start by step to end
     #[arg(long = "const", value_name = "NAME=VALUE,...")]
     pub(crate) constants: Vec<String>,
     /// Start from this configuration: 'I I Z' or 'p<A B>'
