@@ -20,10 +20,11 @@ pub(super) fn compile(cursor: &mut Cursor<'_>, code: &mut Code, outlines: &[Outl
     writer.add(Action::End, heading.clone());
     writer.add(Action::End, heading.clone());
     writer.continue_here(Code::START);
+    let earlier_warnings = cursor.warnings.len();
     let entry = writer.body(cursor, &outlines[0])?;
     writer.nodes[entry.end - 1].next = Code::FINISHED;
     // The first function is read again, and warns again.
-    cursor.warnings.clear();
+    cursor.warnings.truncate(earlier_warnings);
     writer.in_entry_frame = false;
     let mut bodies = Vec::new();
     for (function, outline) in outlines.iter().enumerate() {
