@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -10,9 +11,12 @@ import tempfile
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 EMPTY = 'P=? [ F "empty" ]'
 LENGTH = 'R{"length"}=? [ F "empty" ]'
+POTL_OPERATOR = re.compile(r"\b([PXH][NB]|H?[US])[du]\b")
+COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 
 # The title, the generator's arguments, the file's extension, and the properties.
 FAMILIES = [
@@ -107,18 +111,51 @@ def race(binaries: Path, folder: Path, options: argparse.Namespace) -> None:
         print(f"| {title} | {ours.value:.9g} | {' | '.join(ours.cells())} | {duration(unproved.seconds)} | {others} |")
 
 
+def uses_potl(program: Path) -> bool:
+    if program.suffix != ".pomc":
+        return False
+    header, _, _ = COMMENT.sub("", program.read_text()).partition("program:")
+    return POTL_OPERATOR.search(header) is not None
+
+
 def recorded(ppda: Path, path: Path, repeats: int) -> None:
     """Races against recorded times: each line of the file has "args" and "peer_seconds"."""
     cases = [case for case in map(json.loads, path.read_text().splitlines()) if case.get("peer_seconds", 0) >= 1]
-    entrants = [Entrant([str(ppda.resolve()), *case["args"], "--json"]) for case in cases]
     os.chdir(path.parent)
+    with_potl = [case for case in cases if uses_potl(Path(case["args"][1]))]
+    against_records(ppda, "Program", [case for case in cases if case not in with_potl], repeats)
+    against_records(ppda, "Program with POTL", with_potl, repeats)
+
+
+def against_records(ppda: Path, title: str, cases: list[dict[str, Any]], repeats: int) -> None:
+    if not cases:
+        return
+    entrants = [Entrant([str(ppda), *case["args"], "--json"]) for case in cases]
     measure(entrants, repeats)
     factors = [case["peer_seconds"] / ours.seconds for case, ours in zip(cases, entrants)]
-    print("\n| Program | ppda | Memory | Peer | Factor |\n|---|---|---|---|---|")
+    print(f"\n| {title} | ppda | Memory | Peer | Factor |\n|---|---|---|---|---|")
     for case, ours, factor in zip(cases, entrants, factors):
         cells = [Path(case["args"][1]).stem, *ours.cells(), duration(case["peer_seconds"]), f"{factor:.0f}"]
         print(f"| {' | '.join(cells)} |")
     print(f"| Geometric mean | | | | {statistics.geometric_mean(factors):.0f} |")
+
+
+def potl(ppda: Path, root: Path, repeats: int) -> None:
+    """Answers every program under `root` whose query uses POTL, and prints the extremes of each folder."""
+    folders: dict[Path, dict[str, Entrant]] = {}
+    for program in sorted(root.rglob("*.pomc")):
+        if uses_potl(program):
+            folders.setdefault(program.parent, {})[program.stem] = Entrant([str(ppda), "check", str(program), "--json"])
+    if not folders:
+        raise SystemExit(f"no program under {root} has a query in POTL")
+    print("\n| Folder | Queries | Median | Slowest | Largest |\n|---|---|---|---|---|")
+    for folder, entrants in folders.items():
+        measure(list(entrants.values()), repeats)
+        median = statistics.median(entrant.seconds for entrant in entrants.values())
+        seconds, slowest = max((entrant.seconds, name) for name, entrant in entrants.items())
+        megabytes, largest = max((entrant.megabytes, name) for name, entrant in entrants.items())
+        extremes = f"{duration(seconds)} ({slowest}) | {megabytes:.0f} MB ({largest})"
+        print(f"| {folder.name} | {len(entrants)} | {duration(median)} | {extremes} |")
 
 
 def main() -> None:
@@ -127,13 +164,19 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="runs of each command; the median counts")
     parser.add_argument("--sound", action="store_true", help="also run Storm's sound mode, which takes minutes")
     parser.add_argument("--recorded", type=Path, help='JSON lines with "args" and a peer\'s "peer_seconds"')
+    parser.add_argument("--potl", type=Path, help="a folder of programs; those with a query in POTL are timed")
+    parser.add_argument("--no-families", action="store_true", help="leave out the generated models")
     options = parser.parse_args()
     if not Path("/usr/bin/time").exists():
         raise SystemExit("the race measures memory with GNU time: install the package `time`")
-    with tempfile.TemporaryDirectory() as folder:
-        race(options.binaries, Path(folder), options)
+    if not options.no_families:
+        with tempfile.TemporaryDirectory() as folder:
+            race(options.binaries, Path(folder), options)
+    ppda = (options.binaries / "ppda").resolve()
+    if options.potl:
+        potl(ppda, options.potl.resolve(), options.repeats)
     if options.recorded:
-        recorded(options.binaries / "ppda", options.recorded, options.repeats)
+        recorded(ppda, options.recorded, options.repeats)
 
 
 if __name__ == "__main__":
