@@ -116,6 +116,21 @@ fn lines_are_split_as_people_write_them() {
 }
 
 #[test]
+fn only_a_tab_joins_words_that_the_grammar_also_has_apart() {
+    let grammar = "S -> 'New York' [0.25] | 'New' 'York' [0.625] | 'San Jose' [0.125]";
+    let results = score(grammar, "New York\nNew York\t\nSan Jose\n", &["--json"]).exits(0).results();
+    for (place, value) in ["5/8", "1/4", "1/8"].into_iter().enumerate() {
+        assert_encloses(&results[place], "", &number(value), "1e-9");
+    }
+}
+
+#[test]
+fn a_word_is_found_with_its_accents_as_the_grammar_writes_them() {
+    let results = score("S -> cafe\u{301} 1.0", "cafe\u{301}", &["--json"]).exits(0).results();
+    assert_encloses(&results[0], "", &Rational::ONE, "1e-9");
+}
+
+#[test]
 fn the_start_and_the_weights_follow_the_options() {
     let run = score("S -> 'a' [3] | 'b' [1]", "a b", &["--json", "--normalize", "--from", "S S", "--parse"]).exits(0);
     assert_encloses(&run.results()[0], "", &number("3/16"), "1e-9");

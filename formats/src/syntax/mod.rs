@@ -13,7 +13,7 @@ mod pattern;
 mod pattern_size;
 mod weights;
 
-pub(crate) use characters::{arrow_length, composed, is_blank, quote_kind, tidy_name};
+pub(crate) use characters::{arrow_length, composed, is_blank, is_invisible, quote_kind, tidy_name};
 pub(crate) use cursor::Cursor;
 pub(crate) use definitions::Definitions;
 pub(crate) use escape::{Escape, unescaped};

@@ -125,7 +125,7 @@ fn mistakes_in_a_dialect_are_named() {
             ("S -> a 0,5\nS -> b 0,5", "decimal point"),
             ("S -> a 1/0", "1:8"),
             ("Top\nTOP -> a 1", "did you mean `TOP`?"),
-            ("S -> a ; 0.5\nS -> b ; 0.25\nS -> c 0.25", "3:6: this alternative has no probability"),
+            ("S -> a ; 0.5\nS -> b ; 0.25\nS -> c", "3:6: this alternative has no probability"),
         ],
     );
 }
@@ -141,6 +141,38 @@ fn a_start_that_reaches_little_gets_a_warning() {
 fn a_head_that_is_its_own_word_gets_a_warning() {
     let file = pcfg("S -> NN 1.0\nNN -> NN 1.0").unwrap();
     assert!(file.notes[1].message().starts_with("`NN` only rewrites to itself"));
+    assert_eq!(file.notes[1].remedy(), Some(&Remedy::SetFormat(Some(Format::Bare))));
+    let tags = rules_as(DialectFrontEnd::Bare, "S -> S # 0.5\nS -> NN # 0.5\nNN -> NN # 1.0");
+    assert_eq!(tags, "S -> S [0.5]; S -> NN [0.5]; NN -> 'NN' [1.0]");
+}
+
+#[test]
+fn weights_before_the_head_mix_with_weights_in_brackets() {
+    let expected = "S -> S N [0.25]; S -> N [0.75]; N -> 'owl' [0.1]; N -> 'fox' [0.9]";
+    assert_reads(&[
+        ("[0.25] S -> S N\n[0.75] S -> N\nN -> owl [0.1] | fox [0.9]", expected),
+        ("[0.25] S -> S N\nS -> N [0.75]\nN -> owl [0.1]\nN -> fox [0.9]", expected),
+    ]);
+}
+
+#[test]
+fn rescaling_makes_no_word_of_a_weight_in_another_layout() {
+    for text in [
+        "S -> a ; 0.5\nS -> b ; 0.25\nS -> c 0.25",
+        "S -> a 0.5\nS -> b 0.25\nS -> d 0.125\nS -> e 0.0625\nS -> c [0.0625]",
+        "0.5 S -> a\n0.25 S -> b\nS -> c : 0.125 | d : 0.125",
+    ] {
+        let error = refusal(read_pcfg(&Source::new("g", text), &options(|options| options.normalize = true)));
+        assert!(error.message().starts_with("this number has two readings"), "{text}");
+    }
+    let file = normalized("S -> a\nS -> b\nS -> c (0.25)\nS -> d 1\nS -> e 2\nS -> f\nS -> g");
+    assert!(file.notes[1].message().starts_with("this number is read as a word"));
+}
+
+#[test]
+fn an_arrow_among_columns_gets_a_warning() {
+    assert!(pcfg("1 S a\n1 S b\n1 S -> c").unwrap().notes[1].message().starts_with("this arrow is read as a word"));
+    assert_eq!(pcfg("1 S a\n1 S a -> b\n1 S ->").unwrap().notes.len(), 1);
 }
 
 #[test]

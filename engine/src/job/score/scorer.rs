@@ -61,7 +61,9 @@ impl Scorer {
     pub fn words_of(&self, line: &str) -> Vec<String> {
         let mut words = Vec::new();
         for field in line.split('\t') {
-            if self.inner.has_word(field) {
+            // No tab sets a whole line off, so it is one word only if its parts are none.
+            let has_parts = || field.split_whitespace().all(|part| self.inner.has_word(part));
+            if self.inner.has_word(field) && (line.contains('\t') || !has_parts()) {
                 words.push(field.to_owned());
             } else {
                 words.extend(field.split_whitespace().map(str::to_owned));

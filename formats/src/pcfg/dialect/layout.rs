@@ -24,6 +24,15 @@ pub(in crate::pcfg) enum Mark {
 }
 
 impl Layout {
+    /// The mark of a weight after a body. Beside phrase rules with the weight first, a lexicon often has brackets.
+    pub(super) fn mark(self) -> Option<Mark> {
+        match self {
+            Self::WeightLast(mark) => Some(mark),
+            Self::WeightFirst => Some(Mark::SQUARE_BRACKETS),
+            Self::Columns | Self::Unweighted => None,
+        }
+    }
+
     pub(super) fn example(self) -> String {
         match self {
             Self::Columns => "`0.5 A B c`".to_owned(),
@@ -106,6 +115,12 @@ pub(super) fn leading_weight(line: &str) -> Option<Weighted<'_>> {
     };
     let weight = weight.trim_matches(is_blank);
     is_number(weight).then(|| Weighted { weight, text: trimmed(text) })
+}
+
+/// The number that a body ends in, if some layout would take that for its weight.
+pub(super) fn trailing_weight(body: &str) -> Option<&str> {
+    let mut marks = Mark::VISIBLE.into_iter().chain([Mark::Space]);
+    marks.find_map(|mark| mark.split(body)).map(|found| found.weight)
 }
 
 /// The head and the body in the columns after a weight.

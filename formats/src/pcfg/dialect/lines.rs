@@ -1,11 +1,11 @@
 //! Splits the lines of a dialect into alternatives.
 
 use super::Choice;
-use super::layout::{Layout, Mark, columns, is_comment, leading_weight, lone_symbol};
+use super::layout::{Layout, Mark, columns, is_comment, leading_weight, lone_symbol, trailing_weight};
 use crate::pcfg::grammar::{no_weight, span_in};
 use crate::pcfg::hash_heads::HashUses;
 use crate::pcfg::line::{RuleText, first_word, start_directive, trimmed};
-use crate::syntax::{Cursor, is_blank};
+use crate::syntax::{Cursor, arrow_length, is_blank};
 use crate::{Diagnostic, Error, Format, ReadOptions, Remedy, Source};
 
 /// One rule, as slices of the text.
@@ -138,7 +138,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn right_side(&mut self, head: &'a str, mut rest: &'a str) -> Result<(), Diagnostic> {
-        while let Layout::WeightLast(mark) = self.layout
+        while let Some(mark) = self.layout.mark()
             && let Some((found, after)) = mark.first_alternative(rest)
         {
             let mut body = found.text;
@@ -199,6 +199,7 @@ impl<'a> Reader<'a, '_> {
 
     /// Refuses a missing weight unless all are rescaled, and points out numbers that may be words or weights.
     fn check_weights(&mut self) -> Result<(), Diagnostic> {
+        self.check_stray_weights()?;
         let alternatives = &self.listing.alternatives;
         let missing = alternatives.iter().find(|alternative| alternative.weight.is_none());
         if let Some(alternative) = missing.filter(|_| !self.options.normalize) {
@@ -214,11 +215,26 @@ impl<'a> Reader<'a, '_> {
             let warning = match self.layout {
                 Layout::WeightLast(Mark::Space) => self.counts_may_be_words(),
                 Layout::Unweighted => self.words_may_be_weights(),
+                Layout::Columns => self.word_may_be_arrow(),
                 _ => None,
             };
             self.listing.warning = warning.or(self.listing.warning.take());
         }
         Ok(())
+    }
+
+    /// Refuses a weight in another layout than the file's. Rescaling would make a word of it, and count the rule once.
+    fn check_stray_weights(&self) -> Result<(), Diagnostic> {
+        if self.choice == Choice::Named || self.layout == Layout::Unweighted {
+            return Ok(());
+        }
+        let mut unweighted = self.listing.alternatives.iter().filter(|alternative| alternative.weight.is_none());
+        let Some(number) = unweighted.find_map(|alternative| trailing_weight(alternative.body)) else { return Ok(()) };
+        let hint = format!("write it as in {}, or have it read as a word", self.layout.example());
+        Err(self
+            .error(number, "this number has two readings: it is a word, or a weight written unlike the others")
+            .with_hint(hint)
+            .with_remedy(Remedy::SetFormat(Some(Format::Bare))))
     }
 
     /// Whole numbers are suspect if some rule lacks one, or has nothing else.
@@ -236,11 +252,21 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn words_may_be_weights(&self) -> Option<Diagnostic> {
-        let found = self.listing.alternatives.iter().find_map(|alternative| Mark::Space.split(alternative.body))?;
+        let number = self.listing.alternatives.iter().find_map(|alternative| trailing_weight(alternative.body))?;
         Some(
-            self.warning(found.weight, "this number is read as a word, since most rules end in none")
+            self.warning(number, "this number is read as a word, since most rules end in none")
                 .with_hint("if it is a weight, give the other rules one too; if not, say that there are none")
                 .with_remedy(Remedy::SetFormat(Some(Format::Unweighted))),
+        )
+    }
+
+    fn word_may_be_arrow(&self) -> Option<Diagnostic> {
+        let mut bodies = self.listing.alternatives.iter().map(|alternative| trimmed(alternative.body));
+        let body = bodies.find(|body| arrow_length(body).is_some_and(|length| length < body.len()))?;
+        Some(
+            self.warning(first_word(body), "this arrow is read as a word, since most rules have none")
+                .with_hint("if it only follows the head, delete it; if not, say that it is a word")
+                .with_remedy(Remedy::SetFormat(Some(Format::Bare))),
         )
     }
 

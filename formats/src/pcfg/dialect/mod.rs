@@ -18,7 +18,7 @@ pub(crate) use self::survey::looks_like_grammar;
 use self::symbols::{Item, Vocabulary};
 use super::grammar::{Body, Grammar, Rules, span_in};
 use crate::syntax::{Cursor, WeightSlot};
-use crate::{Diagnostic, Error, ModelFile, ReadOptions, Source, parse_number};
+use crate::{Diagnostic, Error, Format, ModelFile, ReadOptions, Remedy, Source, parse_number};
 
 /// The names of the start symbol by custom, in order of preference.
 const START_NAMES: [&str; 3] = ["ROOT", "START", "TOP"];
@@ -36,7 +36,7 @@ pub(super) fn read(source: &Source, options: &ReadOptions, layout: Layout, choic
     let options = &if layout == Layout::Columns { options.rescaling() } else { options.clone() };
     let mut cursor = Cursor::new(source, &options.budget);
     let listing = Listing::read(&mut cursor, options, layout, choice)?;
-    let vocabulary = Vocabulary::new(&listing.alternatives, layout);
+    let vocabulary = Vocabulary::new(&listing.alternatives, layout, choice);
     let start = start_name(source, &listing, &vocabulary)?;
 
     let mut grammar = Grammar::default();
@@ -70,7 +70,7 @@ pub(super) fn read(source: &Source, options: &ReadOptions, layout: Layout, choic
     if matches!(layout, Layout::Columns | Layout::Unweighted) {
         grammar.draft.expect_relative_weights();
     }
-    let idle = vocabulary.idle_head(&listing.alternatives).map(|head| idle_warning(source, head));
+    let idle = vocabulary.idle_heads(&listing.alternatives).first().map(|head| idle_warning(source, head));
     let notes = [note].into_iter().chain(listing.warning).chain(idle).collect();
     Rules { grammar, cursor, start, notes }.finish(options)
 }
@@ -81,7 +81,8 @@ fn idle_warning(source: &Source, head: &str) -> Diagnostic {
             span_in(source.text(), head),
             format!("`{head}` only rewrites to itself, so its derivation never ends"),
         )
-        .with_hint("if it is meant as a word, delete this rule")
+        .with_hint("in the other reading, the body of each such rule is a word")
+        .with_remedy(Remedy::SetFormat(Some(Format::Bare)))
 }
 
 fn start_name<'a>(source: &Source, listing: &Listing<'a>, vocabulary: &Vocabulary) -> Result<&'a str, Diagnostic> {

@@ -44,7 +44,8 @@ impl<'a> Survey<'a> {
         }
         let layout = layout_after_arrow(&head_first);
         // Lines that lack the weight before the head are no evidence against it.
-        if weight_first.len() > head_first.len() || (layout == Layout::Unweighted && !weight_first.is_empty()) {
+        let may_mix = matches!(layout, Layout::Unweighted | Layout::WeightLast(Mark::SQUARE_BRACKETS));
+        if weight_first.len() > head_first.len() || (may_mix && !weight_first.is_empty()) {
             weight_first.append(&mut head_first);
             return found(Layout::WeightFirst, weight_first);
         }

@@ -4,12 +4,13 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
+use super::Choice;
 use super::layout::Layout;
 use super::lines::Alternative;
 use crate::pcfg::grammar::span_in;
 use crate::pcfg::line::{first_word, trimmed};
 use crate::pcfg::terminal::{Backslash, terminal};
-use crate::syntax::{is_empty_word, quote_kind, tidy_name};
+use crate::syntax::{is_empty_word, is_invisible, quote_kind, tidy_name};
 
 /// The treebank's tags for brackets, which like its tags for punctuation are also its words.
 const BRACKET_TAGS: [&str; 6] = ["-LRB-", "-RRB-", "-LSB-", "-RSB-", "-LCB-", "-RCB-"];
@@ -28,16 +29,22 @@ pub(super) struct Vocabulary<'a> {
     has_quotes: bool,
     /// The first tag such as `,` that has a rule `, -> ,`.
     own_word: Option<&'a str>,
+    /// The heads whose only rule is `A -> A`, if that is taken for the word `A`.
+    bare_tags: FxHashSet<&'a str>,
 }
 
 impl<'a> Vocabulary<'a> {
-    pub(super) fn new(alternatives: &[Alternative<'a>], layout: Layout) -> Self {
+    pub(super) fn new(alternatives: &[Alternative<'a>], layout: Layout, choice: Choice) -> Self {
         let mut vocabulary = Self {
             heads: alternatives.iter().map(|alternative| tidy_name(alternative.head)).collect(),
             has_comments: matches!(layout, Layout::Columns | Layout::WeightFirst),
             has_quotes: false,
             own_word: None,
+            bare_tags: FxHashSet::default(),
         };
+        if choice == Choice::Named {
+            vocabulary.bare_tags = vocabulary.idle_heads(alternatives).into_iter().collect();
+        }
         let mut words = Vec::new();
         for alternative in alternatives {
             if vocabulary.is_own_word(alternative) {
@@ -81,7 +88,8 @@ impl<'a> Vocabulary<'a> {
                 items.extend((!found.word.is_empty()).then_some(Item::Word(found.word)));
                 after = found.rest;
             } else if !is_empty_word(symbol) {
-                items.push(Item::Word(tidy_name(symbol)));
+                // Accents stay as they are written, since sentences are looked up letter by letter.
+                items.push(Item::Word(if symbol.contains(is_invisible) { tidy_name(symbol) } else { symbol.into() }));
             }
             rest = trimmed(after);
         }
@@ -92,7 +100,7 @@ impl<'a> Vocabulary<'a> {
     fn is_own_word(&self, alternative: &Alternative<'a>) -> bool {
         let head = alternative.head;
         let is_tag = head.bytes().all(|byte| byte.is_ascii_punctuation()) || BRACKET_TAGS.contains(&head);
-        is_tag && self.without_comment(alternative.body).trim() == head
+        (is_tag || self.bare_tags.contains(head)) && self.without_comment(alternative.body).trim() == head
     }
 
     /// Cuts a body off at the `#` that starts a comment. Others are words, nonterminals, or parts of these.
@@ -118,12 +126,12 @@ impl<'a> Vocabulary<'a> {
         body
     }
 
-    /// The first head whose only rule is `A -> A`, which some tools take for the word `A`.
-    pub(super) fn idle_head(&self, alternatives: &[Alternative<'a>]) -> Option<&'a str> {
+    /// The heads whose only rule is `A -> A`, which some tools take for the word `A`.
+    pub(super) fn idle_heads(&self, alternatives: &[Alternative<'a>]) -> Vec<&'a str> {
         let is_loop =
             |rule: &&Alternative<'a>| self.without_comment(rule.body).trim() == rule.head && !self.is_own_word(rule);
         let working: FxHashSet<_> = alternatives.iter().filter(|rule| !is_loop(rule)).map(|rule| rule.head).collect();
-        alternatives.iter().map(|rule| rule.head).find(|head| !working.contains(head))
+        alternatives.iter().map(|rule| rule.head).filter(|head| !working.contains(head)).collect()
     }
 }
 
