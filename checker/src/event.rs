@@ -27,7 +27,7 @@ pub(crate) enum Event {
     Sentence(SentenceEvent),
 }
 
-/// A formula of LTL and automata, whose atom `i` is `sets[i]`.
+/// A formula of LTL, with automata or with POTL, whose atom `i` is `sets[i]`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct OmegaEvent {
     pub(crate) path: Path,
@@ -139,7 +139,10 @@ impl Resolver<'_, '_> {
                 Path::Until(self.boxed(left, mode)?, self.boxed(right, mode)?, *bound)
             }
             Formula::WeakUntil(left, right) => Path::WeakUntil(self.boxed(left, mode)?, self.boxed(right, mode)?),
-            Formula::Potl { .. } => return Err(Error::Invalid("the operators of POTL are not supported".to_owned())),
+            Formula::Potl { operator, direction, operands } => {
+                // Each is monotone in its operands.
+                Path::Potl { operator: *operator, direction: *direction, operands: self.paths(operands, mode)? }
+            }
             Formula::Iff(left, right) if !formula.is_state_formula() => self.equivalence(left, right, mode)?,
             Formula::And(parts) => Path::And(self.paths(&sentence::group(parts, Formula::And), mode)?),
             Formula::Or(parts) => Path::Or(self.paths(&sentence::group(parts, Formula::Or), mode)?),

@@ -54,6 +54,9 @@ pub enum FitError {
     /// The property speaks of sentences, and the model has none.
     #[error("SENTENCE speaks of a grammar's words, and this model is no grammar")]
     NoGrammar,
+    /// The property has an operator of POTL, and the model is no program that starts at its first function.
+    #[error("the operators of POTL follow the calls of a program from its start, and this model is no such program")]
+    NoProgram,
     /// The property holds what a constant, a label or an atom meant in another model, and here it means something else.
     #[error("the property was read for a model in which `{0}` has another meaning; read it again for this one")]
     Redefined(String),

@@ -25,6 +25,10 @@ pub fn fit<'a>(model: &'a Model, property: &'a Property, budget: &Budget) -> Res
     for sentences in property.query().formulas().into_iter().flat_map(Formula::sentences) {
         sentences.check_words(model)?;
     }
+    let starts_as_program = model.origin.as_ref().is_some_and(|origin| origin.start == model.initial);
+    if !starts_as_program && property.query().formulas().into_iter().any(Formula::has_potl) {
+        return Err(FitError::NoProgram);
+    }
     let model = match &model.origin {
         Some(origin) => translated_for(model, origin, property.query(), budget)?,
         None => Cow::Borrowed(model),

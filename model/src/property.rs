@@ -139,6 +139,11 @@ impl Formula {
         }
     }
 
+    /// Whether an operator of POTL occurs in it, at any depth.
+    pub fn has_potl(&self) -> bool {
+        matches!(self, Self::Potl { .. }) || self.children().into_iter().any(Self::has_potl)
+    }
+
     /// The subformulas that are patterns, at any depth.
     pub(crate) fn pattern_nodes(&mut self) -> Vec<&mut Self> {
         match self {

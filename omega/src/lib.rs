@@ -21,6 +21,7 @@ mod hoa;
 mod limits;
 mod ltl;
 mod marks;
+mod potl;
 mod residual;
 mod translate;
 
@@ -28,9 +29,11 @@ use std::sync::Arc;
 
 use ppda_core::Exhausted;
 use ppda_model::omega::OmegaAutomaton;
+use ppda_model::{Direction, PotlOperator};
 
 pub use automaton::Automaton;
 pub use marks::Marks;
+pub use potl::{Advance, Passage, PositionKind, Recurrence, Tracker, TrackerState};
 
 /// A formula about a run, over numbered atoms.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -53,6 +56,15 @@ pub enum Path {
     Until(Box<Path>, Box<Path>, Option<u64>),
     /// `left W right`
     WeakUntil(Box<Path>, Box<Path>),
+    /// An operator of POTL. A formula with one has a [`Tracker`], and no [`Automaton`].
+    Potl {
+        /// The operator.
+        operator: PotlOperator,
+        /// Its suffix.
+        direction: Direction,
+        /// Its one or two operands.
+        operands: Vec<Path>,
+    },
     /// An automaton accepts. It may not lie under a temporal operator.
     Automaton {
         /// The automaton.
@@ -62,6 +74,29 @@ pub enum Path {
         /// Whether it restarts after each minimum of the run.
         observing: bool,
     },
+}
+
+impl Path {
+    /// Whether an operator of POTL occurs in it.
+    pub fn has_potl(&self) -> bool {
+        let mut open = vec![self];
+        while let Some(path) = open.pop() {
+            if matches!(path, Self::Potl { .. }) {
+                return true;
+            }
+            open.extend(path.children());
+        }
+        false
+    }
+
+    fn children(&self) -> Vec<&Self> {
+        match self {
+            Self::Constant(_) | Self::Atom(_) | Self::Automaton { .. } => Vec::new(),
+            Self::Not(inner) | Self::Next(inner) => vec![inner],
+            Self::And(parts) | Self::Or(parts) | Self::Potl { operands: parts, .. } => parts.iter().collect(),
+            Self::Iff(left, right) | Self::Until(left, right, _) | Self::WeakUntil(left, right) => vec![left, right],
+        }
+    }
 }
 
 /// Why a formula has no automaton.

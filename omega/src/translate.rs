@@ -71,9 +71,12 @@ impl Translator<'_> {
             Path::Iff(left, right) => self.equivalence(left, right, depth),
             Path::Automaton { automaton, atoms, observing: false } => self.acceptor(automaton, atoms),
             Path::Automaton { automaton, atoms, observing: true } => self.observer(automaton, atoms),
-            Path::Constant(_) | Path::Atom(_) | Path::Next(_) | Path::Until(..) | Path::WeakUntil(..) => {
-                self.ltl(path, depth)
-            }
+            Path::Constant(_)
+            | Path::Atom(_)
+            | Path::Next(_)
+            | Path::Until(..)
+            | Path::WeakUntil(..)
+            | Path::Potl { .. } => self.ltl(path, depth),
         }
     }
 

@@ -85,12 +85,26 @@ pub struct StackName {
 pub struct HistoryName {
     /// The number of an earlier history.
     pub after: usize,
-    /// The head that is read next.
-    pub head: HeadName,
-    /// The number of the stack under that head.
-    pub over: usize,
-    /// Whether the head is then taken for a minimum of the run.
-    pub is_minimum: bool,
+    /// What happens next.
+    pub step: HistoryStep,
+}
+
+/// The last step of a history.
+#[derive(Clone, Debug)]
+pub enum HistoryStep {
+    /// A head is read.
+    Read {
+        /// The head.
+        head: HeadName,
+        /// The number of the stack under that head.
+        over: usize,
+        /// Whether the head is then taken for a minimum of the run.
+        is_minimum: bool,
+    },
+    /// With POTL: a callee starts.
+    Enter,
+    /// With POTL: a callee has ended, after the history with this number.
+    Resume(usize),
 }
 
 /// A control state and a top symbol.

@@ -5,12 +5,13 @@
 
 mod data;
 mod formula_text;
+mod histories;
 mod names;
 mod proofs;
 
 pub use data::{
-    Arithmetic, Derivation, Evidence, HeadName, HistoryName, NamedMartingale, Series, StackName, SystemProof,
-    TerminationLemma,
+    Arithmetic, Derivation, Evidence, HeadName, HistoryName, HistoryStep, NamedMartingale, Series, StackName,
+    SystemProof, TerminationLemma,
 };
 pub(crate) use formula_text::formula_text;
 pub(crate) use names::Names;

@@ -11,9 +11,10 @@ use index_vec::{Idx, IndexVec};
 use ppda_model::{Model, Symbol, digest};
 use rustc_hash::FxHashMap;
 
-use super::data::{HeadName, HistoryName, StackName, SystemProof};
+use super::data::{StackName, SystemProof};
+use super::histories;
 use crate::ids::{ControlId, Memory, NodeId, StackClass, Triple, WordId};
-use crate::product::{Head, Kind, Meaning, Summary};
+use crate::product::{Meaning, Summary};
 
 /// A longer word is named by this many symbols, its length and a digest.
 const SHOWN_SYMBOLS: usize = 8;
@@ -60,22 +61,8 @@ impl<'s> Names<'s> {
             proof.stacks.push(StackName { top: model.symbol_name(top).to_owned(), over: below.index() });
             names.stacks.insert(StackClass::from_usize(proof.stacks.len()), proof.stacks.len());
         }
-        if summary.counts_steps {
-            return (names, proof);
-        }
-        // A node's own memory came from an earlier node, so it has its number by now.
-        for node in summary.nodes() {
-            let head = summary.head(node);
-            for is_minimum in [false, true] {
-                let Some(memory) = memory_after(summary, node, is_minimum) else { continue };
-                if names.histories.contains_key(&memory) {
-                    continue;
-                }
-                let Some(&after) = names.histories.get(&memory_of(summary, node)) else { continue };
-                let head_name = HeadName::new(model, head.state, head.top);
-                proof.histories.push(HistoryName { after, head: head_name, over: head.below.index(), is_minimum });
-                names.histories.insert(memory, proof.histories.len());
-            }
+        if !summary.counts_steps {
+            proof.histories = histories::witnesses(summary, &mut names.histories);
         }
         (names, proof)
     }
@@ -89,7 +76,7 @@ impl<'s> Names<'s> {
                 names.stacks.entry(*class).or_insert(number);
             }
         }
-        for (number, memory) in find_memories(summary, &proof.histories, &classes).into_iter().enumerate() {
+        for (number, memory) in histories::find_memories(summary, &proof.histories, &classes).into_iter().enumerate() {
             if let Some(memory) = memory {
                 names.histories.entry(memory).or_insert(number);
             }
@@ -173,14 +160,6 @@ pub(super) fn quoted(name: &str) -> String {
     if is_plain { name.to_owned() } else { format!("'{}'", name.replace('\\', "\\\\").replace('\'', "\\'")) }
 }
 
-fn memory_of(summary: &Summary<'_>, node: NodeId) -> Memory {
-    summary.controls[summary.control(node)].memory
-}
-
-fn memory_after(summary: &Summary<'_>, node: NodeId, is_minimum: bool) -> Option<Memory> {
-    if is_minimum { Some(memory_of(summary, summary.minimum_copy(node)?)) } else { summary.memory_after(node) }
-}
-
 /// The class of each numbered stack.
 fn find_classes(summary: &Summary<'_>, witnesses: &[StackName]) -> Vec<Option<StackClass>> {
     let mut stacks = summary.stacks.clone();
@@ -191,29 +170,4 @@ fn find_classes(summary: &Summary<'_>, witnesses: &[StackName]) -> Vec<Option<St
         classes.push(top.zip(below).map(|(top, below)| stacks.push(top, below)));
     }
     classes
-}
-
-/// The memory after each numbered history.
-fn find_memories(
-    summary: &Summary<'_>,
-    witnesses: &[HistoryName],
-    classes: &[Option<StackClass>],
-) -> Vec<Option<Memory>> {
-    let mut memories = vec![Some(Memory::START)];
-    if witnesses.is_empty() {
-        return memories;
-    }
-    let steps = summary.nodes().filter(|&node| summary.kind(node) == Kind::Step);
-    let nodes: FxHashMap<(Memory, Head), NodeId> =
-        steps.map(|node| ((memory_of(summary, node), summary.head(node)), node)).collect();
-    for witness in witnesses {
-        let find = || {
-            let (state, top) = witness.head.find(summary.model)?;
-            let head = Head { state, top, below: (*classes.get(witness.over)?)? };
-            let before = (*memories.get(witness.after)?)?;
-            memory_after(summary, *nodes.get(&(before, head))?, witness.is_minimum)
-        };
-        memories.push(find());
-    }
-    memories
 }

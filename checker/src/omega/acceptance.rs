@@ -15,8 +15,8 @@ use crate::run::Run;
 use crate::solving::{self, Wanted};
 
 pub(crate) fn probability(run: &mut Run<'_>, event: &OmegaEvent, wanted: Wanted<'_>) -> Result<Measure> {
-    let (product, mut automaton) = OmegaProduct::explore(run, event, Extent::UntilDecided)?;
-    let minima = Minima::new(run, &product, &mut automaton, Effort::Full)?;
+    let (product, mut judge) = OmegaProduct::explore(run, event, Extent::UntilDecided)?;
+    let minima = Minima::new(run, &product, &mut judge, Effort::Full)?;
     match minima.acceptance(NodeId::ROOT) {
         Acceptance::Accepted => return Ok(Measure::exactly(Rational::ONE)),
         Acceptance::Rejected => return Ok(Measure::exactly(Rational::ZERO)),

@@ -7,7 +7,7 @@ use ppda_omega::Marks;
 use rustc_hash::FxHashMap;
 
 use super::minima::{Acceptance, Minima};
-use super::monitor::{Extent, OmegaProduct};
+use super::monitor::{Extent, Judge, OmegaProduct};
 use crate::answer::Counterexample;
 use crate::caches::Caches;
 use crate::event::omega_event;
@@ -47,15 +47,18 @@ pub(crate) fn counterexample(run: &mut Run<'_>, path: &Formula) -> Option<Counte
     let run = &mut Run { context: run.context, caches, account: &mut Account::default() };
     // A run outside the larger set violates the formula whatever the nested thresholds turn out to be.
     let event = omega_event(run, path, Mode { side: Side::Over, ..Mode::COARSEST }).ok()?;
-    let (product, mut automaton) = OmegaProduct::explore(run, &event.value, Extent::UntilDecided).ok()?;
-    let minima = Minima::new(run, &product, &mut automaton, Effort::Quick).ok()?;
+    let (product, mut judge) = OmegaProduct::explore(run, &event.value, Extent::UntilDecided).ok()?;
+    let minima = Minima::new(run, &product, &mut judge, Effort::Quick).ok()?;
     let summary = &product.summary;
     let violation = shortest_violation(&minima)?;
     let path = violation.steps.into_iter().map(|step| step.map(|node| summary.describe(node))).collect();
     if summary.kind(violation.end) == Kind::Stop {
         return Some(Counterexample { path, recurring: Vec::new(), marks: None });
     }
-    let marks = Some(automaton.describe_marks(violation.marks));
+    let marks = match judge {
+        Judge::Automaton(automaton) => Some(automaton.describe_marks(violation.marks)),
+        Judge::Potl(_) => None,
+    };
     Some(Counterexample { path, recurring: recurring_heads(&minima, violation.end), marks })
 }
 
@@ -77,7 +80,7 @@ fn shortest_violation(minima: &Minima<'_>) -> Option<Violation> {
     let mut queue = VecDeque::from([NodeId::ROOT]);
     while let Some(node) = queue.pop_front() {
         let is_rejected_head =
-            minima.acceptance(node) == Acceptance::Rejected && minima.product.reading(node).is_some();
+            minima.acceptance(node) == Acceptance::Rejected && minima.product.summary.kind(node) != Kind::Word;
         if let Some(marks) = minima.recurring_marks(node).filter(|_| is_rejected_head) {
             return Some(Violation { steps: path_to(&minima.product.summary, &arrivals, node), end: node, marks });
         }

@@ -9,7 +9,7 @@ use ppda_core::Budget;
 use ppda_core::graph::Lists;
 use ppda_omega::{Automaton, Marks};
 
-use super::monitor::OmegaProduct;
+use super::monitor::{Judge, OmegaProduct};
 use crate::components::Components;
 use crate::error::Result;
 use crate::ids::{ComponentId, NodeId, Triple};
@@ -44,7 +44,7 @@ impl<'p> Minima<'p> {
     pub(crate) fn new(
         run: &mut Run<'_>,
         product: &'p OmegaProduct<'p>,
-        automaton: &mut Automaton,
+        judge: &mut Judge,
         effort: Effort,
     ) -> Result<Self> {
         let mut terminations = termination::known_terminations(run, &product.summary);
@@ -56,7 +56,7 @@ impl<'p> Minima<'p> {
         let components = Components::new(graph.len(), [NodeId::ROOT], |node| graph[node.index()].iter().copied());
         let mut minima =
             Self { product, terminations, components, acceptance: IndexVec::new(), recurring: IndexVec::new() };
-        minima.classify(&graph, automaton, run.budget())?;
+        minima.classify(&graph, judge, run.budget())?;
         Ok(minima)
     }
 
@@ -79,7 +79,7 @@ impl<'p> Minima<'p> {
         edges(self.product, &self.terminations, node, visit);
     }
 
-    fn classify(&mut self, graph: &Lists<NodeId>, automaton: &mut Automaton, budget: &Budget) -> Result<()> {
+    fn classify(&mut self, graph: &Lists<NodeId>, judge: &mut Judge, budget: &Budget) -> Result<()> {
         let mut ticker = budget.ticker(PHASE, None);
         let mut triple_marks = None;
         for component in self.components.bottom_up() {
@@ -93,31 +93,49 @@ impl<'p> Minima<'p> {
                 self.recurring.push(None);
                 continue;
             }
-            let mut marks = Marks::NONE;
-            let mut verdict = None;
-            let mut returned = Vec::new();
-            for node in self.components.members(component) {
-                self.edges(node, |edge| returned.extend_from_slice(edge.returned));
-                if let Some(reading) = self.product.reading(node) {
-                    marks = automaton.union(marks, reading.marks);
-                    marks = automaton.union(marks, reading.marks_at_minimum);
-                    verdict = verdict.or(automaton.decided(reading.state));
+            let members: Vec<NodeId> = self.components.members(component).collect();
+            let (is_accepted, marks) = match judge {
+                Judge::Automaton(automaton) => self.judge_by_marks(&members, automaton, &mut triple_marks, budget)?,
+                Judge::Potl(reader) => {
+                    let edges = |node, visit: &mut dyn FnMut(Call<'_>)| self.edges(node, visit);
+                    (reader.accepts(&self.product.summary, &members, edges)?, Marks::NONE)
                 }
-            }
-            if verdict.is_none() && !returned.is_empty() {
-                let triple_marks = match &mut triple_marks {
-                    Some(known) => known,
-                    None => triple_marks.insert(marks_of_triples(self.product, automaton, budget)?),
-                };
-                for triple in returned {
-                    marks = automaton.union(marks, triple_marks[triple]);
-                }
-            }
-            let is_accepted = verdict.unwrap_or_else(|| automaton.accepts(marks));
+            };
             self.acceptance.push(if is_accepted { Acceptance::Accepted } else { Acceptance::Rejected });
             self.recurring.push(Some(marks));
         }
         Ok(())
+    }
+
+    /// Whether a bottom component accepts, and the marks that recur there. `triple_marks` are found when first needed.
+    fn judge_by_marks(
+        &self,
+        members: &[NodeId],
+        automaton: &mut Automaton,
+        triple_marks: &mut Option<IndexVec<Triple, Marks>>,
+        budget: &Budget,
+    ) -> Result<(bool, Marks)> {
+        let mut marks = Marks::NONE;
+        let mut verdict = None;
+        let mut returned = Vec::new();
+        for &node in members {
+            self.edges(node, |edge| returned.extend_from_slice(edge.returned));
+            if let Some(reading) = self.product.reading(node) {
+                marks = automaton.union(marks, reading.marks);
+                marks = automaton.union(marks, reading.marks_at_minimum);
+                verdict = verdict.or(automaton.decided(reading.state));
+            }
+        }
+        if verdict.is_none() && !returned.is_empty() {
+            let triple_marks = match triple_marks {
+                Some(known) => known,
+                None => triple_marks.insert(marks_of_triples(self.product, automaton, budget)?),
+            };
+            for triple in returned {
+                marks = automaton.union(marks, triple_marks[triple]);
+            }
+        }
+        Ok((verdict.unwrap_or_else(|| automaton.accepts(marks)), marks))
     }
 }
 

@@ -6,8 +6,9 @@ mod acceptance;
 mod counterexample;
 mod minima;
 mod monitor;
+mod potl;
 
 pub(crate) use acceptance::probability;
 pub(crate) use counterexample::counterexample;
 pub(crate) use minima::{Acceptance, Minima};
-pub(crate) use monitor::{Extent, OmegaProduct};
+pub(crate) use monitor::{Extent, Judge, OmegaProduct};

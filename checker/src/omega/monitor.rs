@@ -4,6 +4,7 @@ use index_vec::{Idx, IndexVec};
 use ppda_core::Exhausted;
 use ppda_omega::{Automaton, Marks};
 
+use super::potl::PotlReader;
 use crate::error::Result;
 use crate::event::OmegaEvent;
 use crate::ids::{Memory, NodeId, SetId};
@@ -29,16 +30,27 @@ pub(crate) enum Extent {
     ForEver,
 }
 
+/// What tells whether the runs that stay in a part of a product are accepted.
+pub(crate) enum Judge {
+    Automaton(Box<Automaton>),
+    Potl(Box<PotlReader>),
+}
+
 /// The product of a model with the automaton of an event.
 pub(crate) struct OmegaProduct<'a> {
     pub(crate) summary: Summary<'a>,
-    /// Words have none.
+    /// Words have none, and with POTL no node has.
     readings: IndexVec<NodeId, Option<Reading>>,
 }
 
 impl<'a> OmegaProduct<'a> {
     /// The product, and as much of the automaton as it reaches.
-    pub(crate) fn explore(run: &mut Run<'a>, event: &OmegaEvent, extent: Extent) -> Result<(Self, Automaton)> {
+    pub(crate) fn explore(run: &mut Run<'a>, event: &OmegaEvent, extent: Extent) -> Result<(Self, Judge)> {
+        if event.path.has_potl() {
+            let (summary, reader) = PotlReader::explore(run, event)?;
+            run.count_nodes(&summary);
+            return Ok((Self { summary, readings: IndexVec::new() }, Judge::Potl(Box::new(reader))));
+        }
         let mut automaton = Automaton::new(&event.path, run.budget())?;
         automaton.name_atoms(event.names.clone());
         let mut stacks = run.stacks()?;
@@ -48,7 +60,7 @@ impl<'a> OmegaProduct<'a> {
         let mut reader = Reader { automaton, atoms, extent, readings: IndexVec::new(), letter: Vec::new() };
         let summary = Explorer::new(run.model(), stacks, &mut reader).explore_initial(run.budget())?;
         run.count_nodes(&summary);
-        Ok((Self { summary, readings: reader.readings }, reader.automaton))
+        Ok((Self { summary, readings: reader.readings }, Judge::Automaton(Box::new(reader.automaton))))
     }
 
     /// What the automaton did at a node, unless that is a word.

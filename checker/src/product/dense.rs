@@ -66,7 +66,8 @@ impl DenseBounds {
     /// Has `solver` enclose the triples, if the summary is dense and the solver can.
     pub(crate) fn new(summary: &Summary<'_>, solver: &dyn Solver, budget: &Budget) -> Option<Self> {
         let size = summary.controls.len() + 1;
-        if size < LEAST_SIZE || size.checked_mul(size)? > MOST_ENTRIES {
+        // With memory on the stack, a word's matrix is no product of those of its symbols.
+        if summary.keeps_frames || size < LEAST_SIZE || size.checked_mul(size)? > MOST_ENTRIES {
             return None;
         }
         let term_count = written_out_terms(summary);

@@ -32,8 +32,23 @@ pub(crate) trait Monitor {
     /// Whether the memory is simply the number of steps taken.
     const COUNTS_STEPS: bool;
 
+    /// Whether a caller's memory waits on the stack while its callee runs. Otherwise it passes through the callee.
+    ///
+    /// The symbols of the initial configuration are no callees.
+    const KEEPS_FRAMES: bool = false;
+
     /// Reads the head of a node. Each node is visited once, in ascending order.
     fn visit(&mut self, node: NodeId, memory: Memory, head: Head, stacks: &Stacks) -> Result<Action, Exhausted>;
+
+    /// If it keeps frames: the memory with which the top symbol of a longer word starts.
+    fn enter(&mut self, caller: Memory) -> Result<Memory, Exhausted> {
+        Ok(caller)
+    }
+
+    /// If it keeps frames: the memory with which the rest of that word starts, once the top symbol is popped.
+    fn resume(&mut self, _caller: Memory, callee: Memory) -> Result<Memory, Exhausted> {
+        Ok(callee)
+    }
 }
 
 /// Whether a head has a rule.

@@ -19,6 +19,8 @@ pub(crate) struct Summary<'a> {
     pub(crate) stacks: Stacks,
     /// Whether the monitor's memory is the number of steps taken.
     pub(crate) counts_steps: bool,
+    /// Whether the monitor keeps memory on the stack. Then a word's top symbol and rests have memories of their own.
+    pub(crate) keeps_frames: bool,
     pub(crate) controls: IndexVec<ControlId, Control>,
     pub(crate) words: IndexVec<WordId, Word>,
     pub(super) nodes: IndexVec<NodeId, Node>,
@@ -84,6 +86,11 @@ impl<'a> Summary<'a> {
     #[inline]
     pub(crate) fn control(&self, node: NodeId) -> ControlId {
         self.nodes[node].control
+    }
+
+    /// The monitor's memory before it reads a node's head.
+    pub(crate) fn memory(&self, node: NodeId) -> Memory {
+        self.controls[self.control(node)].memory
     }
 
     #[inline]

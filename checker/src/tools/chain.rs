@@ -10,11 +10,11 @@ use rustc_hash::FxHashMap;
 
 use crate::checker::Checker;
 use crate::components::Components;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::event::omega_event;
 use crate::ids::{ChainStateId, NodeId, Triple};
 use crate::knowledge::Effort;
-use crate::omega::{Acceptance, Extent, Minima, OmegaProduct};
+use crate::omega::{Acceptance, Extent, Judge, Minima, OmegaProduct};
 use crate::pctl::{self, Persistence};
 use crate::product::Equations;
 use crate::run::Run;
@@ -46,17 +46,23 @@ pub struct ChainState {
 
 /// The chain of minima of the product with a path formula's automaton.
 pub fn chain(checker: &mut Checker<'_>, path: &Formula) -> Result<Chain> {
+    if path.has_potl() {
+        return Err(Error::Invalid("the chain of a formula with operators of POTL cannot be shown".to_owned()));
+    }
     checker.run(|run| {
         let event = pctl::refine(run, "", Persistence::ForValue, |run, mode| {
             let under = omega_event(run, path, mode)?;
             let is_settled = under.is_exact || under.value == omega_event(run, path, mode.flipped())?.value;
             Ok(is_settled.then_some(under.value))
         })?;
-        let (product, mut automaton) = OmegaProduct::explore(run, &event, Extent::ForEver)?;
-        let minima = &Minima::new(run, &product, &mut automaton, Effort::Full)?;
+        let (product, mut judge) = OmegaProduct::explore(run, &event, Extent::ForEver)?;
+        let minima = &Minima::new(run, &product, &mut judge, Effort::Full)?;
         Exhausted::limit(minima.nodes().len(), MOST_STATES, "the number of states of the chain")?;
         let values = Values::new(run, minima)?;
-        let shown_automaton = (*path != Formula::Constant(true)).then_some(&automaton);
+        let shown_automaton = match &judge {
+            Judge::Automaton(automaton) if *path != Formula::Constant(true) => Some(&**automaton),
+            _ => None,
+        };
         let (mut states, nodes) = states(minima, &values, shown_automaton, run.budget())?;
         for state in bottom_states(&states) {
             states[state].accepting = Some(minima.acceptance(nodes[state]) == Acceptance::Accepted);

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use ppda_checker::evidence::{
-    Arithmetic, Derivation, Evidence, HeadName, HistoryName, NamedMartingale, Series, StackName, SystemProof,
-    TerminationLemma,
+    Arithmetic, Derivation, Evidence, HeadName, HistoryName, HistoryStep, NamedMartingale, Series, StackName,
+    SystemProof, TerminationLemma,
 };
 use ppda_core::Variable;
 use ppda_core::proof::{Inference, Step};
@@ -89,10 +89,49 @@ struct WrittenStack {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct WrittenHistory {
     after: usize,
-    head: WrittenHead,
-    over: usize,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    minimum: bool,
+    #[serde(flatten)]
+    step: WrittenHistoryStep,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+enum WrittenHistoryStep {
+    Read {
+        head: WrittenHead,
+        over: usize,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        minimum: bool,
+    },
+    Enter {
+        enters: bool,
+    },
+    Resume {
+        callee: usize,
+    },
+}
+
+impl WrittenHistory {
+    fn new(history: &HistoryName) -> Self {
+        let step = match history.step {
+            HistoryStep::Read { ref head, over, is_minimum } => {
+                WrittenHistoryStep::Read { head: WrittenHead::new(head), over, minimum: is_minimum }
+            }
+            HistoryStep::Enter => WrittenHistoryStep::Enter { enters: true },
+            HistoryStep::Resume(callee) => WrittenHistoryStep::Resume { callee },
+        };
+        Self { after: history.after, step }
+    }
+
+    fn read(&self) -> HistoryName {
+        let step = match self.step {
+            WrittenHistoryStep::Read { ref head, over, minimum } => {
+                HistoryStep::Read { head: head.read(), over, is_minimum: minimum }
+            }
+            WrittenHistoryStep::Enter { .. } => HistoryStep::Enter,
+            WrittenHistoryStep::Resume { callee } => HistoryStep::Resume(callee),
+        };
+        HistoryName { after: self.after, step }
+    }
 }
 
 /// It is the same in version 1.
@@ -229,15 +268,9 @@ impl WrittenSeries {
 impl WrittenProof {
     pub(super) fn new(proof: &SystemProof) -> Self {
         let stack = |stack: &StackName| WrittenStack { top: stack.top.clone(), over: stack.over };
-        let history = |history: &HistoryName| WrittenHistory {
-            after: history.after,
-            head: WrittenHead::new(&history.head),
-            over: history.over,
-            minimum: history.is_minimum,
-        };
         Self {
             stacks: proof.stacks.iter().map(stack).collect(),
-            histories: proof.histories.iter().map(history).collect(),
+            histories: proof.histories.iter().map(WrittenHistory::new).collect(),
             variables: proof.variables.clone(),
             steps: proof.steps.iter().map(WrittenStep::new).collect(),
         }
@@ -245,15 +278,9 @@ impl WrittenProof {
 
     pub(super) fn read(&self) -> Reading<SystemProof> {
         let stack = |stack: &WrittenStack| StackName { top: stack.top.clone(), over: stack.over };
-        let history = |history: &WrittenHistory| HistoryName {
-            after: history.after,
-            head: history.head.read(),
-            over: history.over,
-            is_minimum: history.minimum,
-        };
         Ok(SystemProof {
             stacks: self.stacks.iter().map(stack).collect(),
-            histories: self.histories.iter().map(history).collect(),
+            histories: self.histories.iter().map(WrittenHistory::read).collect(),
             variables: self.variables.clone(),
             steps: self.steps.iter().map(WrittenStep::read).collect::<Reading<_>>()?,
         })

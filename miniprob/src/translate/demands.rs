@@ -6,6 +6,8 @@ use ppda_model::sets::Interner;
 use ppda_model::{Formula, Operand, Query};
 use rustc_hash::FxHashSet;
 
+use crate::code::Kind;
+
 /// Which positions need no configuration of their own. A later variant merges more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Merging {
@@ -182,7 +184,13 @@ impl Demands {
                 self.watch_operands(formula, Merging::None, level)
             }
             // These tell an empty body from one `stm`, and see the chains of calls that no atom sees.
-            Formula::Potl { .. } => self.watch_operands(formula, Merging::None, level),
+            Formula::Potl { .. } => {
+                // The checker tells the nesting by the kinds of the positions.
+                for kind in Kind::ALL.into_iter().filter(|&kind| kind != Kind::Statement) {
+                    self.label(kind.name());
+                }
+                self.watch_operands(formula, Merging::None, level)
+            }
             // A program has no sentences, and refuses the formula before it is translated.
             Formula::Sentence(_) => None,
             // A certain step changes the probability of no formula that cannot count, but a draw does.

@@ -9,7 +9,7 @@ impl Formulas {
     pub(crate) fn convert(&mut self, path: &Path, depth: usize) -> Result<Ltl, Error> {
         let depth = limits::deeper(depth)?;
         let mut parts = Vec::new();
-        for child in children(path) {
+        for child in path.children() {
             parts.push(self.convert(child, depth)?);
         }
         self.assemble(path, &parts)
@@ -33,19 +33,13 @@ impl Formulas {
             Path::Next(_) => self.next(parts[0])?,
             Path::Until(_, _, bound) => self.fixpoint(until(bound.map_or(Kind::Least, Kind::Bounded)))?,
             Path::WeakUntil(..) => self.fixpoint(until(Kind::Greatest))?,
+            Path::Potl { .. } => {
+                return Err(Error::Unsupported("a formula of POTL has no finite automaton".to_owned()));
+            }
             Path::Automaton { .. } => {
                 let message = "an automaton cannot lie under a temporal operator; combine it with `!`, `&` and `|`";
                 return Err(Error::Unsupported(message.to_owned()));
             }
         })
-    }
-}
-
-fn children(path: &Path) -> Vec<&Path> {
-    match path {
-        Path::Constant(_) | Path::Atom(_) | Path::Automaton { .. } => Vec::new(),
-        Path::Not(inner) | Path::Next(inner) => vec![inner],
-        Path::And(parts) | Path::Or(parts) => parts.iter().collect(),
-        Path::Iff(left, right) | Path::Until(left, right, _) | Path::WeakUntil(left, right) => vec![left, right],
     }
 }

@@ -38,7 +38,7 @@ pub(crate) fn values(path: &Path, word: &Lasso) -> Vec<bool> {
             until(left, right, bound.map_or(places.len(), |steps| steps as usize), false)
         }
         Path::WeakUntil(left, right) => until(left, right, places.len(), true),
-        Path::Automaton { .. } => unreachable!(),
+        Path::Automaton { .. } | Path::Potl { .. } => unreachable!(),
     }
 }
 

@@ -29,11 +29,13 @@ pub(crate) struct Explorer<'a, 'm, M> {
 
 impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
     pub(crate) fn new(model: &'a Model, stacks: Stacks, monitor: &'m mut M) -> Self {
+        let mut saturation = Saturation::default();
+        saturation.returns = M::KEEPS_FRAMES.then(Vec::new);
         Self {
             model,
             monitor,
             tables: Tables::new(stacks),
-            saturation: Saturation::default(),
+            saturation,
             edges: Lists::default(),
             minimum_copies: Vec::new(),
         }
@@ -86,6 +88,9 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
                     lookahead::before_expanding(self.model, &self.tables, &self.saturation, next);
                 }
                 ticker.tick(self.expand(next)?)?;
+            } else if let Some((word, returned)) = self.saturation.returns.as_mut().and_then(Vec::pop) {
+                let rest = Self::rest(self.monitor, &mut self.tables, word, returned)?;
+                ticker.tick(self.saturation.wait(&mut self.tables, rest, Waiter::inheriting(word)))?;
             } else if !self.saturation.pending.is_empty() {
                 if passings.starts(self.saturation.pending.len(), node_count) {
                     lookahead::before_passing_on(&self.tables, &self.saturation);
@@ -103,7 +108,12 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
         let word = self.tables.words[node.word];
         if node.kind == Kind::Word {
             let single = self.tables.single(word.top, word.below);
-            let top = self.tables.node(node.control, single);
+            let mut control = node.control;
+            if M::KEEPS_FRAMES && self.tables.is_call(node.word) {
+                let caller = self.tables.controls[control];
+                control = self.tables.control(caller.state, self.monitor.enter(caller.memory)?);
+            }
+            let top = self.tables.node(control, single);
             self.edges.push_list([Edge::new(Target::Node(top))]);
             return Ok(self.saturation.wait(&mut self.tables, top, Waiter::for_top(id)));
         }
@@ -127,6 +137,19 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
         }
         self.edges.close();
         Ok(work)
+    }
+
+    /// The node with which a word goes on when its top symbol returns in this state.
+    #[inline]
+    fn rest(monitor: &mut M, tables: &mut Tables, word: NodeId, returned: ControlId) -> Result<NodeId, Exhausted> {
+        let node = tables.nodes[word];
+        let mut control = returned;
+        if M::KEEPS_FRAMES && tables.is_call(node.word) {
+            let callee = tables.controls[returned];
+            let memory = monitor.resume(tables.controls[node.control].memory, callee.memory)?;
+            control = tables.control(callee.state, memory);
+        }
+        Ok(tables.node(control, tables.words[node.word].rest))
     }
 
     /// Adds an edge for each rule of a head, after which the monitor has this memory.
@@ -165,7 +188,7 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
     }
 
     fn into_summary(self, ticker: &mut Ticker<'_>) -> Result<Summary<'a>, Exhausted> {
-        let Self { model, mut tables, mut saturation, edges: first_edges, minimum_copies, .. } = self;
+        let Self { model, mut tables, mut saturation, edges: first_edges, minimum_copies, monitor } = self;
         let facts = std::mem::take(&mut saturation.facts);
         drop(saturation);
         let (outcomes, reasons) = sort_facts(facts, tables.nodes.len(), ticker)?;
@@ -178,10 +201,9 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
             let node = tables.nodes[id];
             if node.kind == Kind::Word {
                 let top = first_edges[id.index()][0].to_node();
-                let rest = tables.words[node.word].rest;
                 let mut return_count = 0;
                 for control in outcomes[top.index()].iter().filter_map(|outcome| outcome.control()) {
-                    edges.push(Edge::new(Target::Node(tables.node(control, rest))));
+                    edges.push(Edge::new(Target::Node(Self::rest(monitor, &mut tables, id, control)?)));
                     return_count += 1;
                 }
                 // Writing it out would multiply the number of terms.
@@ -193,7 +215,19 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
         debug_assert_eq!(tables.nodes.len(), edges.len(), "saturation has met the rest of every word");
         let Tables { stacks, controls, words, nodes, .. } = tables;
         let counts_steps = M::COUNTS_STEPS;
-        Ok(Summary { model, stacks, counts_steps, controls, words, nodes, outcomes, reasons, edges, minimum_copies })
+        Ok(Summary {
+            model,
+            stacks,
+            counts_steps,
+            keeps_frames: M::KEEPS_FRAMES,
+            controls,
+            words,
+            nodes,
+            outcomes,
+            reasons,
+            edges,
+            minimum_copies,
+        })
     }
 }
 

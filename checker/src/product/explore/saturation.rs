@@ -117,6 +117,8 @@ pub(super) struct Saturation {
     /// Blocks with outcomes that are not passed on yet.
     pub(super) pending: VecDeque<u32>,
     pub(super) links: Vec<Link>,
+    /// If the monitor has a say in how words go on: those whose top symbol returns in a state, until it has had it.
+    pub(super) returns: Option<Vec<(NodeId, ControlId)>>,
 }
 
 impl Saturation {
@@ -198,6 +200,10 @@ impl Saturation {
         let returns = Outcomes { bits: outcomes.bits ^ inherited.bits, ..outcomes };
         let mut work = 1;
         for control in returns.filter_map(Outcome::control) {
+            if let Some(returns) = &mut self.returns {
+                returns.push((waiter.node(), control));
+                continue;
+            }
             let word = tables.nodes[waiter.node()].word;
             let rest = tables.node(control, tables.words[word].rest);
             work += self.wait(tables, rest, Waiter::inheriting(waiter.node()));

@@ -64,6 +64,11 @@ impl Tables {
         word
     }
 
+    /// Whether the top symbol of a longer word lies on another symbol, and not on the bottom of the stack.
+    pub(super) fn is_call(&self, word: WordId) -> bool {
+        self.words[self.words[word].rest].top.is_some()
+    }
+
     /// Puts `symbols`, top first, on a word.
     #[inline]
     pub(super) fn stacked(&mut self, symbols: &[Symbol], mut rest: WordId) -> WordId {
