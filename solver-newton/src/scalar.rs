@@ -5,6 +5,9 @@ use ppda_core::{Approximation, Block, Budget, Linearization, Stop};
 use crate::accuracy::{self, STEP_LIMIT};
 use crate::work::ITEMS_PER_TICK;
 
+/// Above this, rounding leaves a discriminant twelve digits, so the root lies well before the critical point.
+const LEAST_DISCRIMINANT: f64 = 1e-4;
+
 /// A positive `1 − f'(x)`.
 struct Pivot(f64);
 
@@ -24,10 +27,26 @@ fn pivot_at(block: &Block, x: f64) -> f64 {
     pivot
 }
 
+/// The lesser root of a quadratic equation that is well away from critical. It leaves Newton's method one step to take.
+fn quadratic_root(block: &Block) -> Option<f64> {
+    if block.degree() != 2 {
+        return None;
+    }
+    let mut coefficients = [0.0; 3];
+    for (weight, factors) in block.terms(0) {
+        coefficients[factors.len()] += weight;
+    }
+    let [constant, linear, quadratic] = coefficients;
+    let slack = 1.0 - linear;
+    let discriminant = slack * slack - 4.0 * quadratic * constant;
+    // This form of the root subtracts nothing more.
+    (slack > 0.0 && discriminant > LEAST_DISCRIMINANT).then(|| 2.0 * constant / (slack + discriminant.sqrt()))
+}
+
 pub(crate) fn approximate(block: &Block, budget: &Budget) -> Approximation {
     debug_assert_eq!(block.size(), 1);
     let mut ticker = budget.ticker("Newton's method", None);
-    let mut x = 0.0;
+    let mut x = quadratic_root(block).unwrap_or(0.0);
     let mut previous = 0.0;
     let mut previous_error = f64::INFINITY;
     let mut iterations = 0;

@@ -63,6 +63,9 @@ impl<'a> Cursor<'a> {
 
     /// Reads a number that multiplies what follows it, so that a sum needs parentheses.
     pub(crate) fn coefficient(&mut self) -> Result<Rational, Error> {
+        if let Some(value) = self.lone_literal()? {
+            return Ok(value);
+        }
         let start = self.at;
         let value = self.product(&mut |cursor, name| no_constants(cursor, name).map(Some))?;
         Ok(self.fraction(value, start)?.expect("there were no constants"))
@@ -160,9 +163,29 @@ impl<'a> Cursor<'a> {
 
     /// Reads a whole expression.
     pub(super) fn sum(&mut self, lookup: &mut Lookup<'_, 'a>) -> Result<Value, Error> {
+        if let Some(value) = self.lone_literal()? {
+            return Ok(Some(value));
+        }
         let start = self.at;
         let value = self.real_sum(lookup)?;
         Ok(self.fraction(value, start)?)
+    }
+
+    /// Reads a literal that no operator follows, if one comes next. A large file has hardly any other numbers, and this
+    /// spares them the levels of precedence.
+    #[inline]
+    fn lone_literal(&mut self) -> Result<Option<Rational>, Error> {
+        let start = self.at;
+        let Some(literal) = Literal::scan(self.rest()) else { return Ok(None) };
+        let after = &self.rest().as_bytes()[literal.length..];
+        let is_alone = matches!(after.strip_prefix(b" ").unwrap_or(after), [b']' | b'<' | b'|' | b';', ..]);
+        if !is_alone {
+            return Ok(None);
+        }
+        let Some(value) = literal.value() else { return Ok(None) };
+        self.move_to(start + literal.length);
+        self.admit(&value, start)?;
+        Ok(Some(value))
     }
 
     pub(super) fn real_sum(&mut self, lookup: &mut Lookup<'_, 'a>) -> Result<Partial, Error> {

@@ -192,6 +192,12 @@ impl Reader<'_> {
             return Ok(None);
         }
         let inside = &self.cursor.rest()[1..];
+        // Most names are plain, and need neither trimming nor tidying.
+        let plain = inside.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+        if plain > 0 && inside.as_bytes().get(plain) == Some(&b'>') {
+            self.cursor.move_to(self.cursor.at + "<>".len() + plain);
+            return Ok(Some(Mention(self.names.intern(&inside[..plain]))));
+        }
         let length = inside.bytes().position(|byte| matches!(byte, b'>' | b'<' | b'\n')).unwrap_or(inside.len());
         let name = inside[..length].trim_matches(is_blank);
         if name.is_empty() || !inside[length..].starts_with('>') {
