@@ -137,12 +137,40 @@ impl Run {
     pub(crate) fn open_calls(&self) -> usize {
         if matches!(self.position, Position::Tail { .. }) { 0 } else { 1 + self.callers.len() }
     }
+
+    pub(crate) fn kind(&self) -> &'static str {
+        match self.position {
+            Position::Call => "call",
+            Position::Query(_) => "qry",
+            Position::Return | Position::SecondReturn => "ret",
+            Position::Retry(_) | Position::Abort => "obs",
+            Position::Assign(_) | Position::Idle | Position::Tail { .. } => "stm",
+        }
+    }
+
+    /// How many of the positions just before this one repeat for ever, given that none of them had a choice.
+    pub(crate) fn period(&self, before: &[Self]) -> Option<usize> {
+        // The fewest callers that the run has left alone since the earlier position.
+        let mut untouched = self.callers.len();
+        for (age, earlier) in before.iter().rev().enumerate() {
+            let leaves = matches!(earlier.position, Position::Return | Position::SecondReturn);
+            untouched = untouched.min(earlier.callers.len().saturating_sub(usize::from(leaves)));
+            // A frame that gets back to where it was without a look at its callers will do so again.
+            let recurs = earlier.position == self.position && earlier.top == self.top && !leaves;
+            if earlier == self || recurs && untouched == earlier.callers.len() {
+                return Some(age + 1);
+            }
+        }
+        None
+    }
 }
 
 #[derive(Default)]
 pub(crate) struct Interpreter {
     pub(crate) statements: Vec<Statement>,
     pub(crate) bodies: Vec<Vec<usize>>,
+    pub(crate) names: Vec<String>,
+    pub(crate) start_values: Values,
     /// Labels, each with its owner and condition.
     pub(crate) conditions: Vec<(String, Option<usize>, Term)>,
     pub(crate) met_fault: Cell<bool>,
@@ -266,7 +294,7 @@ impl Chain for Interpreter {
     type Point = Run;
 
     fn start(&self) -> Run {
-        Run { position: Position::Call, top: self.frame(0, [0; 9]), callers: Vec::new() }
+        Run { position: Position::Call, top: self.frame(0, self.start_values), callers: Vec::new() }
     }
 
     fn successors(&self, run: &Run) -> Vec<(f64, Run)> {
@@ -279,19 +307,14 @@ impl Chain for Interpreter {
     fn holds(&self, run: &Run, label: &str) -> bool {
         let in_tail = matches!(run.position, Position::Tail { .. });
         let owner = (!in_tail && run.position != Position::Abort).then_some(run.top.function);
-        let kind = match run.position {
-            Position::Call => "call",
-            Position::Query(_) => "qry",
-            Position::Return | Position::SecondReturn => "ret",
-            Position::Retry(_) | Position::Abort => "obs",
-            Position::Assign(_) | Position::Idle | Position::Tail { .. } => "stm",
-        };
         match self.conditions.iter().find(|(own, ..)| own == label) {
             Some((_, function, term)) => {
                 (function.is_none() || *function == owner) && term.value(&run.top.values) != Some(0)
             }
             None => {
-                label == kind || label == "empty" && in_tail || owner.is_some_and(|owner| label == format!("f{owner}"))
+                label == run.kind()
+                    || label == "empty" && in_tail
+                    || owner.is_some_and(|owner| label == self.names[owner])
             }
         }
     }

@@ -3,6 +3,7 @@
 mod diagnostics;
 mod interpreter;
 mod language;
+mod potl;
 mod random;
 mod walk;
 

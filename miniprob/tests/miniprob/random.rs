@@ -5,8 +5,8 @@ use std::fmt::Debug;
 
 use fastrand::Rng;
 use ppda_core::{Budget, Comparison, Rational};
-use ppda_formats::Error;
-use ppda_miniprob::Outcome;
+use ppda_formats::{Error, ReadOptions, Source};
+use ppda_miniprob::{Outcome, Program, ProgramFrontEnd};
 use ppda_model::sets::ConfigSet;
 use ppda_model::{Configuration, Formula, Pattern, Property, Query, Threshold};
 
@@ -117,9 +117,21 @@ impl Generator {
         for function in 0..FUNCTIONS {
             let (body, statements) = self.block(function, 2, 2);
             self.interpreter.bodies.push(body);
+            self.interpreter.names.push(format!("f{function}"));
             text += &format!("f{function}(u2 p, u2 &r) {{\ns3 x; bool y;\n{statements}}}\n");
         }
         text
+    }
+
+    /// The program, with random start values for `g` and `h` that the interpreter gets too.
+    fn started(&mut self, text: &str) -> Program {
+        let mut options = ReadOptions::default();
+        for (at, range) in [(0, 0..4), (1, -2..2)] {
+            let value = self.rng.i128(range);
+            self.interpreter.start_values[at] = value;
+            options.constants.push((VARIABLES[at].0.to_owned(), Rational::ratio(value, 1)));
+        }
+        ProgramFrontEnd.program(&Source::new("test.pomc", text), &options).unwrap()
     }
 
     fn test(&mut self, depth: u32) -> Formula {
@@ -174,7 +186,7 @@ fn compare_traces(wrap: impl Fn(Formula) -> Formula, repeats: bool, length: usiz
         let (mut generator, text) = generate(seed, false);
         let tests: Vec<_> = (0..if repeats { 5 } else { 1 + seed % 2 }).map(|_| generator.test(2)).collect();
         let property = asking(wrap(Formula::And(tests.iter().map(|test| test.clone().eventually(None)).collect())));
-        let model = program(&text).translate(&[&property], &Budget::default()).unwrap();
+        let model = generator.started(&text).translate(&[&property], &Budget::default()).unwrap();
         fn words<C: Chain>(
             chain: &C,
             tests: &[Formula],
@@ -241,7 +253,7 @@ fn posteriors_match() {
         let (mut generator, text) = generate(seed, false);
         let chosen = [0, 1, 5, 6, 7, 8].map(|at| generator.rng.bool().then_some(at));
         let names: Vec<_> = chosen.iter().flatten().map(|&at| VARIABLES[at].0.to_owned()).collect();
-        let posterior = program(&text).translate_posterior(&names, &Budget::default()).unwrap();
+        let posterior = generator.started(&text).translate_posterior(&names, &Budget::default()).unwrap();
         let outcome = |run: &Run| match run.position {
             Position::Tail { failed: true } => Some(Outcome::Failed),
             Position::Tail { .. } => {
