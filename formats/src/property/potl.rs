@@ -49,6 +49,9 @@ impl Parser<'_, '_> {
             return Err(self.cursor.error_here(message).with_hint(hint));
         }
         self.cursor.eat_word(&word);
+        if self.cursor.sees("<") {
+            return Err(self.cursor.error_here(format!("`{word}` takes no step bound")));
+        }
         Ok(())
     }
 }

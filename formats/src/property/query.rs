@@ -123,7 +123,8 @@ impl Parser<'_, '_> {
         }
         if self.within_operator && !is_pctl_path(&path) {
             let error = self.cursor.error_from(start, "a nested `P` holds only a PCTL path formula");
-            let hint = "that is one of X, F, G, U, W and R over state formulas; LTL and automata need an outermost P";
+            let hint =
+                "that is one of X, F, G, U, W and R over state formulas; LTL, POTL and automata need an outermost P";
             return Err(error.with_hint(hint).into());
         }
         Ok(Formula::Probability(threshold, Box::new(path)))

@@ -46,6 +46,13 @@ fn a_name_may_be_spelt_like_an_operator() {
 }
 
 #[test]
+fn an_operator_takes_no_step_bound() {
+    let property = Source::new("property", r#"P=? [ "call" Ud<=3 "ret" ]"#);
+    let error = parse_property(&property, &mut program(TEXT).scope()).unwrap_err();
+    assert!(error.to_string().contains("`Ud` takes no step bound"), "{error}");
+}
+
+#[test]
 fn only_a_program_has_the_operators() {
     let model = Source::new("test.ppda", "init A; A -> [1];");
     for property in [r#"P=? [ XNu "empty" ]"#, r#"P=? [ true Ud "empty" ]"#] {
