@@ -55,10 +55,11 @@ pub(crate) fn counterexample(run: &mut Run<'_>, path: &Formula) -> Option<Counte
     if summary.kind(violation.end) == Kind::Stop {
         return Some(Counterexample { path, recurring: Vec::new(), marks: None });
     }
-    let marks = match judge {
-        Judge::Automaton(automaton) => Some(automaton.describe_marks(violation.marks)),
-        Judge::Potl(_) => None,
-    };
+    let marks = Some(match judge {
+        Judge::Automaton(automaton) => automaton.describe_marks(violation.marks),
+        // Its monitor has no marks.
+        Judge::Potl(_) => "{}".to_owned(),
+    });
     Some(Counterexample { path, recurring: recurring_heads(&minima, violation.end), marks })
 }
 

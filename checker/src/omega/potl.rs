@@ -1,7 +1,8 @@
 //! Runs the tracker of a formula of POTL alongside a program.
 //!
-//! A callee is explored twice over. As one that ends, it starts from a memory that callers share, and gives its caller's
-//! outcomes. As one that never ends, it is the *minimum copy* of its first head, and only the chain of minima goes there.
+//! A callee is explored twice over. As one that ends, it starts from a memory that callers share, and gives its
+//! caller's outcomes. As one that never ends, it is the *minimum copy* of its first head, and only the chain of minima
+//! goes there.
 
 use index_vec::{Idx, IndexVec};
 use ppda_core::Exhausted;

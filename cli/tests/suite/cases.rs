@@ -134,7 +134,7 @@ macro_rules! groups {
     )*};
 }
 
-groups!(reach grammars systems exact pctl omega programs costs input);
+groups!(reach grammars systems exact pctl omega programs potl costs input);
 
 #[test]
 fn storm_agrees_on_finite_models() {

@@ -16,6 +16,7 @@ mod manual;
 #[cfg(target_os = "linux")]
 mod memory;
 mod misuse;
+mod potl_laws;
 mod reading;
 mod score;
 mod score_references;

@@ -1,10 +1,10 @@
 //! The truth of a formula on a run that stays in a strongly connected graph, and takes all its finite paths for ever.
 //!
 //! Group by group, the vertices are split by the values that the unknowns have there. Those of a group are the least
-//! solution of monotone equations: what ever longer paths give, when all is taken for false at their ends. Take the path
-//! from vertex 0 that makes the most of them true. No longer path can add to that, so whenever the run takes this path,
-//! those are the true values. That happens infinitely often, and values follow from later ones. So the run stays among
-//! the pairs of a vertex and values that lead to this one, and takes all their finite paths too.
+//! solution of monotone equations: what ever longer paths give, when all is taken for false at their ends. Take the
+//! path from vertex 0 that makes the most of them true. No longer path can add to that, so whenever the run takes this
+//! path, those are the true values. That happens infinitely often, and values follow from later ones. So the run stays
+//! among the pairs of a vertex and values that lead to this one, and takes all their finite paths too.
 
 use std::collections::BTreeSet;
 

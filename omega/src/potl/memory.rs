@@ -1,8 +1,8 @@
 //! What the positions so far mean, and how that changes.
 //!
 //! A memory stands in a *gap* between two positions. Its variables are the unknowns that look ahead: those of the last
-//! position, and with [`Role::End`] those of the calls and queries that are open. Each change expresses the variables of
-//! one gap by those of a later gap, and substitutes them everywhere.
+//! position, and with [`Role::End`] those of the calls and queries that are open. Each change expresses the variables
+//! of one gap by those of a later gap, and substitutes them everywhere.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -280,7 +280,8 @@ impl Calculus {
         if let Some(verdict) = memory.verdict() {
             return Change { memory: Memory::decided(memory.scope, self.system.root, verdict), substitution };
         }
-        // Where a run may stay for ever, each old variable must be told by the new ones, even if the formula loses sight of it.
+        // Where a run may stay for ever, each old variable must be told by the new ones, even if the formula loses
+        // sight of it.
         let ahead = if memory.scope == Scope::Ending { &memory.values } else { &substitution };
         let mut live = BTreeSet::new();
         for function in ahead.values().copied().chain(memory.past_values()) {

@@ -1,8 +1,9 @@
 //! Follows a formula of POTL along the run of a program. docs/guarantees.md has the argument.
 //!
-//! [`operators`] reduces the formula to a [`system`] of *unknowns*, each of which looks one step ahead or back, along the
-//! trace or along the nesting. A [`memory`] says what the positions so far mean, as Boolean functions of the unknowns that
-//! look ahead. [`Tracker`] numbers the memories, and [`limit`] judges the runs that never settle the formula.
+//! [`operators`] reduces the formula to a [`system`] of *unknowns*, each of which looks one step ahead or back, along
+//! the trace or along the nesting. A [`memory`] says what the positions so far mean, as Boolean functions of the
+//! unknowns that look ahead. [`Tracker`] numbers the memories, and [`limit`] judges the runs that never settle the
+//! formula.
 
 mod limit;
 mod memory;

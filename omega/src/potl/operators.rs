@@ -370,7 +370,8 @@ impl Builder<'_> {
         Ok(())
     }
 
-    /// Makes `later` tell whether any later sibling has `goal`. At an opener its `plain_next` then tells if any item has.
+    /// Makes `later` tell whether any later sibling has `goal`. At an opener its `plain_next` then tells if any item
+    /// has.
     fn seek_among_siblings(&mut self, later: NextSibling, goal: Function) -> Result<(), Exhausted> {
         let here_or_later = self.any(&[goal, later.value])?;
         self.define_next_sibling(later, here_or_later)

@@ -45,9 +45,9 @@ struct Letter {
 
 /// Reads the trace of a program frame by frame, for a formula with operators of POTL.
 ///
-/// It reads a `call` in the caller's frame and a callee's `ret` in the callee's. In between, it is told whether the callee
-/// will end: by [`Tracker::enter`] and later [`Tracker::resume`], or else by [`Tracker::descend`]. A callee that fails
-/// before its first position needs no frame.
+/// It reads a `call` in the caller's frame and a callee's `ret` in the callee's. In between, it is told whether the
+/// callee will end: by [`Tracker::enter`] and later [`Tracker::resume`], or else by [`Tracker::descend`]. A callee that
+/// fails before its first position needs no frame.
 pub struct Tracker {
     calculus: Calculus,
     memories: Interner<Memory>,
