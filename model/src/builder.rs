@@ -9,7 +9,10 @@ use ppda_core::graph::Lists;
 use crate::model::{SILENT_LABEL, StoredRule};
 use crate::pattern::Mention;
 use crate::translation::Origin;
-use crate::{Configuration, Model, ModelError, Names, Pattern, Reward, State, Symbol, Terminal, Translation};
+use crate::{
+    Configuration, HeadReward, HeadTable, Model, ModelError, Names, Pattern, Reward, State, Symbol, Terminal,
+    Translation,
+};
 
 /// Small weights are added in batches of this size, which cannot grow far between two looks at the sum.
 const SMALL_WEIGHTS_PER_BATCH: usize = 64;
@@ -33,6 +36,8 @@ pub struct ModelBuilder {
     output: Lists<Terminal>,
     labels: Vec<(String, Pattern)>,
     rewards: BTreeMap<String, Reward>,
+    numbered_rewards: Vec<String>,
+    exit_rates: Option<HeadTable>,
     translation: Option<Arc<dyn Translation>>,
 }
 
@@ -89,13 +94,24 @@ impl ModelBuilder {
     fn reward_lines(&self) -> impl Iterator<Item = &(Pattern, Rational)> {
         self.rewards.values().flat_map(|reward| match reward {
             Reward::Patterns(lines) => lines.as_slice(),
-            Reward::Length => &[],
+            Reward::Length | Reward::ByHead(_) => &[],
         })
+    }
+
+    fn head_tables(&self) -> Vec<&HeadTable> {
+        let mut tables: Vec<_> = self.exit_rates.iter().collect();
+        for reward in self.rewards.values() {
+            if let Reward::ByHead(reward) = reward {
+                tables.extend(reward.tables());
+            }
+        }
+        tables
     }
 
     fn check_signs(&self) -> Result<(), ModelError> {
         let rewards = self.reward_lines().map(|(_, value)| value);
-        match self.weights.iter().chain(rewards).find(|value| value.is_negative()) {
+        let by_head = self.head_tables().into_iter().flat_map(HeadTable::values);
+        match self.weights.iter().chain(rewards).chain(by_head).find(|value| value.is_negative()) {
             Some(value) => Err(ModelError::Negative(value.clone())),
             None => Ok(()),
         }
@@ -119,7 +135,9 @@ impl ModelBuilder {
                 Mention::Symbol(symbol) => has_symbol(&symbol),
             })
         });
-        if knows_initial && knows_rules && knows_patterns { Ok(()) } else { Err(ModelError::Foreign) }
+        let mut heads = self.head_tables().into_iter().flat_map(HeadTable::heads);
+        let knows_heads = heads.all(|(state, symbol)| has_state(state) && has_symbol(&symbol));
+        if knows_initial && knows_rules && knows_patterns && knows_heads { Ok(()) } else { Err(ModelError::Foreign) }
     }
 }
 
@@ -140,6 +158,12 @@ pub trait BuilderInternals {
     /// Makes the last rule write these terminals, each after so many of its nonterminals,
     /// and gives the model the reward `"length"`.
     fn write_terminals<'a>(&mut self, terminals: impl IntoIterator<Item = (usize, &'a str)>);
+
+    /// Makes time continuous, with these [exit rates](crate::ModelInternals::exit_rates).
+    fn set_exit_rates(&mut self, rates: HeadTable);
+
+    /// Adds the next of the [numbered rewards](crate::ModelInternals::numbered_rewards). Its name must be new.
+    fn add_head_reward(&mut self, name: &str, reward: HeadReward);
 
     /// Sets [`Model::silent`] of a translated model.
     fn set_silent(&mut self, pattern: Pattern);
@@ -187,6 +211,15 @@ impl BuilderInternals for ModelBuilder {
         self.output.push_list(terminals.into_iter().map(terminal));
     }
 
+    fn set_exit_rates(&mut self, rates: HeadTable) {
+        self.exit_rates = Some(rates);
+    }
+
+    fn add_head_reward(&mut self, name: &str, reward: HeadReward) {
+        self.rewards.insert(name.to_owned(), Reward::ByHead(reward));
+        self.numbered_rewards.push(name.to_owned());
+    }
+
     fn set_silent(&mut self, pattern: Pattern) {
         self.add_label(SILENT_LABEL, pattern);
     }
@@ -218,6 +251,8 @@ impl BuilderInternals for ModelBuilder {
             initial,
             labels,
             rewards: self.rewards,
+            numbered_rewards: self.numbered_rewards,
+            exit_rates: self.exit_rates,
             constants: BTreeMap::new(),
         };
         let mut summed_to_one = Vec::new();

@@ -16,6 +16,7 @@
 
 mod binding;
 mod builder;
+mod by_head;
 mod deadlock;
 mod digest;
 mod error;
@@ -33,11 +34,12 @@ mod translation;
 
 pub use binding::Captures;
 pub use builder::{BuilderInternals, ModelBuilder};
+pub use by_head::{HeadReward, HeadTable, HeadTableBuilder, ValueId};
 pub use digest::digest;
 pub use error::{FitError, ModelError};
 pub use expression::{Assertion, Expression, Operand};
 pub use fit::{Fitted, fit};
-pub use model::{Configuration, ENTROPY, Model, ModelInternals, Reward, Rule, State, Symbol, Terminal};
+pub use model::{Configuration, ENTROPY, HEIGHT, Model, ModelInternals, Reward, Rule, State, Symbol, Terminal};
 pub use names::Names;
 pub use pattern::{Pattern, Regex};
 pub use potl::{Direction, PotlOperator};

@@ -9,7 +9,7 @@ use ppda_core::graph::Lists;
 
 use crate::deadlock::can_deadlock;
 use crate::translation::Origin;
-use crate::{ModelError, Names, Pattern, Translation};
+use crate::{HeadReward, HeadTable, ModelError, Names, Pattern, Translation};
 
 macro_rules! numbered {
     ($(#[$doc:meta])* $name:ident) => {
@@ -95,10 +95,15 @@ pub enum Reward {
     Patterns(Vec<(Pattern, Rational)>),
     /// The number of terminals that the step's rule writes.
     Length,
+    /// Amounts by the head of the configuration that the step leaves.
+    ByHead(HeadReward),
 }
 
 /// The name of the reward by which a grammar's rule of probability `w` earns `-log2 w`.
 pub const ENTROPY: &str = "entropy";
+
+/// The name of the reward by which a configuration earns the height of its stack, per unit of time.
+pub const HEIGHT: &str = "height";
 
 /// The label under which [`Model::silent`] is listed and exported.
 pub(crate) const SILENT_LABEL: &str = "(silent)";
@@ -129,6 +134,10 @@ pub struct Model {
     pub(crate) initial: Configuration,
     pub(crate) labels: BTreeMap<String, Pattern>,
     pub(crate) rewards: BTreeMap<String, Reward>,
+    /// The names of the rewards that also go by their place.
+    pub(crate) numbered_rewards: Vec<String>,
+    /// `None` in discrete time.
+    pub(crate) exit_rates: Option<HeadTable>,
     /// The constants that its file declares.
     pub(crate) constants: BTreeMap<String, Rational>,
     /// `None` unless it was translated from a program.
@@ -332,6 +341,25 @@ pub trait ModelInternals {
         reward == ENTROPY && self.vocabulary().is_some()
     }
 
+    /// The rewards that also go by their place: `R{2}` is the second, and `R` without a name the first.
+    fn numbered_rewards(&self) -> &[String];
+
+    /// In continuous time, the rate at which each head takes a step. The rules are then the jump chain, with self-loops.
+    ///
+    /// A head that is left out has the rate 1, and so has the empty stack.
+    fn exit_rates(&self) -> Option<&HeadTable>;
+
+    /// Whether time is continuous, and no count of steps.
+    fn is_continuous_time(&self) -> bool {
+        self.exit_rates().is_some()
+    }
+
+    /// The expected wait at a head before its step: 1 over its exit rate, and 1 in discrete time.
+    fn holding_time(&self, state: State, symbol: Symbol) -> Rational {
+        let rate = self.exit_rates().and_then(|rates| rates.get(state, symbol));
+        rate.and_then(|rate| Rational::ONE.checked_div(rate)).unwrap_or(Rational::ONE)
+    }
+
     /// Records the constants that its file declares, so that a property with other values for them is refused.
     fn set_constants(&mut self, constants: BTreeMap<String, Rational>);
 
@@ -349,6 +377,14 @@ impl ModelInternals for Model {
 
     fn vocabulary(&self) -> Option<&Names> {
         (!self.output.is_empty()).then_some(&self.terminals)
+    }
+
+    fn numbered_rewards(&self) -> &[String] {
+        &self.numbered_rewards
+    }
+
+    fn exit_rates(&self) -> Option<&HeadTable> {
+        self.exit_rates.as_ref()
     }
 
     fn set_constants(&mut self, constants: BTreeMap<String, Rational>) {

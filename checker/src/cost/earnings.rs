@@ -5,7 +5,7 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 use ppda_core::{Budget, Rational};
 use ppda_model::sets::ConfigSet;
-use ppda_model::{Reward, Rule};
+use ppda_model::{HeadReward, ModelInternals, Reward, Rule};
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result};
@@ -15,8 +15,10 @@ use crate::run::Run;
 
 /// A reward, with its patterns among the sets that a product watches.
 pub(super) enum Tariff<'a> {
-    /// 1 for each step that is not silent.
-    Steps,
+    /// The time of each step that is not silent: 1, or in continuous time the expected wait.
+    Time,
+    /// By the head that the step leaves.
+    Heads(&'a HeadReward),
     /// The sum of the values whose sets hold the configuration that the step leaves.
     Sets(Vec<(SetId, &'a Rational)>),
     /// The number of terminals that the step's rule writes.
@@ -26,12 +28,13 @@ pub(super) enum Tariff<'a> {
 }
 
 impl<'a> Tariff<'a> {
-    /// The reward of this name, or without one the count of steps.
+    /// The reward of this name, or without one the time.
     pub(super) fn new(run: &Run<'a>, name: Option<&str>, stacks: &mut Stacks) -> Result<Self> {
-        let Some(name) = name else { return Ok(Self::Steps) };
+        let Some(name) = name else { return Ok(Self::Time) };
         let model = run.model();
         match model.rewards().get(name).ok_or_else(|| Error::UnknownReward(name.to_owned()))? {
             Reward::Length => Ok(Self::Terminals),
+            Reward::ByHead(reward) => Ok(Self::Heads(reward)),
             Reward::Patterns(lines) => {
                 let mut sets = Vec::new();
                 for (pattern, value) in lines {
@@ -61,8 +64,11 @@ impl Earnings {
                 Tariff::Terminals => return Ok(Self::ByTerminals),
                 Tariff::Rules(by_rule) => return Ok(Self::OfEachRule(by_rule.clone())),
                 _ if summary.kind(node) != Kind::Step => Rational::ZERO,
-                Tariff::Steps if summary.is_silent(node) => Rational::ZERO,
-                Tariff::Steps => Rational::ONE,
+                Tariff::Time if summary.is_silent(node) => Rational::ZERO,
+                Tariff::Time => head.top.map_or(Rational::ONE, |top| summary.model.holding_time(head.state, top)),
+                Tariff::Heads(reward) => {
+                    head.top.map_or(Rational::ZERO, |top| reward.per_step(summary.model, head.state, top))
+                }
                 Tariff::Sets(sets) => {
                     ticker.tick(sets.len())?;
                     let matching = sets.iter().filter(|&&(set, _)| summary.stacks.holds(set, head));

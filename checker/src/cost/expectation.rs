@@ -23,7 +23,7 @@ use crate::until::Until;
 /// The expected cost until a target.
 #[derive(Clone, Copy)]
 pub(crate) struct Cost<'a> {
-    /// `None` counts steps.
+    /// `None` stands for the time.
     pub(crate) reward: Option<&'a str>,
     pub(crate) target: &'a Formula,
     /// Whether only the runs that reach the target count.
@@ -51,6 +51,11 @@ pub(crate) fn cost_until(run: &mut Run<'_>, cost: Cost<'_>, until: &Until, wante
     } else {
         let mut stacks = run.stacks()?;
         let tariff = Tariff::new(run, cost.reward, &mut stacks)?;
+        if cost.is_conditional && matches!(tariff, Tariff::Heads(reward) if !reward.per_firing.is_empty()) {
+            // A condition favours some rules of a head, and only the mean over all of them is known.
+            let cause = "a reward that is earned per firing has no conditional value here; ask without `||`";
+            return Err(Error::Undecided(cause.to_owned()));
+        }
         let summary = until.explore_with(run, stacks)?;
         measure_product(run, &summary, &tariff, cost, wanted)?
     };

@@ -1,9 +1,10 @@
 //! Writes a model so that reading it gives the same model.
 
+use std::collections::BTreeSet;
 use std::io::{self, BufWriter, Write};
 
 use ppda_core::Rational;
-use ppda_model::{Model, ModelInternals, Names, Pattern, Reward, State, Symbol};
+use ppda_model::{HeadReward, Model, ModelInternals, Names, Pattern, Reward, State, Symbol};
 
 use super::configuration::{display_configuration, push_configuration};
 use super::write_pattern::{display_pattern, head_pattern};
@@ -13,8 +14,12 @@ use crate::syntax::quote_name;
 /// Writes a model in the `.ppda` format, with equal alternatives added up where the sums are small enough to read.
 ///
 /// A grammar loses its terminals: its reward `"length"` becomes each head's expected number of terminals.
+/// A model in continuous time becomes its jump chain, in which a step earns for the expected wait before it.
 pub fn write_ppda(model: &Model, out: impl Write) -> io::Result<()> {
     let mut out = BufWriter::new(out);
+    if model.is_continuous_time() {
+        writeln!(out, "// The jump chain of a model in continuous time: `T`, bounds and long-run values count jumps.")?;
+    }
     declare_unused_names(model, &mut out)?;
     writeln!(out, "init {};\n", display_configuration(model, model.initial()))?;
     write_rules(model, &mut out)?;
@@ -27,6 +32,15 @@ pub fn write_ppda(model: &Model, out: impl Write) -> io::Result<()> {
     for (name, reward) in model.rewards() {
         match reward {
             Reward::Patterns(lines) => write_reward(model, name, lines, &mut out)?,
+            Reward::ByHead(reward) => {
+                if !reward.per_firing.is_empty() {
+                    writeln!(
+                        out,
+                        "// Means per step: they keep the expected total, but not its value under a condition."
+                    )?;
+                }
+                write_reward(model, name, &expected_amounts(model, reward), &mut out)?;
+            }
             Reward::Length => {
                 let caveat = "Means per step: they keep the expected length, but not its value under a condition.";
                 writeln!(out, "// {caveat}")?;
@@ -96,6 +110,13 @@ fn declare_unused(keyword: &str, names: &Names, used: &[bool], out: &mut impl Wr
         return Ok(());
     }
     writeln!(out, "{keyword} {};", unused.join(" "))
+}
+
+/// For each head that earns something, how much it earns in one step on average.
+fn expected_amounts(model: &Model, reward: &HeadReward) -> Vec<(Pattern, Rational)> {
+    let earning: BTreeSet<_> = reward.per_time.heads().chain(reward.per_firing.heads()).collect();
+    let line = |(state, symbol)| (head_pattern(state, Some(symbol)), reward.per_step(model, state, symbol));
+    earning.into_iter().map(line).collect()
 }
 
 /// For each head that writes terminals, how many it writes in one step on average.

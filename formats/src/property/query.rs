@@ -1,7 +1,7 @@
 //! The operators `P`, `T` and `R`, and what may stand inside them.
 
 use ppda_core::{Comparison, Rational, Threshold};
-use ppda_model::{Assertion, Formula, Operand, Query};
+use ppda_model::{Assertion, Formula, ModelInternals, Operand, Query};
 
 use super::arithmetic::Outer;
 use super::keyword::{is_cost, is_probability, is_reward};
@@ -153,7 +153,7 @@ impl Parser<'_, '_> {
     fn reward(&mut self, start: usize) -> Result<String, Error> {
         let mut name = None;
         if self.cursor.eat("{") {
-            name = Some(self.cursor.title("the name of a reward")?.text);
+            name = Some(self.reward_name()?);
             self.cursor.expect("}")?;
             // A model has no choices, so both extremes are the value itself.
             if !self.cursor.eat_word("min") {
@@ -161,6 +161,22 @@ impl Parser<'_, '_> {
             }
         }
         self.scope.reward(name.as_deref()).map_err(|rejection| self.cursor.rejected(start, rejection).into())
+    }
+
+    /// Reads the name of a reward, or its number in a model that numbers them.
+    fn reward_name(&mut self) -> Result<String, Error> {
+        let numbered = self.scope.model().map_or(Vec::new(), |model| model.numbered_rewards().to_vec());
+        if numbered.is_empty() || !self.cursor.peek(|ahead| ahead.byte().is_ascii_digit()) {
+            return Ok(self.cursor.title("the name of a reward")?.text.into_owned());
+        }
+        let start = self.cursor.at;
+        let number = self.number()?;
+        let count = numbered.len();
+        let found = (1..).zip(numbered).find(|&(place, _)| number == Rational::from(place));
+        found.map(|(_, name)| name).ok_or_else(|| {
+            let message = format!("the model's rewards have the numbers 1 to {count}, not {number}");
+            self.cursor.error_from(start, message).into()
+        })
     }
 
     /// Reads `F state-formula`, and gives the state formula.

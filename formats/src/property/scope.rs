@@ -127,6 +127,7 @@ impl Scope for ModelScope<'_> {
     }
 
     fn reward(&mut self, name: Option<&str>) -> Result<String, Rejection> {
+        let name = name.or(self.model.numbered_rewards().first().map(String::as_str));
         let known: Vec<_> = self.model.rewards().keys().map(String::as_str).collect();
         match (name, &known[..]) {
             (None, &[only]) => Ok(only.to_owned()),
