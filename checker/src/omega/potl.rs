@@ -85,6 +85,8 @@ impl PotlReader {
             let after = self.tracker.read(first_state, letter)?.state;
             return Ok(self.tracker.decided(after) == Some(true));
         }
+        // A silent head can stop too, when the formula is settled by all open calls ending at one `obs`. It has no
+        // edges, so all unknowns come out false, which agrees with that.
         // Each member has two vertices: before its head is read, and after.
         let vertices: FxHashMap<NodeId, u32> = members.iter().copied().zip((0..).step_by(2)).collect();
         let mut graph = Recurrence::default();

@@ -110,6 +110,32 @@ fn ltl_has_the_same_probability_beside_an_operator_of_potl() {
 }
 
 #[test]
+fn endless_runs_and_failures_have_their_closed_forms() {
+    // It ends with probability 1/2, and `f` returns at once with probability 1/3.
+    let recursion = "bool a; main() { f(); } f() { a = true {2 : 3} false; if (a) { f(); f(); } }";
+    // Unless `a` is drawn, three frames are dropped for ever, in a callee that never ends.
+    let retries = "bool a; main() { a = true {1 : 3} false; w(); } w() { query f(); } f() { g(); a = a; }
+                   g() { h(); a = a; } h() { bool c; c = true {1 : 2} false; observe c; observe a; }";
+    let silent_loop = "bool a; main() { a = true {1 : 3} false; f(); } f() { while (a) { } }";
+    // One `obs` may end both `main` and `f`, which settles a comparison of their ends before it is read.
+    let failure = "bool a; main() { a = true {1 : 3} false; f(); } f() { g(); } g() { observe a; }";
+    for (program, formula, value) in [
+        (recursion, r#"G F ("call" & (XNu "ret") & HNu !(XNu true))"#, "1/2"),
+        (recursion, r#"(XNu "ret") & G height<=2"#, "1/3"),
+        (recursion, r#"F<=3 ("call" & XBd "f")"#, "2/3"),
+        (recursion, r#"true Ud ("call" & P<0.3 [ F "empty" ])"#, "2/3"),
+        (retries, r#"G F ("f" & (HNd ("g" & HNd "h")) & XNu ("obs" & "w" & HNu "f"))"#, "2/3"),
+        (retries, r#"F ("qry" & !(XNd "obs"))"#, "1/6"),
+        (silent_loop, r#"F G ((XBd "f") & (HNu "stm") & HBu "stm")"#, "1/3"),
+        (failure, r#"(XNu X "empty") <=> X X (XNu X "empty")"#, "2/3"),
+        (failure, r#"(XNu X "empty") & !X X (XNu X "empty")"#, "1/3"),
+    ] {
+        let verdict = answer(program, &format!("P>={value} [ {formula} ] & P<={value} [ {formula} ]")).verdict;
+        assert_eq!(verdict, Some(true), "{formula} is not {value}\n{program}");
+    }
+}
+
+#[test]
 fn each_small_program_has_a_certificate() {
     let files: Vec<_> = std::fs::read_dir(data().join("potl")).unwrap().map(|entry| entry.unwrap().path()).collect();
     assert!(!files.is_empty());
