@@ -43,7 +43,7 @@ impl Input {
         let Some(format) = Format::from_path(path.as_ref()).or_else(|| Format::from_content(&source)) else {
             let refusal = Diagnostic::about(source.name(), "the extension names no format");
             return Err(refusal
-                .with_hint("rename it to .ppda, .pcfg, .gr, .pomc or .g, or name its format")
+                .with_hint("rename it to .ppda, .pcfg, .gr, .pomc, .prism or .g, or name its format")
                 .with_remedy(Remedy::SetFormat(None))
                 .into());
         };

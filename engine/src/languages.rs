@@ -2,6 +2,7 @@
 
 use ppda_formats::{DialectFrontEnd, Format, FrontEnd, PcfgFrontEnd, PpdaFrontEnd};
 use ppda_miniprob::ProgramFrontEnd;
+use ppda_prism::PrismFrontEnd;
 
 /// A language in which models are written.
 #[derive(Clone, Copy, Debug)]
@@ -17,7 +18,7 @@ pub(crate) enum Kind {
     Automaton,
     /// Its runs are derivations, and yield sentences.
     Grammar,
-    /// Its states and symbols are made up by a translation. Heads are shown as places in the source.
+    /// Its states and symbols are made up by a translation. Heads are shown as places in the source, or as valuations.
     Program,
 }
 
@@ -30,6 +31,7 @@ pub(crate) fn language_of(format: Format) -> Option<Language> {
         Format::Bare => Some(Language { front_end: &DialectFrontEnd::Bare, kind: Kind::Grammar }),
         Format::Unweighted => Some(Language { front_end: &DialectFrontEnd::Unweighted, kind: Kind::Grammar }),
         Format::Pomc => Some(Language { front_end: &ProgramFrontEnd, kind: Kind::Program }),
+        Format::Prism => Some(Language { front_end: &PrismFrontEnd, kind: Kind::Program }),
         _ => None,
     }
 }

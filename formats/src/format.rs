@@ -23,6 +23,8 @@ pub enum Format {
     Bare,
     /// A grammar without weights, in which every symbol without rules is a word, even a number.
     Unweighted,
+    /// A Markov chain in the PRISM language: `.pm`, `.sm` or `.prism`.
+    Prism,
 }
 
 impl Format {
@@ -46,6 +48,7 @@ impl Format {
             Self::Gr => "gr",
             Self::Bare => "bare",
             Self::Unweighted => "unweighted",
+            Self::Prism => "prism",
         }
     }
 
@@ -57,6 +60,7 @@ impl Format {
             "pomc" => Some(Self::Pomc),
             "g" => Some(Self::G),
             "gr" => Some(Self::Gr),
+            "pm" | "sm" | "prism" => Some(Self::Prism),
             _ => None,
         }
     }

@@ -2,8 +2,11 @@
 
 mod check;
 mod evaluate;
+mod front_end;
 pub mod program;
 mod syntax;
+mod translate;
 
 pub use check::{ProgramFile, read_program};
 pub use evaluate::{EvaluationError, Fault};
+pub use front_end::PrismFrontEnd;

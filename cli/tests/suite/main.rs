@@ -17,6 +17,7 @@ mod manual;
 mod memory;
 mod misuse;
 mod potl_laws;
+mod prism_chains;
 mod reading;
 mod score;
 mod score_references;

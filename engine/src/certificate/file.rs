@@ -53,6 +53,7 @@ enum FormatName {
     Gr,
     Bare,
     Unweighted,
+    Prism,
 }
 
 /// The options under which the claims are made.
@@ -114,6 +115,7 @@ impl Contents {
             FormatName::Gr => Format::Gr,
             FormatName::Bare => Format::Bare,
             FormatName::Unweighted => Format::Unweighted,
+            FormatName::Prism => Format::Prism,
         }
     }
 
@@ -151,6 +153,7 @@ impl Certificate {
             Format::Gr => FormatName::Gr,
             Format::Bare => FormatName::Bare,
             Format::Unweighted => FormatName::Unweighted,
+            Format::Prism => FormatName::Prism,
             _ => FormatName::Ppda,
         };
         Self(Contents { kind: KIND.to_owned(), version: VERSION, format, setting, claims, system: None })

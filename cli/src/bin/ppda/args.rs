@@ -98,7 +98,7 @@ pub(crate) enum Command {
 /// A file, and its format.
 #[derive(Debug, Args)]
 pub(crate) struct File {
-    /// A .ppda or .pomc file, or a grammar; - is standard input, read as ppda
+    /// A .ppda or .pomc file, a PRISM model or a grammar; - is standard input, read as ppda
     #[arg(value_name = "MODEL")]
     pub(crate) path: PathBuf,
     /// Read the input in this format, whatever its extension
@@ -298,6 +298,7 @@ pub(crate) enum FormatName {
     Gr,
     Bare,
     Unweighted,
+    Prism,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -367,6 +368,7 @@ impl From<FormatName> for Format {
             FormatName::Gr => Self::Gr,
             FormatName::Bare => Self::Bare,
             FormatName::Unweighted => Self::Unweighted,
+            FormatName::Prism => Self::Prism,
         }
     }
 }

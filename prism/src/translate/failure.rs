@@ -1,0 +1,68 @@
+//! Why a state has no successors to give.
+
+use ppda_core::Exhausted;
+use ppda_formats::{Error, Remedy, Source};
+
+use crate::EvaluationError;
+use crate::program::{Program, Span, Type, Variable};
+
+/// It is boxed, so that the results of the inner loops stay small.
+#[derive(Debug)]
+pub(super) struct Failure(Box<Cause>);
+
+#[derive(Debug)]
+enum Cause {
+    Input { span: Span, message: String, remedy: Option<Remedy> },
+    Exhausted(Exhausted),
+}
+
+impl Failure {
+    #[cold]
+    pub(super) fn at(span: &Span, message: String) -> Self {
+        Self(Box::new(Cause::Input { span: span.clone(), message, remedy: None }))
+    }
+
+    #[cold]
+    pub(super) fn with_remedy(span: &Span, message: String, remedy: Remedy) -> Self {
+        Self(Box::new(Cause::Input { span: span.clone(), message, remedy: Some(remedy) }))
+    }
+
+    /// The error for users, which shows the state.
+    pub(super) fn in_state(self, source: &Source, program: &Program, valuation: &[i64]) -> Error {
+        match *self.0 {
+            Cause::Exhausted(cause) => cause.into(),
+            Cause::Input { span, message, remedy } => {
+                let state = display_valuation(&program.variables, valuation);
+                let error = source.error(span, format!("{message}, in the state {state}"));
+                match remedy {
+                    Some(remedy) => error.with_remedy(remedy).into(),
+                    None => error.into(),
+                }
+            }
+        }
+    }
+}
+
+impl From<EvaluationError> for Failure {
+    fn from(error: EvaluationError) -> Self {
+        Self::at(&error.span, error.fault.to_string())
+    }
+}
+
+impl From<Exhausted> for Failure {
+    fn from(cause: Exhausted) -> Self {
+        Self(Box::new(Cause::Exhausted(cause)))
+    }
+}
+
+/// Such as `(q=3, busy=true)`.
+pub(super) fn display_valuation(variables: &[Variable], valuation: &[i64]) -> String {
+    let mut parts = Vec::new();
+    for (variable, &value) in variables.iter().zip(valuation) {
+        parts.push(match variable.value_type {
+            Type::Bool => format!("{}={}", variable.name, value != 0),
+            Type::Int | Type::Double => format!("{}={value}", variable.name),
+        });
+    }
+    format!("({})", parts.join(", "))
+}
