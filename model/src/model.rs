@@ -341,6 +341,9 @@ pub trait ModelInternals {
         reward == ENTROPY && self.vocabulary().is_some()
     }
 
+    /// Whether `reward` names the stack's height, which it does unless the model has a reward of that name.
+    fn is_height(&self, reward: &str) -> bool;
+
     /// The rewards that also go by their place: `R{2}` is the second, and `R` without a name the first.
     fn numbered_rewards(&self) -> &[String];
 
@@ -377,6 +380,10 @@ impl ModelInternals for Model {
 
     fn vocabulary(&self) -> Option<&Names> {
         (!self.output.is_empty()).then_some(&self.terminals)
+    }
+
+    fn is_height(&self, reward: &str) -> bool {
+        reward == HEIGHT && !self.rewards.contains_key(HEIGHT)
     }
 
     fn numbered_rewards(&self) -> &[String] {

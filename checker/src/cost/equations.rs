@@ -8,12 +8,12 @@ use crate::error::Result;
 use crate::ids::{NodeId, Triple, each};
 use crate::product::{Equations, Kind, Meaning, Summary};
 
-/// Adds the expected cost of each node until its outcome, `c = M c + earnings`, and returns the root's.
-pub(super) fn total_cost(
+/// Adds the expected cost of each node until its outcome, `c = M c + earnings`, and returns them.
+pub(super) fn total_costs(
     summary: &Summary<'_>,
     earnings: &Earnings,
     equations: &mut Equations<'_>,
-) -> Result<Variable> {
+) -> Result<IndexVec<NodeId, Variable>> {
     // Only nodes with variables call or are called, so the other entries are never read.
     let mut costs: IndexVec<NodeId, Variable> = index_vec![Variable::default(); summary.node_count()];
     for node in summary.nodes_with_variables() {
@@ -27,7 +27,7 @@ pub(super) fn total_cost(
         summary.calls(node, |call| equations.add(costs[node], call.rule, call.returned, &[costs[call.callee]]));
         equations.honour_budget()?;
     }
-    Ok(costs[NodeId::ROOT])
+    Ok(costs)
 }
 
 /// Adds for each triple the cost of the runs with that outcome, weighted by their probability.
@@ -50,12 +50,9 @@ pub(super) fn cost_by_outcome(
             if let Some(earned) = term.rule.and_then(|rule| earnings.expected(node, summary.rule(rule))) {
                 equations.add_scaled(cost, earned, term.factors);
             }
-            for (place, &factor) in term.factors.iter().enumerate() {
-                other_factors.clear();
-                other_factors.extend_from_slice(&term.factors[..place]);
-                other_factors.extend_from_slice(&term.factors[place + 1..]);
-                equations.add(cost, term.rule, &other_factors, &[costs[factor]]);
-            }
+            leave_out_each(term.factors, &mut other_factors, |place, others| {
+                equations.add(cost, term.rule, others, &[costs[term.factors[place]]]);
+            });
         });
         equations.honour_budget()?;
     }
@@ -64,4 +61,14 @@ pub(super) fn cost_by_outcome(
         equations.add(costs[triple], None, &[], &[costs[triple]]);
     }
     Ok(costs)
+}
+
+/// Visits the place of each factor, with all the other factors. They are collected in `room`.
+pub(super) fn leave_out_each(factors: &[Triple], room: &mut Vec<Triple>, mut visit: impl FnMut(usize, &[Triple])) {
+    for place in 0..factors.len() {
+        room.clear();
+        room.extend_from_slice(&factors[..place]);
+        room.extend_from_slice(&factors[place + 1..]);
+        visit(place, room);
+    }
 }

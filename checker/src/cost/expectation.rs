@@ -6,7 +6,8 @@ use ppda_model::{Formula, ModelInternals};
 use super::constant_drift::cost_if_finite;
 use super::earnings::{Earnings, Tariff};
 use super::entropy;
-use super::equations::{cost_by_outcome, total_cost};
+use super::equations::{cost_by_outcome, total_costs};
+use super::height::{heights_by_outcome, total_heights};
 use super::null_recurrence::{any_earns, critical_components, critical_triples};
 use crate::error::{Error, Result};
 use crate::evidence::formula_text;
@@ -32,6 +33,10 @@ pub(crate) struct Cost<'a> {
 }
 
 impl Cost<'_> {
+    fn is_height(&self, run: &Run<'_>) -> bool {
+        self.reward.is_some_and(|name| run.model().is_height(name))
+    }
+
     /// What the evidence calls it.
     pub(crate) fn text(&self, run: &Run<'_>) -> String {
         let operator = self.reward.map_or("T".to_owned(), |name| format!("R{{\"{name}\"}}"));
@@ -50,7 +55,8 @@ pub(crate) fn cost_until(run: &mut Run<'_>, cost: Cost<'_>, until: &Until, wante
         })?
     } else {
         let mut stacks = run.stacks()?;
-        let tariff = Tariff::new(run, cost.reward, &mut stacks)?;
+        // The height is built on the time. It is at least 1 at every step, so it is infinite where the time is.
+        let tariff = Tariff::new(run, cost.reward.filter(|_| !cost.is_height(run)), &mut stacks)?;
         if cost.is_conditional && matches!(tariff, Tariff::Heads(reward) if !reward.per_firing.is_empty()) {
             // A condition favours some rules of a head, and only the mean over all of them is known.
             let cause = "a reward that is earned per firing has no conditional value here; ask without `||`";
@@ -100,11 +106,21 @@ fn measure_product(
         if any_earns(summary, &terminations, earnings, &critical) {
             return Ok(infinite);
         }
+        if cost.is_height(run) {
+            return solving::measure(run, summary, is_sure, wanted, |equations| {
+                let times = total_costs(summary, earnings, equations)?;
+                Ok(total_heights(summary, &times, equations)?[NodeId::ROOT].into())
+            });
+        }
         return measure_total(run, summary, &terminations, earnings, wanted);
     }
     let critical = critical_triples(summary, &terminations, &critical, run.budget())?;
+    let is_height = cost.is_height(run);
     let measure = solving::measure(run, summary, is_sure, wanted, |equations| {
-        let costs = cost_by_outcome(summary, earnings, &critical, equations)?;
+        let mut costs = cost_by_outcome(summary, earnings, &critical, equations)?;
+        if is_height {
+            costs = heights_by_outcome(summary, &costs, &critical, equations)?;
+        }
         Ok(Quantity::new(costs[goal], None, Some(equations.variable(goal))))
     })?;
     let may_be_infinite = measure.value.enclosure().is_some_and(|bounds| !bounds.is_finite());
@@ -124,7 +140,8 @@ fn measure_total(
     wanted: Wanted<'_>,
 ) -> Result<Measure> {
     let solve = |run: &mut Run<'_>, wanted: Wanted<'_>| {
-        let define = |equations: &mut Equations<'_>| Ok(total_cost(summary, earnings, equations)?.into());
+        let define =
+            |equations: &mut Equations<'_>| Ok(total_costs(summary, earnings, equations)?[NodeId::ROOT].into());
         solving::measure(run, summary, |node| terminations.is_sure(node), wanted, define)
     };
     let is_reader = run.followed().is_some();

@@ -5,6 +5,7 @@ mod earnings;
 mod entropy;
 mod equations;
 mod expectation;
+pub(crate) mod height;
 mod null_recurrence;
 
 pub(crate) use expectation::{Cost, cost_until};

@@ -142,7 +142,7 @@ impl<'p> Minima<'p> {
 fn edges(product: &OmegaProduct<'_>, terminations: &Terminations<'_>, node: NodeId, mut visit: impl FnMut(Call<'_>)) {
     // A node of the chain is a minimum, so observers restart before the run goes on.
     if let Some(copy) = product.summary.minimum_copy(node) {
-        return visit(Call { rule: None, returned: &[], callee: copy, is_tail: true });
+        return visit(Call { rule: None, returned: &[], callee: copy, is_tail: true, waiting: 0 });
     }
     product.summary.calls(node, |call| {
         if terminations.of(call.callee) == Termination::Leaks {

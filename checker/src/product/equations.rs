@@ -164,6 +164,26 @@ impl<'s> Equations<'s> {
         self.add_term(variable, coefficient, triples, others);
     }
 
+    /// Like [`Self::add`], `count` times over.
+    pub(crate) fn add_multiple(
+        &mut self,
+        variable: Variable,
+        count: u32,
+        rule: Option<RuleId>,
+        triples: &[Triple],
+        others: &[Variable],
+    ) {
+        match count {
+            0 => {}
+            1 => self.add(variable, rule, triples, others),
+            _ => {
+                let probability = rule.map_or(&Rational::ONE, |rule| self.summary.rule(rule).probability);
+                let coefficient = self.builder.coefficient(probability * &Rational::from(i128::from(count)));
+                self.add_term(variable, coefficient, triples, others);
+            }
+        }
+    }
+
     /// Adds the product of a number and the triples to a variable.
     pub(crate) fn add_scaled(&mut self, variable: Variable, scale: Rational, triples: &[Triple]) {
         let coefficient = self.builder.coefficient(scale);

@@ -42,6 +42,8 @@ pub(crate) struct Call<'a> {
     pub(crate) callee: NodeId,
     /// Whether the caller returns when the callee does.
     pub(crate) is_tail: bool,
+    /// The number of symbols that wait under the callee, and belong to the caller or were pushed by it.
+    pub(crate) waiting: u32,
 }
 
 /// One summand in the equation of a triple: the rule's probability times the factors.
@@ -50,6 +52,8 @@ pub(crate) struct Term<'a> {
     pub(crate) triple: Triple,
     pub(crate) rule: Option<RuleId>,
     pub(crate) factors: &'a [Triple],
+    /// The call that the last factor ends.
+    last_call: Option<Call<'a>>,
 }
 
 impl<'a> Summary<'a> {
@@ -274,7 +278,8 @@ impl<'a> Summary<'a> {
                 for (returned, rest) in self.rests(node) {
                     self.calls_within(rest, None, Some(returned), &mut visit);
                 }
-                visit(Call { rule: None, returned: &[], callee: self.top(node), is_tail: false });
+                let waiting = self.length(node) - 1;
+                visit(Call { rule: None, returned: &[], callee: self.top(node), is_tail: false, waiting });
             }
         }
     }
@@ -293,25 +298,40 @@ impl<'a> Summary<'a> {
         let mut returned = [after.unwrap_or_default(); LONGEST_INLINED + 1];
         let mut count = usize::from(after.is_some());
         while !self.has_variables(node) {
-            visit(Call { rule, returned: &returned[..count], callee: self.top(node), is_tail: false });
+            let waiting = self.length(node) - 1;
+            visit(Call { rule, returned: &returned[..count], callee: self.top(node), is_tail: false, waiting });
             let Some((triple, rest)) = self.rests(node).next() else { return };
             returned[count] = triple;
             count += 1;
             node = rest;
         }
-        visit(Call { rule, returned: &returned[..count], callee: node, is_tail: true });
+        visit(Call { rule, returned: &returned[..count], callee: node, is_tail: true, waiting: 0 });
+    }
+
+    /// [`Call::waiting`] for the factor at this place of a term. All factors before the last are single symbols.
+    pub(crate) fn waiting_under(&self, term: Term<'_>, place: usize) -> u32 {
+        let Some(last) = term.last_call else { return 0 };
+        match last.returned.len() - place {
+            0 => last.waiting,
+            later => last.waiting + self.length(last.callee) + later as u32 - 1,
+        }
     }
 
     /// Visits the terms in the equations of a node with variables.
     #[inline]
     pub(crate) fn terms(&self, node: NodeId, mut visit: impl FnMut(Term<'_>)) {
         if self.kind(node) == Kind::Goal {
-            visit(Term { triple: self.triple(node, Outcome::GOAL), rule: None, factors: &[] });
+            visit(Term { triple: self.triple(node, Outcome::GOAL), rule: None, factors: &[], last_call: None });
         }
         if self.kind(node) == Kind::Step && self.returns(node).len() > 0 {
             for (rule, target) in self.moves(node) {
                 if let Target::Return(control) = target {
-                    visit(Term { triple: self.triple(node, Outcome::returning_in(control)), rule, factors: &[] });
+                    visit(Term {
+                        triple: self.triple(node, Outcome::returning_in(control)),
+                        rule,
+                        factors: &[],
+                        last_call: None,
+                    });
                 }
             }
         }
@@ -325,7 +345,7 @@ impl<'a> Summary<'a> {
             for ending in each::<Triple>(all.start + skipped..all.end) {
                 factors[last] = ending;
                 let triple = self.triple(node, self.outcome(ending));
-                visit(Term { triple, rule: call.rule, factors: &factors[..=last] });
+                visit(Term { triple, rule: call.rule, factors: &factors[..=last], last_call: Some(call) });
             }
         });
     }

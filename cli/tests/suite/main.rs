@@ -10,6 +10,7 @@ mod cross_check;
 mod drift;
 mod grammar_files;
 mod height;
+mod height_reward;
 mod laws;
 mod limits;
 mod manual;

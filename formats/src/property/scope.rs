@@ -135,6 +135,7 @@ impl Scope for ModelScope<'_> {
             (None, [first, ..]) => Err(Rejection::new("the model has several rewards, so `R` needs a name")
                 .with_hint(format!("write R{{\"{first}\"}}"))),
             (Some(name), _) if known.contains(&name) || self.model.is_entropy(name) => Ok(name.to_owned()),
+            (Some(name), _) if self.model.is_height(name) => Ok(name.to_owned()),
             (Some(name), _) => {
                 let entropy = self.model.vocabulary().map(|_| ENTROPY);
                 Err(Rejection::unknown("reward", name, known.into_iter().chain(entropy)))
