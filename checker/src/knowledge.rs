@@ -33,6 +33,8 @@ pub(crate) struct Known {
     pub(crate) rank: Rank,
     /// Whether its component is proved null recurrent: it ends almost surely, after infinitely many calls on average.
     pub(crate) is_null_recurrent: bool,
+    /// Whether the expected number of calls within its component is proved finite.
+    pub(crate) is_subcritical: bool,
     pub(crate) tried_with: Effort,
 }
 

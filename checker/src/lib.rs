@@ -18,6 +18,7 @@ mod event;
 pub mod evidence;
 mod ids;
 mod knowledge;
+mod longrun;
 mod measure;
 mod mode;
 mod omega;

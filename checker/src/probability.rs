@@ -3,7 +3,7 @@
 //! Where a nested formula is known only from below and from above, so is the value, and both are refined.
 
 use ppda_core::{Enclosure, Stop, Threshold, Value};
-use ppda_model::Formula;
+use ppda_model::{Averaged, Formula};
 
 use crate::answer::Answer;
 use crate::cost::Cost;
@@ -66,6 +66,19 @@ pub(crate) fn expectation(run: &mut Run<'_>, cost: Cost<'_>, tolerate: Option<Si
     let test = cost.threshold.map(|threshold| Test { threshold, tolerate });
     let operator = run.name(|| cost.text(run));
     let subject = Subject::Cost(cost);
+    approach(run, subject, &operator, test, &mut subject.range())
+}
+
+/// A long-run average, to the precision asked for or as far as a threshold needs it.
+pub(crate) fn long_run(run: &mut Run<'_>, averaged: &Averaged, threshold: Option<&Threshold>) -> Result<Finding> {
+    let test = threshold.map(|threshold| Test { threshold, tolerate: None });
+    let question =
+        threshold.map_or("=?".to_owned(), |threshold| format!("{}{}", threshold.comparison, threshold.value));
+    let operator = run.name(|| match averaged {
+        Averaged::Share(formula) => format!("S{question} [ {} ]", formula_text(run.model(), formula)),
+        Averaged::Reward(name) => format!("R{{\"{name}\"}}{question} [ S ]"),
+    });
+    let subject = Subject::LongRun(averaged);
     approach(run, subject, &operator, test, &mut subject.range())
 }
 

@@ -2,14 +2,14 @@
 
 use std::time::Instant;
 
-use ppda_model::Query;
+use ppda_model::{Expression, Operand, Query};
 
 use crate::answer::Answer;
 use crate::arithmetic;
 use crate::cost::Cost;
 use crate::error::Result;
 use crate::mode::Side;
-use crate::probability::{expectation, probability};
+use crate::probability::{expectation, long_run, probability};
 use crate::run::Run;
 use crate::truth::holds;
 
@@ -24,6 +24,9 @@ pub(crate) fn answer(run: &mut Run<'_>, query: &Query) -> Result<Answer> {
             let cost = Cost { reward: reward.as_deref(), target, is_conditional: *conditional, threshold };
             let tolerate = run.options().tolerance.is_some().then_some(Side::Under);
             expectation(run, cost, tolerate)?.into_answer(threshold)
+        }
+        Query::Expression(Expression::Operand(Operand::LongRun(averaged))) => {
+            long_run(run, averaged, None)?.into_answer(None)
         }
         Query::Expression(expression) => arithmetic::value(run, expression)?,
         Query::Assertion(assertion) => arithmetic::verdict(run, assertion)?,

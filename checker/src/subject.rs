@@ -1,7 +1,7 @@
-//! A probability or an expected cost, with its nested formulas on one grid.
+//! A probability, an expected cost or a long-run average, with its nested formulas on one grid.
 
 use ppda_core::{Comparison, Enclosure, Rational, Stop, Threshold, Value};
-use ppda_model::Formula;
+use ppda_model::{Averaged, Formula};
 
 use crate::cost::{Cost, cost_until};
 use crate::error::{Error, Result};
@@ -13,13 +13,14 @@ use crate::reading::{Reading, automaton_atoms};
 use crate::run::{Context, Run};
 use crate::solving::Wanted;
 use crate::until::Until;
-use crate::{bounded, omega, sentence, until};
+use crate::{bounded, longrun, omega, sentence, until};
 
 /// What an outermost operator measures.
 #[derive(Clone, Copy)]
 pub(crate) enum Subject<'a> {
     Probability(&'a Formula),
     Cost(Cost<'a>),
+    LongRun(&'a Averaged),
 }
 
 /// What one grid tells of a subject.
@@ -33,8 +34,8 @@ impl<'a> Subject<'a> {
     /// The values that it can have.
     pub(crate) fn range(self) -> Enclosure {
         match self {
-            Self::Probability(_) => Enclosure::UNIT,
-            Self::Cost(_) => Enclosure::UNBOUNDED,
+            Self::Probability(_) | Self::LongRun(Averaged::Share(_)) => Enclosure::UNIT,
+            Self::Cost(_) | Self::LongRun(Averaged::Reward(_)) => Enclosure::UNBOUNDED,
         }
     }
 
@@ -43,14 +44,15 @@ impl<'a> Subject<'a> {
         match self {
             Self::Probability(_) => "the probability",
             Self::Cost(_) => "the cost",
+            Self::LongRun(_) => "the average",
         }
     }
 
     /// How far the tolerance moves a threshold on it. The ends of its range stay where they are.
     pub(crate) fn shift<'r>(self, run: &Run<'r>, threshold: &Threshold) -> Option<&'r Rational> {
         let is_end = match self {
-            Self::Probability(_) => is_qualitative(threshold),
-            Self::Cost(_) => threshold.value.is_zero(),
+            Self::Probability(_) | Self::LongRun(Averaged::Share(_)) => is_qualitative(threshold),
+            Self::Cost(_) | Self::LongRun(Averaged::Reward(_)) => threshold.value.is_zero(),
         };
         run.options().tolerance.as_ref().filter(|_| !is_end)
     }
@@ -60,7 +62,7 @@ impl<'a> Subject<'a> {
         match self {
             Self::Probability(path) => automaton_atoms(path),
             Self::Cost(cost) if cost.is_conditional => vec![cost.target],
-            Self::Cost(_) => Vec::new(),
+            Self::Cost(_) | Self::LongRun(_) => Vec::new(),
         }
     }
 
@@ -74,6 +76,14 @@ impl<'a> Subject<'a> {
         let cost = match self {
             Self::Probability(path) => return event(run, path, mode, reading),
             Self::Cost(cost) => cost,
+            Self::LongRun(averaged) => {
+                let counted = match averaged {
+                    Averaged::Share(formula) => pctl::set(run, formula, mode)?,
+                    Averaged::Reward(_) => pctl::set(run, &Formula::Constant(true), mode)?,
+                };
+                let until = Until::eventually(run.model(), counted.value);
+                return Ok(Approximation { value: Event::Until(until), is_exact: counted.is_exact });
+            }
         };
         let target = match reading.of(cost.target) {
             Some(set) => Approximation { value: set, is_exact: true },
@@ -84,10 +94,11 @@ impl<'a> Subject<'a> {
         Ok(Approximation { value: Event::Until(until), is_exact: target.is_exact })
     }
 
-    /// The probability of one of its events, or the cost until that.
+    /// The probability of one of its events, the cost until that, or the share of the time in its goal.
     pub(crate) fn measure(self, run: &mut Run<'_>, event: &Event, wanted: Wanted<'_>) -> Result<Measure> {
         let measure = match (self, event) {
             (Self::Cost(cost), Event::Until(until)) => cost_until(run, cost, until, wanted),
+            (Self::LongRun(averaged), Event::Until(until)) => longrun::average(run, averaged, &until.goal, wanted),
             (_, Event::Until(until)) => match until.bound {
                 Some(steps) => bounded::probability(run, until, steps, wanted),
                 None => until::probability(run, until, wanted),

@@ -25,6 +25,17 @@ pub enum Operand {
         /// Whether the expectation is conditional on reaching the target.
         conditional: bool,
     },
+    /// `S=? [ a ]` or `R=? [ S ]`
+    LongRun(Averaged),
+}
+
+/// What a long-run value is the average of.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Averaged {
+    /// 1 where a state formula holds, and 0 elsewhere.
+    Share(Formula),
+    /// The reward of this name.
+    Reward(String),
 }
 
 impl Operand {
@@ -33,6 +44,8 @@ impl Operand {
         match self {
             Self::Probability(formula) | Self::Cost { target: formula, .. } => vec![formula],
             Self::Conditional { path, condition } => vec![path, condition],
+            Self::LongRun(Averaged::Share(formula)) => vec![formula],
+            Self::LongRun(Averaged::Reward(_)) => Vec::new(),
         }
     }
 
@@ -40,6 +53,8 @@ impl Operand {
         match self {
             Self::Probability(formula) | Self::Cost { target: formula, .. } => vec![formula],
             Self::Conditional { path, condition } => vec![path, condition],
+            Self::LongRun(Averaged::Share(formula)) => vec![formula],
+            Self::LongRun(Averaged::Reward(_)) => Vec::new(),
         }
     }
 }

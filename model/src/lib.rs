@@ -37,7 +37,7 @@ pub use builder::{BuilderInternals, ModelBuilder};
 pub use by_head::{HeadReward, HeadTable, HeadTableBuilder, ValueId};
 pub use digest::digest;
 pub use error::{FitError, ModelError};
-pub use expression::{Assertion, Expression, Operand};
+pub use expression::{Assertion, Averaged, Expression, Operand};
 pub use fit::{Fitted, fit};
 pub use model::{Configuration, ENTROPY, HEIGHT, Model, ModelInternals, Reward, Rule, State, Symbol, Terminal};
 pub use names::Names;

@@ -136,7 +136,9 @@ fn against_threshold(
         Expression::Operand(operand @ Operand::Probability(_)) if is_in_unit => {
             return Ok(parts::measure(run, operand, Some(threshold))?.into_answer(Some(threshold)));
         }
-        Expression::Operand(operand @ Operand::Cost { .. }) if !threshold.value.is_negative() => {
+        Expression::Operand(operand @ (Operand::Cost { .. } | Operand::LongRun(_)))
+            if !threshold.value.is_negative() =>
+        {
             return Ok(parts::measure(run, operand, Some(threshold))?.into_answer(Some(threshold)));
         }
         _ => {}

@@ -12,7 +12,7 @@ use crate::cost::Cost;
 use crate::error::{Error, Result};
 use crate::measure::Measure;
 use crate::options::Options;
-use crate::probability::{Test, expectation, probability};
+use crate::probability::{Test, expectation, long_run, probability};
 use crate::run::{Context, Run};
 
 /// Parts start this many bits finer than the whole, which is enough for a few products and quotients.
@@ -52,6 +52,7 @@ pub(super) fn measure(run: &mut Run<'_>, operand: &Operand, threshold: Option<&T
             let cost = Cost { reward: reward.as_deref(), target, is_conditional: *conditional, threshold };
             Ok(expectation(run, cost, None)?.measure)
         }
+        Operand::LongRun(averaged) => Ok(long_run(run, averaged, threshold)?.measure),
         Operand::Conditional { .. } => {
             Err(Error::Invalid("a conditional probability is measured through its two parts".to_owned()))
         }

@@ -14,7 +14,7 @@ use crate::product::{Kind, Stacks, Summary};
 use crate::run::Run;
 
 /// A reward, with its patterns among the sets that a product watches.
-pub(super) enum Tariff<'a> {
+pub(crate) enum Tariff<'a> {
     /// The time of each step that is not silent: 1, or in continuous time the expected wait.
     Time,
     /// By the head that the step leaves.
@@ -29,7 +29,7 @@ pub(super) enum Tariff<'a> {
 
 impl<'a> Tariff<'a> {
     /// The reward of this name, or without one the time.
-    pub(super) fn new(run: &Run<'a>, name: Option<&str>, stacks: &mut Stacks) -> Result<Self> {
+    pub(crate) fn new(run: &Run<'a>, name: Option<&str>, stacks: &mut Stacks) -> Result<Self> {
         let Some(name) = name else { return Ok(Self::Time) };
         let model = run.model();
         match model.rewards().get(name).ok_or_else(|| Error::UnknownReward(name.to_owned()))? {
@@ -47,7 +47,7 @@ impl<'a> Tariff<'a> {
     }
 }
 
-pub(super) enum Earnings {
+pub(crate) enum Earnings {
     /// By node, whichever rule it takes.
     ByNode(IndexVec<NodeId, Rational>),
     ByTerminals,
@@ -55,7 +55,7 @@ pub(super) enum Earnings {
 }
 
 impl Earnings {
-    pub(super) fn new(summary: &Summary<'_>, tariff: &Tariff<'_>, budget: &Budget) -> Result<Self> {
+    pub(crate) fn new(summary: &Summary<'_>, tariff: &Tariff<'_>, budget: &Budget) -> Result<Self> {
         let mut ticker = budget.ticker("building equations", None);
         let mut by_node = IndexVec::with_capacity(summary.node_count());
         for node in summary.nodes() {
@@ -81,7 +81,7 @@ impl Earnings {
     }
 
     /// The probability of a step times what it earns, unless that is 0.
-    pub(super) fn expected(&self, node: NodeId, rule: Rule<'_>) -> Option<Rational> {
+    pub(crate) fn expected(&self, node: NodeId, rule: Rule<'_>) -> Option<Rational> {
         let earned = match self {
             Self::ByNode(by_node) => by_node[node].clone(),
             Self::ByTerminals => Rational::from(rule.terminals.len() as i128),

@@ -8,4 +8,6 @@ mod expectation;
 pub(crate) mod height;
 mod null_recurrence;
 
+pub(crate) use earnings::{Earnings, Tariff};
 pub(crate) use expectation::{Cost, cost_until};
+pub(crate) use null_recurrence::critical_components;

@@ -16,7 +16,7 @@ use crate::termination::Terminations;
 
 /// The components of a product that cover a null-recurrent component of the bare model without losing an edge, and so
 /// have its spectral radius. They come in ascending order.
-pub(super) fn critical_components(
+pub(crate) fn critical_components(
     summary: &Summary<'_>,
     terminations: &Terminations<'_>,
     knowledge: &Knowledge,

@@ -15,4 +15,4 @@ pub use data::{
 };
 pub(crate) use formula_text::formula_text;
 pub(crate) use names::Names;
-pub(crate) use proofs::{check_proof, name_proof};
+pub(crate) use proofs::{check_proof, find_nodes, name_nodes, name_proof};

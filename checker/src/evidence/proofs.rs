@@ -2,12 +2,13 @@
 
 use ppda_core::proof::{Bounds, Proof, Rejection, Step};
 use ppda_core::{Budget, Enclosure, Goal, System, Variable};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::data::SystemProof;
 use super::names::Names;
 use crate::error::{Error, Result};
-use crate::product::ProductSystem;
+use crate::ids::NodeId;
+use crate::product::{Meaning, ProductSystem, Summary};
 
 impl SystemProof {
     /// A solver's proof, with the names that `name` gives its variables.
@@ -71,6 +72,25 @@ pub(crate) fn name_proof(product: &ProductSystem<'_>, proof: Proof) -> SystemPro
     let (names, witnesses) = Names::for_writing(product.summary);
     let named = SystemProof::new(proof, |variable| names.variable(product.meanings[variable.index()]));
     SystemProof { stacks: witnesses.stacks, histories: witnesses.histories, ..named }
+}
+
+/// A choice of nodes, as a proof without steps whose variables name them with their `role`.
+pub(crate) fn name_nodes(summary: &Summary<'_>, role: &'static str, nodes: &[NodeId]) -> SystemProof {
+    let (names, witnesses) = Names::for_writing(summary);
+    let variables = nodes.iter().map(|&node| names.variable(Meaning::OfNode(role, node))).collect();
+    SystemProof { variables, ..witnesses }
+}
+
+/// Those of the `candidates` that [`name_nodes`] has named.
+pub(crate) fn find_nodes(
+    summary: &Summary<'_>,
+    role: &'static str,
+    named: &SystemProof,
+    candidates: impl Iterator<Item = NodeId>,
+) -> FxHashSet<NodeId> {
+    let names = Names::for_reading(summary, named);
+    let chosen: FxHashSet<&String> = named.variables.iter().collect();
+    candidates.filter(|&node| chosen.contains(&names.variable(Meaning::OfNode(role, node)))).collect()
 }
 
 /// The bounds that a named proof gives the goals. `part` is what a rejection calls it.

@@ -186,8 +186,13 @@ impl<'s> Equations<'s> {
 
     /// Adds the product of a number and the triples to a variable.
     pub(crate) fn add_scaled(&mut self, variable: Variable, scale: Rational, triples: &[Triple]) {
+        self.add_product(variable, scale, triples, &[]);
+    }
+
+    /// Adds the product of a number, the triples and `others` to a variable.
+    pub(crate) fn add_product(&mut self, variable: Variable, scale: Rational, triples: &[Triple], others: &[Variable]) {
         let coefficient = self.builder.coefficient(scale);
-        self.add_term(variable, coefficient, triples, &[]);
+        self.add_term(variable, coefficient, triples, others);
     }
 
     #[inline]

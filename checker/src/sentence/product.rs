@@ -83,6 +83,7 @@ impl Intersection {
                 termination: terminations.of(node),
                 rank: Rank::default(),
                 is_null_recurrent: false,
+                is_subcritical: false,
                 tried_with: Effort::Full,
             };
             for state in self.model.states() {

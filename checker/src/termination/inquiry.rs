@@ -180,6 +180,7 @@ impl<'s> Inquiry<'s> {
                 termination: terminations.of_component(component),
                 rank: knowledge.next_rank(),
                 is_null_recurrent: self.growth[component] == Growth::Critical,
+                is_subcritical: self.growth[component] == Growth::Subcritical,
                 tried_with,
             };
             for node in terminations.components.members(component) {

@@ -13,6 +13,7 @@ mod height;
 mod height_reward;
 mod laws;
 mod limits;
+mod long_run;
 mod manual;
 #[cfg(target_os = "linux")]
 mod memory;

@@ -1,7 +1,7 @@
 //! Guesses what was meant where a property goes wrong.
 
 use super::Scope;
-use super::keyword::is_cost;
+use super::keyword::{is_cost, is_long_run};
 use crate::syntax::{Cursor, HEIGHT, quote_kind};
 use crate::{Diagnostic, Remedy};
 
@@ -21,10 +21,9 @@ pub(super) fn not_a_formula(cursor: &mut Cursor, scope: &dyn Scope) -> Diagnosti
 
     let error = cursor.expected("a formula");
     match word {
-        _ if used_as_operator && is_cost(word) => {
+        _ if used_as_operator && (is_cost(word) || is_long_run(word)) => {
             cursor.error_here(format!("`{word}` cannot be nested: it stands outside all formulas"))
         }
-        "S" | "LRA" if used_as_operator => cursor.error_here("long-run averages are not supported"),
         HEIGHT => error.with_hint("compare the height with a number, as in height>=100"),
         "A" | "E" if after_word == b'[' => {
             error.with_hint("path quantifiers are not supported; there are P>0 and P>=1")

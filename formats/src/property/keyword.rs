@@ -12,3 +12,8 @@ pub(super) fn is_reward(word: &str) -> bool {
 pub(super) fn is_cost(word: &str) -> bool {
     matches!(word, "T" | "Tmin" | "Tmax") || is_reward(word)
 }
+
+/// Whether a word asks for a long-run average. `LRA` is Storm's spelling.
+pub(super) fn is_long_run(word: &str) -> bool {
+    matches!(word, "S" | "LRA")
+}

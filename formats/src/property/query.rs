@@ -1,10 +1,10 @@
-//! The operators `P`, `T` and `R`, and what may stand inside them.
+//! The operators `P`, `S`, `T` and `R`, and what may stand inside them.
 
 use ppda_core::{Comparison, Rational, Threshold};
-use ppda_model::{Assertion, Formula, ModelInternals, Operand, Query};
+use ppda_model::{Assertion, Averaged, Formula, ModelInternals, Operand, Query};
 
 use super::arithmetic::Outer;
-use super::keyword::{is_cost, is_probability, is_reward};
+use super::keyword::{is_cost, is_long_run, is_probability, is_reward};
 use super::parser::Parser;
 use super::pctl::is_pctl_path;
 use super::statements::Defined;
@@ -50,7 +50,7 @@ impl Parser<'_, '_> {
     pub(super) fn sees_operator(&mut self) -> bool {
         let word = self.cursor.word();
         if !is_probability(word) && !is_cost(word) {
-            return false;
+            return self.sees_share();
         }
         let start = self.mark();
         self.cursor.eat_word(word);
@@ -66,11 +66,29 @@ impl Parser<'_, '_> {
         !is_constant
     }
 
-    /// Whether `P=?`, `T` or `R` comes next.
+    /// Whether the operator `S` comes next. Only its `=?` or its bracket tells it from a constant of that name.
+    fn sees_share(&mut self) -> bool {
+        let word = self.cursor.word();
+        if !is_long_run(word) {
+            return false;
+        }
+        let start = self.mark();
+        self.cursor.eat_word(word);
+        let is_operator = match self.question() {
+            Ok(Question::Value) => true,
+            Ok(Question::Compare { .. }) => self.cursor.sees("["),
+            Err(_) => false,
+        };
+        self.return_to(start);
+        is_operator
+    }
+
+    /// Whether `P=?`, `S`, `T` or `R` comes next.
     fn sees_value(&mut self) -> bool {
         let word = self.cursor.word();
         self.sees_operator()
-            && (is_cost(word) || self.cursor.peek(|ahead| ahead.eat_word(word) && ahead.eat("=") && ahead.sees("?")))
+            && (!is_probability(word)
+                || self.cursor.peek(|ahead| ahead.eat_word(word) && ahead.eat("=") && ahead.sees("?")))
     }
 
     /// Reads a `P`, `T` or `R` that stands under no other.
@@ -82,6 +100,10 @@ impl Parser<'_, '_> {
         }
         self.cursor.eat_word(word);
         let threshold = self.probability_threshold()?;
+        if is_long_run(word) {
+            let formula = self.bracketed(Self::averaged_formula)?;
+            return Ok(Outer::measured(Operand::LongRun(Averaged::Share(formula)), threshold));
+        }
         self.bracketed(|parser| {
             let path = parser.formula()?;
             if parser.cursor.eat("||") {
@@ -95,7 +117,18 @@ impl Parser<'_, '_> {
         })
     }
 
-    /// Reads what follows a `P`. `=?` gives no threshold.
+    /// Reads what stands in the brackets of an `S`.
+    fn averaged_formula(&mut self) -> Result<Formula, Error> {
+        let start = self.cursor.at;
+        let formula = self.formula()?;
+        if formula.is_state_formula() {
+            return Ok(formula);
+        }
+        let error = self.cursor.error_from(start, "`S` holds a state formula, and this is a path formula");
+        Err(error.with_hint("write S=? [ \"a\" ] for the share of the time in which \"a\" holds").into())
+    }
+
+    /// Reads what follows a `P` or an `S`. `=?` gives no threshold.
     fn probability_threshold(&mut self) -> Result<Option<Threshold>, Error> {
         let Question::Compare { threshold, start } = self.question()? else { return Ok(None) };
         if threshold.value > Rational::ONE {
@@ -140,6 +173,11 @@ impl Parser<'_, '_> {
             Question::Compare { threshold, .. } => Some(threshold),
         };
         self.bracketed(|parser| {
+            if let Some(name) = &reward
+                && (parser.cursor.eat_word("S") || parser.cursor.eat_word("LRA"))
+            {
+                return Ok(Outer::measured(Operand::LongRun(Averaged::Reward(name.clone())), threshold));
+            }
             let target = parser.target()?;
             let conditional = parser.cursor.eat("||");
             if conditional {
@@ -184,7 +222,7 @@ impl Parser<'_, '_> {
         const FORM: &str = "the target of T or R is `F` and a state formula, without a step bound";
         let start = self.cursor.at;
         if matches!(self.cursor.word(), "C" | "I" | "S" | "LRA") {
-            let hint = "cumulative, instantaneous and long-run rewards are not supported";
+            let hint = "cumulative and instantaneous rewards are not supported, and a long-run average needs `R`";
             return Err(self.cursor.error_here(FORM).with_hint(hint).into());
         }
         if let Formula::Until(hold, goal, None) = self.formula()?

@@ -156,7 +156,7 @@ impl Demands {
         for operand in operands {
             match operand {
                 Operand::Probability(_) | Operand::Conditional { .. } => {}
-                Operand::Cost { .. } => self.limit_merging(Merging::None),
+                Operand::Cost { .. } | Operand::LongRun(_) => self.limit_merging(Merging::None),
             }
         }
         Level::Nested

@@ -1,0 +1,141 @@
+//! Chooses the state at which the cycles of a bottom component start and end.
+//!
+//! Any state gives the same average. A rare one makes the cycles so long that no solver can bound them.
+
+use index_vec::{Idx, IndexVec, index_vec};
+use ppda_core::Budget;
+use ppda_core::graph::Lists;
+
+use super::chain::Chain;
+use crate::error::{Error, Result};
+use crate::evidence::{find_nodes, name_nodes};
+use crate::ids::{ComponentId, NodeId, RuleId, Triple};
+use crate::product::Summary;
+use crate::run::Run;
+
+const PHASE: &str = "looking for a likely state";
+/// What the evidence calls a cut.
+const ROLE: &str = "cut";
+/// Sweeps stop after about this many multiplications: a fraction of a second.
+const WORK: usize = 100_000_000;
+/// The sweeps need only find a state that is not very rare.
+const LEAST_SWEEPS: usize = 20;
+const MOST_SWEEPS: usize = 300;
+
+/// A cut for each of these components: the one that the evidence has, or else a likely state.
+pub(super) fn choose(
+    run: &mut Run<'_>,
+    chain: &Chain<'_>,
+    components: &[ComponentId],
+    about: &str,
+) -> Result<Vec<NodeId>> {
+    if components.is_empty() {
+        return Ok(Vec::new());
+    }
+    let about = format!("the cuts for {about}");
+    if run.followed().is_some() {
+        let rejected = |cause: &str| Error::Rejected { part: about.clone(), cause: cause.to_owned() };
+        let named = run.followed_here().and_then(|derivation| derivation.systems.get(&about));
+        let candidates = components.iter().flat_map(|&component| chain.members(component));
+        let cuts = find_nodes(chain.summary, ROLE, named.ok_or_else(|| rejected("they are missing"))?, candidates);
+        let cut_of = |&component: &ComponentId| chain.members(component).find(|node| cuts.contains(node));
+        return components.iter().map(cut_of).collect::<Option<_>>().ok_or_else(|| rejected("a component has none"));
+    }
+    let estimates = Estimates::new(chain.summary, run.budget())?;
+    let mut places = index_vec![0; chain.summary.node_count()];
+    let mut cuts = Vec::new();
+    for &component in components {
+        let members: Vec<NodeId> = chain.members(component).collect();
+        for (place, &node) in members.iter().enumerate() {
+            places[node] = place;
+        }
+        let moves = estimates.moves(chain, &members, &places);
+        cuts.push(members[most_entered(&moves, run.budget())?]);
+    }
+    if let Some(derivation) = run.recorded_here() {
+        derivation.systems.insert(about, name_nodes(chain.summary, ROLE, &cuts));
+    }
+    Ok(cuts)
+}
+
+/// Rough probabilities of rules and triples.
+struct Estimates<'s> {
+    summary: &'s Summary<'s>,
+    weights: Vec<f64>,
+    triples: IndexVec<Triple, f64>,
+}
+
+impl<'s> Estimates<'s> {
+    fn new(summary: &'s Summary<'s>, budget: &Budget) -> Result<Self> {
+        let weights = summary.model.weights().iter().map(|weight| weight.to_f64()).collect();
+        let mut estimates = Self { summary, weights, triples: index_vec![0.0; summary.triple_count()] };
+        let returning: Vec<NodeId> = summary.nodes_with_variables().filter(|&node| summary.has_outcome(node)).collect();
+        let mut ticker = budget.ticker(PHASE, None);
+        let mut sums = Vec::new();
+        let mut work = 0;
+        for _ in 0..LEAST_SWEEPS {
+            // Callees tend to have the higher numbers.
+            for &node in returning.iter().rev() {
+                let own = summary.triple_range(node);
+                let before = work;
+                sums.clear();
+                sums.resize(own.len(), 0.0);
+                summary.terms(node, |term| {
+                    sums[term.triple.index() - own.start] += estimates.product(term.rule, term.factors);
+                    work += 1;
+                });
+                estimates.triples.raw[own].copy_from_slice(&sums);
+                ticker.tick(work - before)?;
+            }
+            if work > WORK / LEAST_SWEEPS {
+                break;
+            }
+        }
+        Ok(estimates)
+    }
+
+    fn product(&self, rule: Option<RuleId>, triples: &[Triple]) -> f64 {
+        let weight = rule.map_or(1.0, |rule| self.weights[self.summary.model.weight_of(rule.index())]);
+        weight * triples.iter().map(|&triple| self.triples[triple]).product::<f64>()
+    }
+
+    /// For each member, the places of the other members that it moves to, with probabilities that sum to 1.
+    fn moves(&self, chain: &Chain<'_>, members: &[NodeId], places: &IndexVec<NodeId, usize>) -> Lists<(usize, f64)> {
+        let mut moves = Lists::default();
+        let mut row = Vec::new();
+        for &node in members {
+            row.clear();
+            chain.edges(node, |edge| {
+                if edge.callee != node {
+                    // An edge is possible, even if the sweeps have not found out.
+                    row.push((places[edge.callee], self.product(edge.rule, edge.returned).max(f64::MIN_POSITIVE)));
+                }
+            });
+            let total: f64 = row.iter().map(|&(_, weight)| weight).sum();
+            moves.push_list(row.iter().map(|&(place, weight)| (place, weight / total)));
+        }
+        moves
+    }
+}
+
+/// The state through which most mass flows, once an even spread has had some sweeps to settle.
+fn most_entered(moves: &Lists<(usize, f64)>, budget: &Budget) -> Result<usize> {
+    let mut ticker = budget.ticker(PHASE, None);
+    let sweeps = (WORK / (1 + moves.items().len())).clamp(LEAST_SWEEPS, MOST_SWEEPS);
+    let mut masses = vec![1.0; moves.len()];
+    let mut flows = vec![0.0; moves.len()];
+    for sweep in 0..sweeps {
+        for (state, row) in moves.iter().enumerate() {
+            let mass = std::mem::take(&mut masses[state]);
+            // A sum over many sweeps is not misled by a period.
+            if 2 * sweep >= sweeps {
+                flows[state] += mass;
+            }
+            for &(next, probability) in row {
+                masses[next] += mass * probability;
+            }
+        }
+        ticker.tick(moves.items().len())?;
+    }
+    Ok((0..flows.len()).max_by(|&one, &other| f64::total_cmp(&flows[one], &flows[other])).unwrap_or(0))
+}
