@@ -45,9 +45,43 @@ impl<'c> Cycles<'c> {
     /// Adds the equations, and returns the average for each cut.
     pub(super) fn averages(&self, rates: &Rates, equations: &mut Equations<'_>) -> Result<Vec<Quantity>> {
         let escapes = self.escapes(equations)?;
-        let rewards = self.until_cut("reward", &rates.reward, &escapes, equations)?;
         let times = self.until_cut("time", &rates.time, &escapes, equations)?;
+        let rewards = if rates.is_height {
+            self.heights(&times, equations)?
+        } else {
+            self.until_cut("reward", &rates.reward, &escapes, equations)?
+        };
         Ok(self.cuts.iter().map(|&cut| Quantity::new(rewards[cut], None, Some(times[cut]))).collect())
+    }
+
+    /// The [heights](crate::cost::height) until a node returns or next meets a cut.
+    ///
+    /// A component that can return grows the stack for ever, so its height is infinite and all these nodes are plain.
+    fn heights(
+        &self,
+        times: &IndexVec<NodeId, Variable>,
+        equations: &mut Equations<'_>,
+    ) -> Result<IndexVec<NodeId, Variable>> {
+        let mut heights = index_vec![Variable::default(); times.len()];
+        for &node in &self.plain {
+            heights[node] = equations.fresh(Meaning::OfNode("height", node));
+        }
+        for &node in &self.plain {
+            self.chain.summary.calls(node, |call| {
+                if !self.is_cut[call.callee] {
+                    equations.add(heights[node], call.rule, call.returned, &[heights[call.callee]]);
+                    equations.add_multiple(
+                        heights[node],
+                        call.waiting,
+                        call.rule,
+                        call.returned,
+                        &[times[call.callee]],
+                    );
+                }
+            });
+            equations.honour_budget()?;
+        }
+        Ok(heights)
     }
 
     /// For each escaping state but a cut, its probability of never returning over that of its cut.

@@ -23,9 +23,10 @@ const NO_TIME: &str = "some runs take only silent steps from some point on, so t
 const OPEN_LENGTH: &str = "whether a recursion takes finitely many steps on average is open";
 const OPEN_SHARES: &str = "recursions of infinite expected length take all the time, in shares that are not known";
 
-/// The way to the average of a bottom component.
+/// The way to the average of a bottom component. That of the height leaves out the symbols under the component.
 pub(super) enum Average {
     Known(Rational),
+    Infinite,
     /// Its cycles take a positive and finite time on average.
     OfCycle,
     /// Only bounds are known, for this cause.
@@ -55,7 +56,9 @@ struct Recursions {
 
 pub(super) fn classify(run: &mut Run<'_>, chain: &Chain<'_>, rates: &Rates, about: &str) -> Result<Vec<Bottom>> {
     let spans = spans(chain, rates, run.budget())?;
-    let is_varied = |&bottom: &ComponentId| spans[bottom].constant().is_none();
+    let is_varied = |&bottom: &ComponentId| {
+        if rates.is_height { !chain.terminations.grows(bottom) } else { spans[bottom].constant().is_none() }
+    };
     let reached = chain.reached_from(chain.bottoms.iter().copied().filter(is_varied));
     let recursions = long_recursions(run, chain, &reached, about)?;
     let mut long_calls = index_vec![LongCalls::default(); reached.len()];
@@ -78,17 +81,37 @@ pub(super) fn classify(run: &mut Run<'_>, chain: &Chain<'_>, rates: &Rates, abou
         }
         long_calls[component] = own;
     }
-    let bottom =
-        |&component: &ComponentId| Bottom { component, average: average(&spans[component], &long_calls[component]) };
-    Ok(chain.bottoms.iter().map(bottom).collect())
+    let mut bottoms = Vec::new();
+    for &component in &chain.bottoms {
+        let average = if !spans[component].takes_time() {
+            Average::Within(Span::default(), NO_TIME)
+        } else if rates.is_height {
+            average_height(chain, component, &long_calls[component])
+        } else {
+            average(&spans[component], &long_calls[component])
+        };
+        bottoms.push(Bottom { component, average });
+    }
+    Ok(bottoms)
+}
+
+/// Under any one height, a cycle spends a finite time on average. So long calls spend nearly all theirs above it.
+fn average_height(chain: &Chain<'_>, bottom: ComponentId, long_calls: &LongCalls) -> Average {
+    if chain.terminations.grows(bottom) || long_calls.span.takes_time() {
+        Average::Infinite
+    } else if long_calls.is_open {
+        Average::Within(Span::default(), OPEN_LENGTH)
+    } else if chain.terminations.callees(bottom).next().is_none() {
+        Average::Known(Rational::ZERO)
+    } else {
+        Average::OfCycle
+    }
 }
 
 /// `span` is that of all the steps that a bottom component leads to.
 fn average(span: &Span, long_calls: &LongCalls) -> Average {
     if let Some(rate) = span.constant() {
         Average::Known(rate.clone())
-    } else if !span.takes_time() {
-        Average::Within(span.clone(), NO_TIME)
     } else if long_calls.is_open {
         Average::Within(span.clone(), OPEN_LENGTH)
     } else if let Some(rate) = long_calls.span.constant() {

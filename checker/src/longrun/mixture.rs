@@ -1,9 +1,9 @@
 //! Weighs the averages of the bottom components by the probabilities of entering them.
 
-use index_vec::{IndexVec, index_vec};
 use ppda_core::{Enclosure, Goal, Need, Quantity, Rational, Stop, Task, Value, Variable};
 use rustc_hash::FxHashMap;
 
+use super::approach::Approach;
 use super::chain::Chain;
 use super::cut;
 use super::cycle::Cycles;
@@ -27,7 +27,10 @@ pub(super) fn measure(
     bottoms: &[Bottom],
     wanted: Wanted<'_>,
 ) -> Result<Measure> {
-    if let Some(measure) = without_equations(bottoms) {
+    if bottoms.iter().any(|bottom| matches!(bottom.average, Average::Infinite)) {
+        return Ok(Measure::proved(Enclosure::INFINITE));
+    }
+    if let Some(measure) = without_equations(bottoms).filter(|_| !rates.is_height) {
         return Ok(measure);
     }
     let with_cycles = bottoms.iter().filter(|bottom| matches!(bottom.average, Average::OfCycle));
@@ -35,13 +38,28 @@ pub(super) fn measure(
     let cuts = cut::choose(run, chain, &with_cycles, wanted.about)?;
     let cycles = Cycles::new(chain, &cuts);
     let is_sure = |node| chain.terminations.is_sure(node);
-    if bottoms.len() == 1 {
-        let define = |equations: &mut Equations<'_>| Ok(cycles.averages(rates, equations)?[0]);
+    if let [Bottom { average: Average::OfCycle, .. }] = bottoms {
+        let define = |equations: &mut Equations<'_>| {
+            let average = cycles.averages(rates, equations)?[0];
+            if !rates.is_height {
+                return Ok(average);
+            }
+            let floor = Approach::new(chain, equations)?.floor(equations)?;
+            let sum = equations.fresh(Meaning::Single("height"));
+            equations.add(sum, None, &[], &[average.plus]);
+            equations.add(sum, None, &[], &[&[floor], average.divisor.as_slice()].concat());
+            Ok(Quantity::new(sum, None, average.divisor))
+        };
         return solving::measure(run, chain.summary, is_sure, wanted, define);
     }
     let mut equations = Equations::new(chain.summary, is_sure, None, run.budget())?;
     let averages = cycles.averages(rates, &mut equations)?;
-    let mixture = Mixture::new(chain, bottoms, &cuts, averages, &mut equations)?;
+    let approach = Approach::new(chain, &mut equations)?;
+    let mut mixture = Mixture::new(&approach, bottoms, &cuts, averages, &mut equations)?;
+    if rates.is_height {
+        mixture.summands.push(vec![Factor::Solved(mixture.quantities.len())]);
+        mixture.quantities.push(approach.floor(&mut equations)?.into());
+    }
     mixture.measure(run, &equations.build()?, wanted)
 }
 
@@ -55,7 +73,7 @@ fn without_equations(bottoms: &[Bottom]) -> Option<Measure> {
         Average::Within(span, cause) if bottoms.len() == 1 => {
             Some(Measure { value: Value::Proved(span.enclosure()), stop: Stop::Undecided((*cause).to_owned()) })
         }
-        Average::Within(..) | Average::OfCycle => None,
+        Average::Within(..) | Average::OfCycle | Average::Infinite => None,
     }
 }
 
@@ -100,7 +118,7 @@ impl Entrance {
 impl Mixture {
     /// `averages` are those of the `cuts`, which come in the order of their components among the `bottoms`.
     fn new(
-        chain: &Chain<'_>,
+        approach: &Approach<'_>,
         bottoms: &[Bottom],
         cuts: &[NodeId],
         averages: Vec<Quantity>,
@@ -124,14 +142,17 @@ impl Mixture {
                 }
                 Average::Within(span, cause) => {
                     mixture.obstacle = Some(cause);
-                    (Factor::Bounds(span.enclosure()), first_by_name(chain, bottom.component))
+                    (Factor::Bounds(span.enclosure()), first_by_name(approach.chain, bottom.component))
+                }
+                Average::Infinite => {
+                    (Factor::Bounds(Enclosure::INFINITE), first_by_name(approach.chain, bottom.component))
                 }
             };
             ways_in.insert(bottom.component, (entrances.len(), Rational::ONE));
             entrances.push(Entrance::new(named_after, equations));
             factors.push(factor);
         }
-        add_entries(chain, &ways_in, &mut entrances, equations)?;
+        add_entries(approach, &ways_in, &mut entrances, equations)?;
         for (entrance, factor) in entrances.iter().zip(factors) {
             mixture.summands.push(vec![Factor::Solved(mixture.quantities.len()), factor]);
             mixture.quantities.push(Quantity::new(entrance.entries, entrance.returns, None));
@@ -203,26 +224,16 @@ fn first_by_name(chain: &Chain<'_>, component: ComponentId) -> Option<NodeId> {
 ///
 /// `ways_in` has for each bottom component the place of its entrance, and the weight of a call.
 fn add_entries(
-    chain: &Chain<'_>,
+    approach: &Approach<'_>,
     ways_in: &FxHashMap<ComponentId, (usize, Rational)>,
     entrances: &mut [Entrance],
     equations: &mut Equations<'_>,
 ) -> Result<()> {
+    let chain = approach.chain;
     let summary = chain.summary;
-    let is_passing =
-        |&node: &NodeId| !chain.terminations.is_sure(node) && !ways_in.contains_key(&chain.component_of(node));
-    let passing: Vec<NodeId> = summary.nodes_with_variables().filter(is_passing).collect();
-    // The entries of other nodes are never read.
-    let mut visits: IndexVec<NodeId, Variable> = index_vec![Variable::default(); summary.node_count()];
-    for &node in &passing {
-        visits[node] = equations.fresh(Meaning::OfNode("visits", node));
-    }
-    // The root reaches several bottom components, so it is in none.
-    equations.add(visits[NodeId::ROOT], None, &[], &[]);
-    for &node in &passing {
-        let own = visits[node];
+    for (node, own) in approach.visits() {
         chain.edges(node, |edge| match ways_in.get(&chain.component_of(edge.callee)) {
-            None => equations.add(visits[edge.callee], edge.rule, edge.returned, &[own]),
+            None => {}
             Some((_, weight)) if weight.is_zero() => {}
             Some((place, weight)) => {
                 let entrance = &mut entrances[*place];

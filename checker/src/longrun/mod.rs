@@ -2,8 +2,10 @@
 //!
 //! Almost every run ends up in a bottom component of the [`chain`]. The average there is what a [`cycle`] earns over how
 //! long it takes, from one visit to its [`cut`] to the next. Where that takes infinitely long on average, only the
-//! [`long_calls`] count. The [`mixture`] weighs the components by the probabilities of entering them.
+//! [`long_calls`] count. The [`mixture`] weighs the components by the
+//! probabilities of entering them, which come from the [`approach`].
 
+mod approach;
 mod chain;
 mod cut;
 mod cycle;

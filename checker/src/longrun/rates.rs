@@ -17,6 +17,7 @@ use crate::run::Run;
 pub(super) enum Meter<'a> {
     TimeIn(SetId),
     Reward(Tariff<'a>),
+    Height,
 }
 
 impl<'a> Meter<'a> {
@@ -31,6 +32,7 @@ impl<'a> Meter<'a> {
             Averaged::Reward(name) if run.model().is_entropy(name) => {
                 Err(Error::Invalid("the entropy has no long-run average; ask for it with `F`".to_owned()))
             }
+            Averaged::Reward(name) if run.model().is_height(name) => Ok(Self::Height),
             Averaged::Reward(name) => Ok(Self::Reward(Tariff::new(run, Some(name), stacks)?)),
         }
     }
@@ -39,6 +41,8 @@ impl<'a> Meter<'a> {
 pub(super) struct Rates {
     pub(super) reward: Earnings,
     pub(super) time: Earnings,
+    /// Whether `reward` is earned once for each symbol on the stack. It is then the time.
+    pub(super) is_height: bool,
 }
 
 impl Rates {
@@ -57,6 +61,7 @@ impl Rates {
         }
         let reward = match meter {
             Meter::Reward(tariff) => Earnings::new(summary, tariff, budget)?,
+            Meter::Height => Earnings::ByNode(durations.clone()),
             Meter::TimeIn(set) => {
                 let mut counted = durations.clone();
                 for node in summary.nodes().filter(|&node| !summary.stacks.holds(*set, summary.head(node))) {
@@ -65,7 +70,7 @@ impl Rates {
                 Earnings::ByNode(counted)
             }
         };
-        Ok(Self { reward, time: Earnings::ByNode(durations) })
+        Ok(Self { reward, time: Earnings::ByNode(durations), is_height: matches!(meter, Meter::Height) })
     }
 
     /// The reward per unit of time of one step.

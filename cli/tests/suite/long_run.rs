@@ -11,6 +11,9 @@ A -> A [1/2] | B [1/2];
 B -> A;
 reward work <A> = 3; reward work <B> = 1/2; reward work <Stuck> = 7;";
 
+const PILE: &str = "init P; symbols K; P -> P K [1/2] | W [1/2];";
+const MEAN_HEIGHT: &str = r#"R{"height"}=? [ S ]"#;
+
 fn queue(up: &str) -> String {
     format!("init Z; Z -> I Z; I -> I I [{up}] | [1 - {up}];")
 }
@@ -47,6 +50,15 @@ fn closed_forms() -> Vec<(String, &'static str, &'static str)> {
         (queue("2/3"), "S=? [ {<(_ _ _)*>} ]", "1/3"),
         (either.to_owned(), "S=? [ {<A>} ]", "1/4"),
         (either.to_owned(), "S=? [ {<(_ _)*>} ]", "1/4"),
+        (queue("1/3"), MEAN_HEIGHT, "5/2"),
+        (queue("499/1000"), MEAN_HEIGHT, "251"),
+        (BOTTOMS.to_owned(), MEAN_HEIGHT, "5/7"),
+        // A geometric pile, of one symbol on average, lies under a queue or under a loop.
+        (format!("{PILE} W -> W;"), MEAN_HEIGHT, "2"),
+        (format!("{PILE} W -> Z; Z -> I Z; I -> I I [1/3] | [2/3];"), MEAN_HEIGHT, "7/2"),
+        (format!("{PILE} W -> Z [1/2] | L L [1/2]; L -> L; Z -> I Z; I -> I I [1/3] | [2/3];"), MEAN_HEIGHT, "13/4"),
+        // One cycle sees the heights 1, 10, 9, …, 2.
+        ("init Z; Z -> A A A A A A A A A Z; A -> [1];".to_owned(), MEAN_HEIGHT, "11/2"),
         (tasks("1/3"), "R=? [ S ]", "54/23"),
         (tasks("4/7"), "S=? [ {<A _*>} ]", "7/13"),
         (fair_phases.to_owned(), "S=? [ {p<_*>} ]", "1/2"),
@@ -57,6 +69,17 @@ fn closed_forms() -> Vec<(String, &'static str, &'static str)> {
 fn values_match_closed_forms() {
     for (model, property, expected) in closed_forms() {
         assert_value(&model, property, &number(expected));
+    }
+}
+
+#[test]
+fn the_mean_height_of_an_unstable_model_is_infinite() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let rarely = "init S; S -> Z [1/1000] | [999/1000]; Z -> Z Z;".to_owned();
+    for model in [queue("1/2"), queue("2/3"), tasks("4/7"), rarely] {
+        assert!(value(&model, MEAN_HEIGHT).is_infinite(), "{model}");
+        let certificate = certify(&model, MEAN_HEIGHT, None).unwrap();
+        assert_eq!(rejection(&reordered(&model, &mut rng), &certificate), None, "{model}");
     }
 }
 
