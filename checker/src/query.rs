@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use ppda_core::Stop;
 use ppda_model::{Expression, Operand, Query};
 
 use crate::answer::Answer;
@@ -30,6 +31,7 @@ pub(crate) fn answer(run: &mut Run<'_>, query: &Query) -> Result<Answer> {
         }
         Query::Expression(expression) => arithmetic::value(run, expression)?,
         Query::Assertion(assertion) => arithmetic::verdict(run, assertion)?,
+        Query::Unsupported(reason) => Answer::new(None, Stop::Undecided(reason.clone())),
     };
     run.account.statistics.total += start.elapsed();
     answer.statistics = run.account.statistics.clone();

@@ -53,6 +53,10 @@ fn values(cursor: &mut Cursor, room: usize) -> Result<Vec<Rational>, Error> {
             return Ok(vec![value]);
         }
     }
+    if cursor.word() == "inf" {
+        let error = cursor.error_here("an infinite constant is not supported");
+        return Err(error.with_hint("give a large number, or a range such as 100:100:1000 to see its effect").into());
+    }
     let start = cursor.at;
     let first = cursor.number(no_constants)?;
     if !cursor.eat(":") {

@@ -45,6 +45,7 @@ pub use front_end::{DEFAULT_PROPERTY, DialectFrontEnd, FrontEnd, Loaded, PcfgFro
 pub use model_file::{ModelFile, ReadOptions};
 pub use pcfg::{NltkGrammar, NotForNltk, read_pcfg};
 pub use ppda::{display_configuration, parse_configuration, read_ppda, write_ppda};
+pub use property::{Condition, ConditionSite, Extent, FileConstant};
 pub use property::{ModelScope, Scope, open_constants, parse_properties, parse_property, warns_of_regrouping};
 pub use source::Source;
 pub use syntax::quote_name;

@@ -189,6 +189,8 @@ pub enum Query {
     Expression(Expression),
     /// Comparisons between expressions, which may be combined with state formulas.
     Assertion(Assertion),
+    /// A property of a file that cannot be checked, for this reason. Its answer is unknown.
+    Unsupported(String),
 }
 
 impl Query {
@@ -198,6 +200,7 @@ impl Query {
             Self::Holds(formula) | Self::Probability(formula) | Self::Cost { target: formula, .. } => vec![formula],
             Self::Expression(expression) => expression.operands().into_iter().flat_map(Operand::formulas).collect(),
             Self::Assertion(assertion) => assertion.formulas(),
+            Self::Unsupported(_) => Vec::new(),
         }
     }
 
@@ -206,6 +209,7 @@ impl Query {
             Self::Holds(formula) | Self::Probability(formula) | Self::Cost { target: formula, .. } => vec![formula],
             Self::Expression(expression) => expression.formulas_mut(),
             Self::Assertion(assertion) => assertion.formulas_mut(),
+            Self::Unsupported(_) => Vec::new(),
         }
     }
 

@@ -1,10 +1,10 @@
 //! PRISM models as one of the languages that `ppda` reads.
 
-use ppda_formats::{Diagnostic, Error, FrontEnd, Loaded, ModelScope, PropertySource, ReadOptions, Remedy, Source};
+use ppda_formats::{Diagnostic, Error, FrontEnd, Loaded, PropertySource, ReadOptions, Remedy, Source};
 use ppda_model::{FitError, fit};
 
-use crate::read_program;
 use crate::translate::translate;
+use crate::{Questions, read_program, read_properties};
 
 /// What is checked when no property is given. A chain never empties its stack, but it can come to rest.
 const DEFAULT_PROPERTY: &str = r#"P=? [ F "deadlock" ]"#;
@@ -24,8 +24,9 @@ impl FrontEnd for PrismFrontEnd {
         let file = read_program(source, &options)?;
         let default = [PropertySource::single(DEFAULT_PROPERTY)];
         let properties = if properties.is_empty() && !options.every_step { &default } else { properties };
+        let Questions { properties, atoms, constants, mut warnings } = read_properties(&file, properties, &options)?;
 
-        let translated = translate(&file.program, source, &[], &options)?;
+        let translated = translate(&file.program, source, &atoms, &options)?;
         if let Some(predicate) = &file.program.initial_states
             && translated.initial_count > 1
             && !properties.is_empty()
@@ -34,14 +35,6 @@ impl FrontEnd for PrismFrontEnd {
                 format!("the model has {} initial states, so a property has no one value", translated.initial_count);
             return Err(source.error(predicate.span.clone(), message).into());
         }
-        let mut constants = file.program.constants;
-        let mut only_in_properties = options.constants;
-        only_in_properties.retain(|(name, _)| constants.iter().all(|(own, _)| own != name));
-        constants.extend(only_in_properties);
-        let mut scope = ModelScope::of_model(&translated.model)
-            .with_constants(constants.clone())
-            .with_budget(options.budget.clone());
-        let properties = PropertySource::parse_all(properties, &mut scope)?;
         // Jobs that do not go through the checker, such as simulation, must not misread a property either.
         for property in &properties {
             match fit(&translated.model, property, &options.budget) {
@@ -50,8 +43,7 @@ impl FrontEnd for PrismFrontEnd {
                 Err(cause) => return Err(Diagnostic::about(property.text(), cause.to_string()).into()),
             }
         }
-        let mut warnings = translated.warnings;
-        warnings.extend(scope.into_warnings());
+        warnings.extend(translated.warnings);
         Ok(Loaded { model: translated.model, properties, constants, warnings })
     }
 }

@@ -4,9 +4,11 @@ mod check;
 mod evaluate;
 mod front_end;
 pub mod program;
+mod questions;
 mod syntax;
 mod translate;
 
 pub use check::{ProgramFile, read_program};
 pub use evaluate::{EvaluationError, Fault};
 pub use front_end::PrismFrontEnd;
+pub use questions::{Questions, read_properties};

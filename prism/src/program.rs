@@ -1,17 +1,4 @@
 //! A checked program, with its constants, formulas and renamings resolved.
-//!
-//! The readers have these signatures:
-//!
-//! ```text
-//! read_program(&Source, &ReadOptions) -> Result<ProgramFile, Error>
-//! ProgramFile { program: Program, .. }
-//!
-//! // With no sources there are no properties. The caller adds `PropertySource::open_constants` to `options.optional`.
-//! read_properties(&ProgramFile, &[PropertySource], &ReadOptions) -> Result<Questions, Error>
-//! Questions { properties: Vec<Property>, atoms: Vec<Atom>, constants: Vec<(String, Rational)>, warnings, .. }
-//! ```
-//!
-//! Each [`Atom`] is a label that the model must have, under that name.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -123,7 +110,7 @@ pub struct Assignment {
 /// `label "name" = condition;`
 #[derive(Clone, Debug)]
 pub struct Label {
-    /// Its name.
+    /// Its name in the model, which is that in the file unless the model has a use for it.
     pub name: String,
     /// Of type `bool`.
     pub condition: Expression,

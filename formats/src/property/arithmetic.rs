@@ -18,9 +18,9 @@ pub(super) enum Outer {
 }
 
 impl Outer {
-    /// What a query stands for within another.
-    pub(super) fn of(query: Query) -> Self {
-        match query {
+    /// What a query stands for within another, if it can stand there.
+    pub(super) fn of(query: Query) -> Option<Self> {
+        Some(match query {
             Query::Holds(formula) => Self::Truth(Assertion::Holds(formula)),
             Query::Probability(path) => Self::Number(Expression::Operand(Operand::Probability(path))),
             Query::Cost { reward, target, conditional, threshold } => {
@@ -28,7 +28,8 @@ impl Outer {
             }
             Query::Expression(expression) => Self::Number(expression),
             Query::Assertion(assertion) => Self::Truth(assertion),
-        }
+            Query::Unsupported(_) => return None,
+        })
     }
 
     /// An operator with `=?`, or with a threshold in its place.
@@ -266,7 +267,9 @@ impl Parser<'_, '_> {
         for formula in query.formulas() {
             count_formula(&mut self.cursor, formula, name.start)?;
         }
-        let outer = Outer::of(query.clone());
+        let Some(outer) = Outer::of(query.clone()) else {
+            return Err(self.cursor.error_from(name.start, format!("\"{}\" cannot be part of a property", name.text)));
+        };
         let root = match &outer {
             Outer::Number(expression) => Node::Number(expression),
             Outer::Truth(assertion) => Node::Truth(assertion),

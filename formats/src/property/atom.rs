@@ -2,7 +2,6 @@
 
 use ppda_model::Formula;
 
-use super::advice::not_a_formula;
 use super::parser::{Named, Parser, counted_copy};
 use super::pctl::is_pctl;
 use super::statements::Defined;
@@ -30,7 +29,7 @@ impl Parser<'_, '_> {
         match self.cursor.byte() {
             b'{' => self.pattern(),
             b'[' => Ok(self.program_atom()?),
-            _ => Err(not_a_formula(&mut self.cursor, self.scope).into()),
+            _ => self.condition(),
         }
     }
 
@@ -44,6 +43,7 @@ impl Parser<'_, '_> {
     fn resolve_label(&mut self, name: &Name) -> Result<Formula, Diagnostic> {
         let Some(named) = self.named.get(&*name.text) else {
             return self.scope.label(&name.text).map_err(|rejection| {
+                self.has_mistake = true;
                 self.recorder.miss(Defined::Label(name.text.to_string()), name.start);
                 let own_names = self.named.keys().map(String::as_str);
                 self.cursor.rejected(name.start, rejection).suggesting(&name.text, own_names)

@@ -33,7 +33,11 @@ pub fn parse_properties(source: &Source, scope: &mut dyn Scope) -> Result<Vec<Pr
     let mut outline = parser.outline();
     while !parser.cursor.at_end() {
         if !parser.cursor.eat(";") {
-            properties.extend(parser.statement_in_order(&mut outline)?);
+            let start = parser.mark();
+            properties.extend(parser.statement_in_order(&mut outline).or_else(|error| {
+                parser.return_to(start);
+                parser.unsupported_property(error).map(Some)
+            })?);
         }
     }
     parser.report_regrouping();
@@ -62,10 +66,11 @@ pub fn open_constants(source: &Source) -> Vec<String> {
     names
 }
 
-impl Parser<'_, '_> {
+impl<'a> Parser<'a, '_> {
     /// Reads a definition or a property. If that fails, nothing is defined, so it can be read again.
     pub(super) fn statement(&mut self) -> Result<Option<Property>, Error> {
         self.recorder.start_statement();
+        self.has_mistake = false;
         if self.cursor.eat_word("const") {
             self.constant_definition()?;
         } else if self.cursor.eat_word("label") {
@@ -85,12 +90,7 @@ impl Parser<'_, '_> {
 
     /// Reads a property, and lets `check_end` judge what follows it.
     fn property(&mut self, check_end: fn(&Self) -> Result<(), Diagnostic>) -> Result<Property, Error> {
-        let mut name = None;
-        let is_named = self.cursor.peek(|ahead| matches!(ahead.string(), Ok(Some(_))) && ahead.sees(":"));
-        if is_named {
-            name = self.cursor.string()?;
-            self.cursor.expect(":")?;
-        }
+        let name = self.property_name()?;
         let start = self.cursor.at;
         let query = self.query()?;
         check_end(self)?;
@@ -105,8 +105,18 @@ impl Parser<'_, '_> {
         Ok(property.read_for(self.scope.model(), self.recorder.captures()))
     }
 
+    /// Reads `"name":`, if it comes next.
+    pub(super) fn property_name(&mut self) -> Result<Option<Name<'a>>, Diagnostic> {
+        if !self.cursor.peek(|ahead| matches!(ahead.string(), Ok(Some(_))) && ahead.sees(":")) {
+            return Ok(None);
+        }
+        let name = self.cursor.string()?;
+        self.cursor.expect(":")?;
+        Ok(name)
+    }
+
     /// Lets later properties use this one by its name.
-    fn name_property(&mut self, name: &Name, query: &Query) -> Result<(), Diagnostic> {
+    pub(super) fn name_property(&mut self, name: &Name, query: &Query) -> Result<(), Diagnostic> {
         if self.named.contains_key(&*name.text) {
             return Err(self.defined_twice(name));
         }
@@ -173,7 +183,7 @@ impl Parser<'_, '_> {
 }
 
 /// The text from `start` on, with a space in place of each line end and of the comments before it.
-fn on_one_line(cursor: &mut Cursor, start: usize) -> String {
+pub(super) fn on_one_line(cursor: &mut Cursor, start: usize) -> String {
     let written = cursor.text_from(start);
     if !written.contains('\n') {
         return written.to_owned();

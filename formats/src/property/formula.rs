@@ -7,8 +7,8 @@ use super::keyword::is_probability;
 use super::parser::{Parser, counted_copy};
 use super::sentence::SENTENCE;
 use super::steps::Steps;
-use crate::Error;
 use crate::syntax::joined;
+use crate::{Error, Extent};
 
 const PREFIX_OPERATORS: [char; 3] = ['X', 'F', 'G'];
 
@@ -74,6 +74,9 @@ impl Parser<'_, '_> {
     /// Each level is a loop, so that a chain of any length stays flat.
     pub(super) fn implication(&mut self) -> Result<Formula, Error> {
         const ARROWS: [&str; 2] = ["=>", "->"];
+        if let Some(condition) = self.eat_condition(Extent::Whole) {
+            return Ok(condition);
+        }
         let mut disjuncts = Vec::new();
         loop {
             let start = self.cursor.at;
@@ -124,10 +127,11 @@ impl Parser<'_, '_> {
     }
 
     fn operand(&mut self) -> Result<Formula, Error> {
-        if self.cursor.eat("(") {
-            let inner = self.nested(Self::formula)?;
-            self.close(")")?;
-            return Ok(inner);
+        if let Some(condition) = self.eat_condition(Extent::Operand) {
+            return Ok(condition);
+        }
+        if self.cursor.sees("(") {
+            return self.parenthesised();
         }
         if let Some(formula) = self.potl_prefix()? {
             return Ok(formula);

@@ -9,6 +9,7 @@ mod arithmetic;
 mod atom;
 mod automaton;
 mod captures;
+mod condition;
 mod file;
 mod formula;
 mod keyword;
@@ -22,7 +23,9 @@ mod sentence;
 mod statements;
 mod steps;
 mod truth;
+mod unsupported;
 
+pub use condition::{Condition, ConditionSite, Extent, FileConstant};
 pub use file::{open_constants, parse_properties, parse_property};
 pub use regrouping::warns_of_regrouping;
 pub use scope::{ModelScope, Scope};

@@ -51,6 +51,8 @@ pub(super) struct Parser<'a, 's> {
     pub(super) within_operator: bool,
     /// Whether the property that is being read has shown a part that no state formula can have.
     pub(super) has_arithmetic: bool,
+    /// Whether the statement that is being read has an unknown name or a faulty expression.
+    pub(super) has_mistake: bool,
     /// The bytes of the last chain of `<=>`.
     pub(super) last_equivalence: Range<usize>,
     /// The warning about the first `<=>` beside a `=>`.
@@ -70,6 +72,7 @@ impl<'a, 's> Parser<'a, 's> {
             recorder: Recorder::default(),
             within_operator: false,
             has_arithmetic: false,
+            has_mistake: false,
             last_equivalence: 0..0,
             regrouping: None,
         }

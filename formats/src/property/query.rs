@@ -1,14 +1,14 @@
 //! The operators `P`, `S`, `T` and `R`, and what may stand inside them.
 
 use ppda_core::{Comparison, Rational, Threshold};
-use ppda_model::{Assertion, Averaged, Formula, ModelInternals, Operand, Query};
+use ppda_model::{Assertion, Averaged, Formula, Operand, Query};
 
 use super::arithmetic::Outer;
 use super::keyword::{is_cost, is_long_run, is_probability, is_reward};
 use super::parser::Parser;
 use super::pctl::is_pctl_path;
 use super::statements::Defined;
-use crate::Error;
+use crate::{Error, Extent};
 
 /// A spelling comes before those that it starts with.
 const COMPARISONS: [(&str, Comparison); 6] = [
@@ -51,6 +51,10 @@ impl Parser<'_, '_> {
         let word = self.cursor.word();
         if !is_probability(word) && !is_cost(word) {
             return self.sees_share();
+        }
+        // `T` is a legal name for a variable.
+        if matches!(self.condition_here(Extent::Operand), Ok(Some(_))) {
+            return false;
         }
         let start = self.mark();
         self.cursor.eat_word(word);
@@ -198,12 +202,14 @@ impl Parser<'_, '_> {
                 self.cursor.eat_word("max");
             }
         }
-        self.scope.reward(name.as_deref()).map_err(|rejection| self.cursor.rejected(start, rejection).into())
+        let reward = self.scope.reward(name.as_deref());
+        self.has_mistake |= reward.is_err();
+        reward.map_err(|rejection| self.cursor.rejected(start, rejection).into())
     }
 
     /// Reads the name of a reward, or its number in a model that numbers them.
     fn reward_name(&mut self) -> Result<String, Error> {
-        let numbered = self.scope.model().map_or(Vec::new(), |model| model.numbered_rewards().to_vec());
+        let numbered = self.scope.numbered_rewards();
         if numbered.is_empty() || !self.cursor.peek(|ahead| ahead.byte().is_ascii_digit()) {
             return Ok(self.cursor.title("the name of a reward")?.text.into_owned());
         }

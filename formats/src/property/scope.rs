@@ -3,7 +3,7 @@
 use ppda_core::{Budget, Rational};
 use ppda_model::{ENTROPY, Formula, Model, ModelInternals};
 
-use crate::{Constants, Diagnostic, ModelFile, Rejection};
+use crate::{Condition, ConditionSite, Constants, Diagnostic, Error, ModelFile, Rejection};
 
 /// Resolves the names in a property, for a model or for a program.
 pub trait Scope {
@@ -18,6 +18,23 @@ pub trait Scope {
     /// The state formula that `[f|e]` or `[|e]` stands for, given the text between the outer brackets.
     fn program_atom(&mut self, _text: &str) -> Result<Formula, Rejection> {
         Err(not_a_program())
+    }
+
+    /// Reads an expression over the model's variables, if one starts at the site.
+    ///
+    /// The parser asks before it tries anything else, so an error counts only if the text has no other reading.
+    fn condition(&mut self, _site: ConditionSite<'_>) -> Result<Option<Condition>, Error> {
+        Ok(None)
+    }
+
+    /// Whether a property of a file that uses an unsupported part of PRISM's logic is unknown, and no error.
+    fn skips_unsupported(&self) -> bool {
+        false
+    }
+
+    /// The model's names for the rewards of `R{1}`, `R{2}` and so on, if it numbers them.
+    fn numbered_rewards(&self) -> Vec<String> {
+        self.model().map_or(Vec::new(), |model| model.numbered_rewards().to_vec())
     }
 
     /// The model's name for the reward of `R{"name"}`; for a bare `R`, of the only reward.

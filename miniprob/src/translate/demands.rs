@@ -136,7 +136,7 @@ impl Demands {
 
     fn add_query(&mut self, query: &Query) {
         let level = match query {
-            Query::Holds(_) => Level::Outermost,
+            Query::Holds(_) | Query::Unsupported(_) => Level::Outermost,
             Query::Probability(_) => Level::Nested,
             Query::Cost { .. } => {
                 self.limit_merging(Merging::None);

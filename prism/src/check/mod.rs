@@ -4,13 +4,16 @@ mod modules;
 mod names;
 mod typing;
 
+use std::sync::Arc;
+
 use ppda_core::Rational;
 use ppda_formats::{Diagnostic, Error, ReadOptions, Rejection, Remedy, Source};
 use rustc_hash::FxHashSet;
 
 use modules::{Commands, Instance};
-use names::{Meaning, Names, Renaming, Values};
-use typing::Typing;
+use names::{Meaning, Renaming};
+pub(crate) use names::{Names, Values};
+pub(crate) use typing::Typing;
 
 use crate::program::{Earned, Label, Program, RewardItem, RewardStructure, Type, Value, VariableId};
 use crate::syntax::{self, Constant, File, Name, parse_file};
@@ -24,6 +27,10 @@ pub(crate) const BUILT_IN_LABELS: [&str; 2] = ["init", "deadlock"];
 pub struct ProgramFile {
     /// The program.
     pub program: Program,
+    /// What properties may name.
+    pub(crate) names: Names,
+    pub(crate) values: Values,
+    pub(crate) source: Arc<Source>,
 }
 
 /// Reads and checks a `dtmc` or a `ctmc`. Of the `options`, it heeds the constants and the budget.
@@ -71,7 +78,7 @@ pub fn read_program(source: &Source, options: &ReadOptions) -> Result<ProgramFil
         initial_states: file.initial_states.as_ref().map(|node| typing.typed(node, Type::Bool)).transpose()?,
         constants,
     };
-    Ok(ProgramFile { program })
+    Ok(ProgramFile { program, names, values, source: Arc::new(source.clone()) })
 }
 
 /// Numbers the variables, and gives the name of each one's module.
@@ -147,6 +154,11 @@ fn constants<'a>(file: &'a File, typing: &mut Typing<'a>) -> Result<Vec<(String,
     Ok(fractions)
 }
 
+/// The model's name for a label of the file. Every model has its own `"empty"`, which speaks of the stack.
+pub(crate) fn label_in_model(name: &str) -> String {
+    if name == "empty" { format!("({name})") } else { name.to_owned() }
+}
+
 fn labels<'a>(file: &'a File, typing: &mut Typing<'a>, source: &Source) -> Result<Vec<Label>, Error> {
     let mut taken = FxHashSet::default();
     let mut labels = Vec::new();
@@ -158,7 +170,7 @@ fn labels<'a>(file: &'a File, typing: &mut Typing<'a>, source: &Source) -> Resul
         if !taken.insert(&name.text) {
             return Err(refusal("is declared twice").into());
         }
-        labels.push(Label { name: name.text.clone(), condition: typing.typed(body, Type::Bool)? });
+        labels.push(Label { name: label_in_model(&name.text), condition: typing.typed(body, Type::Bool)? });
     }
     Ok(labels)
 }

@@ -47,6 +47,16 @@ impl<'a> Typing<'a> {
         }
     }
 
+    /// For an expression in a property, when all the constants and formulas of the model are known to be sound.
+    pub(crate) fn in_property(
+        source: &'a Source,
+        names: &'a Names,
+        values: &'a mut Values,
+        budget: &'a Budget,
+    ) -> Self {
+        Self { is_property: true, ..Self::new(source, names, values, budget) }
+    }
+
     /// Checks an expression that must have the `wanted` type. An `int` passes for a `double`.
     pub(crate) fn typed(&mut self, node: &'a Node, wanted: Type) -> Result<Expression, Error> {
         let expression = self.expression(node)?;

@@ -57,7 +57,7 @@ impl<'a> Lexer<'a> {
         self.start..self.start + self.token.len()
     }
 
-    pub(super) fn start(&self) -> usize {
+    pub(crate) fn start(&self) -> usize {
         self.start
     }
 
@@ -66,7 +66,7 @@ impl<'a> Lexer<'a> {
         start..self.last_end
     }
 
-    pub(super) fn advance(&mut self) {
+    pub(crate) fn advance(&mut self) {
         let text = self.source.text();
         self.last_end = self.span().end;
         let rest = skip_blanks(&text[self.last_end..]);
@@ -101,7 +101,7 @@ impl<'a> Lexer<'a> {
         Err(self.expected(&format!("`{token}`")))
     }
 
-    pub(super) fn sees_name(&self) -> bool {
+    pub(crate) fn sees_name(&self) -> bool {
         self.token.starts_with(starts_word) && !RESERVED.contains(&self.token)
     }
 

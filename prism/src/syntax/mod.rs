@@ -5,6 +5,7 @@ mod expression;
 mod lexer;
 
 pub(crate) use declarations::parse_file;
+pub(crate) use expression::Level;
 pub(crate) use lexer::Lexer;
 
 use ppda_formats::real::Function;

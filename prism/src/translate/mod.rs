@@ -23,6 +23,7 @@ use ppda_model::{
 
 use crate::program::{Atom, ModelType, Program, Variable};
 use failure::display_valuation;
+pub(crate) use rewards::reward_name;
 use search::{Explored, add_common_start, explore};
 use states::States;
 

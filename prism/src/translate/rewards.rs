@@ -11,7 +11,7 @@ use super::step::Step;
 use crate::program::{Earned, Program, RewardStructure, Variable};
 
 /// The model's name for a reward structure. One without a name goes by its number, from 1.
-pub(super) fn reward_name(program: &Program, place: usize) -> String {
+pub(crate) fn reward_name(program: &Program, place: usize) -> String {
     program.rewards[place].name.clone().unwrap_or_else(|| (place + 1).to_string())
 }
 

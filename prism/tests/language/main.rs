@@ -2,6 +2,7 @@
 
 mod expressions;
 mod models;
+mod properties;
 
 use ppda_formats::{ReadOptions, Source, parse_constants};
 use ppda_prism::{ProgramFile, read_program};

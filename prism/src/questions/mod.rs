@@ -1,0 +1,80 @@
+//! The properties of a program, and the sets of states that they speak of.
+
+mod scope;
+
+use ppda_core::Rational;
+use ppda_formats::{Diagnostic, Error, PropertySource, ReadOptions};
+use ppda_model::{Formula, Property, Query};
+use rustc_hash::FxHashSet;
+
+use crate::ProgramFile;
+use crate::program::{Atom, ModelType};
+use scope::ProgramScope;
+
+const NO_TIME_BOUNDS: &str = "time bounds in a `ctmc` are not supported";
+
+/// What is asked of a program.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Questions {
+    /// The properties in order.
+    pub properties: Vec<Property>,
+    /// The labels that the model must have for them, beyond those of the program.
+    pub atoms: Vec<Atom>,
+    /// The values of the program's constants, and of those that only property files declare.
+    pub constants: Vec<(String, Rational)>,
+    /// What the user should know about the properties.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Reads properties in which expressions over the program's variables are atoms.
+pub fn read_properties(
+    file: &ProgramFile,
+    sources: &[PropertySource],
+    options: &ReadOptions,
+) -> Result<Questions, Error> {
+    let mut constants = file.program.constants.clone();
+    constants.extend(options.constants.iter().filter(|(name, _)| file.names.get(name).is_none()).cloned());
+    let mut scope = ProgramScope::new(file, &constants, &options.budget);
+    let mut properties = Vec::new();
+    for source in sources {
+        let (PropertySource::Single(text) | PropertySource::File(text)) = source;
+        scope.source = text.clone();
+        for property in PropertySource::parse_all(std::slice::from_ref(source), &mut scope)? {
+            // The checker would count jumps, where the bound means time.
+            let is_timed = file.program.model_type == ModelType::Ctmc
+                && subformulas(&property).iter().any(|formula| matches!(formula, Formula::Until(_, _, Some(_))));
+            properties.push(match source {
+                _ if !is_timed => property,
+                PropertySource::Single(_) => return Err(text.error(0..text.text().len(), NO_TIME_BOUNDS).into()),
+                PropertySource::File(_) => asking(&property, Query::Unsupported(NO_TIME_BOUNDS.to_owned())),
+            });
+        }
+    }
+
+    // The parser tries readings that it then drops, and an atom that nothing needs must not be evaluated.
+    let mut needed = FxHashSet::default();
+    for formula in properties.iter().flat_map(subformulas) {
+        if let Formula::Label(label) = formula {
+            needed.insert(label);
+        }
+    }
+    let atoms = scope.atoms.into_values().filter(|atom| needed.contains(&atom.label)).collect();
+    let warnings = scope.warnings;
+    Ok(Questions { properties, atoms, constants, warnings })
+}
+
+/// A property with the same text and name.
+fn asking(property: &Property, query: Query) -> Property {
+    Property::new(property.text().to_owned(), property.name().map(str::to_owned), query)
+}
+
+fn subformulas(property: &Property) -> Vec<&Formula> {
+    let mut found = Vec::new();
+    let mut open = property.query().formulas();
+    while let Some(formula) = open.pop() {
+        open.extend(formula.children());
+        found.push(formula);
+    }
+    found
+}
