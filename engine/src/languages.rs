@@ -18,8 +18,10 @@ pub(crate) enum Kind {
     Automaton,
     /// Its runs are derivations, and yield sentences.
     Grammar,
-    /// Its states and symbols are made up by a translation. Heads are shown as places in the source, or as valuations.
+    /// Its states and symbols are made up by a translation. Heads are shown as places in the source.
     Program,
+    /// Its author sees variables and no stack. Heads are shown as valuations.
+    Chain,
 }
 
 /// The language of a format, unless it holds no model.
@@ -31,7 +33,7 @@ pub(crate) fn language_of(format: Format) -> Option<Language> {
         Format::Bare => Some(Language { front_end: &DialectFrontEnd::Bare, kind: Kind::Grammar }),
         Format::Unweighted => Some(Language { front_end: &DialectFrontEnd::Unweighted, kind: Kind::Grammar }),
         Format::Pomc => Some(Language { front_end: &ProgramFrontEnd, kind: Kind::Program }),
-        Format::Prism => Some(Language { front_end: &PrismFrontEnd, kind: Kind::Program }),
+        Format::Prism => Some(Language { front_end: &PrismFrontEnd, kind: Kind::Chain }),
         _ => None,
     }
 }

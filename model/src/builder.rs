@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ppda_core::Rational;
 use ppda_core::graph::Lists;
+use rustc_hash::FxHashSet;
 
 use crate::model::{SILENT_LABEL, StoredRule};
 use crate::pattern::Mention;
@@ -16,6 +17,9 @@ use crate::{
 
 /// Small weights are added in batches of this size, which cannot grow far between two looks at the sum.
 const SMALL_WEIGHTS_PER_BATCH: usize = 64;
+
+/// At most this many lists of weights are remembered to sum to 1, which bounds their memory.
+const REMEMBERED_WEIGHT_LISTS: usize = 1 << 16;
 
 /// Builds a [`Model`].
 ///
@@ -256,6 +260,9 @@ impl BuilderInternals for ModelBuilder {
             constants: BTreeMap::new(),
         };
         let mut summed_to_one = Vec::new();
+        // A translation stores each weight once, so the same few lists of them recur all over its model.
+        let remembered_lists = if model.is_translated() { REMEMBERED_WEIGHT_LISTS } else { 0 };
+        let mut all_summed_to_one: FxHashSet<Vec<u32>> = FxHashSet::default();
         for symbol in model.symbols() {
             let range = written.range(symbol.index());
             let of_symbol = &mut written.items_mut()[range];
@@ -265,9 +272,16 @@ impl BuilderInternals for ModelBuilder {
                 // Generated models repeat one list of weights from head to head.
                 let mut scale = None;
                 if !slots.clone().eq(summed_to_one.iter().copied()) {
-                    scale = scale_of(&model, symbol, head, &mut rescale, &mut admit)?;
                     summed_to_one.clear();
-                    summed_to_one.extend(slots.filter(|_| scale.is_none()));
+                    summed_to_one.extend(slots);
+                    if !all_summed_to_one.contains(&summed_to_one) {
+                        scale = scale_of(&model, symbol, head, &mut rescale, &mut admit)?;
+                        if scale.is_some() {
+                            summed_to_one.clear();
+                        } else if all_summed_to_one.len() < remembered_lists {
+                            all_summed_to_one.insert(summed_to_one.clone());
+                        }
+                    }
                 }
                 add_head(&mut model, symbol, head, scale, &mut admit)?;
             }

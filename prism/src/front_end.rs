@@ -7,7 +7,7 @@ use crate::translate::translate;
 use crate::{Questions, read_program, read_properties};
 
 /// What is checked when no property is given. A chain never empties its stack, but it can come to rest.
-const DEFAULT_PROPERTY: &str = r#"P=? [ F "deadlock" ]"#;
+pub const DEFAULT_PROPERTY: &str = r#"P=? [ F "deadlock" ]"#;
 
 /// The front end for Markov chains in the PRISM language: `.pm`, `.sm` and `.prism`.
 #[derive(Clone, Copy, Debug)]

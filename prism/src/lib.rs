@@ -10,5 +10,5 @@ mod translate;
 
 pub use check::{ProgramFile, read_program};
 pub use evaluate::{EvaluationError, Fault};
-pub use front_end::PrismFrontEnd;
+pub use front_end::{DEFAULT_PROPERTY, PrismFrontEnd};
 pub use questions::{Questions, read_properties};

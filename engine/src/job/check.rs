@@ -103,6 +103,7 @@ impl Check {
         if texts.is_empty() {
             texts.push(match self.input.language().map(|language| language.kind) {
                 Ok(Kind::Program) => format!("the query of {}", self.input.source().name()),
+                Ok(Kind::Chain) => ppda_prism::DEFAULT_PROPERTY.to_owned(),
                 _ => DEFAULT_PROPERTY.to_owned(),
             });
         }

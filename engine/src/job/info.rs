@@ -126,9 +126,30 @@ impl Info {
         let kind = self.input.language()?.kind;
         context.run(|| {
             let model = context.load(self.input.clone().with_every_step())?.model;
-            let found = tools::info(&mut context.checker(&model))?;
+            let never_grows = model.symbols().all(|top| model.rules(State::ONLY, top).all(|rule| rule.push.len() == 1));
+            let found = if kind == Kind::Chain && never_grows {
+                info_of_finite_chain(&model)
+            } else {
+                tools::info(&mut context.checker(&model))?
+            };
             Ok(Description::new(&model, kind, found))
         })
+    }
+}
+
+/// A chain has only reachable symbols, and if none is ever popped or covered, there is nothing to analyse.
+fn info_of_finite_chain(model: &Model) -> tools::Info {
+    let heads = model.symbols().map(|symbol| (State::ONLY, symbol));
+    let (deadlocks, never_return) = heads.partition(|&(state, symbol)| model.rules(state, symbol).len() == 0);
+    tools::Info {
+        class: tools::Class::Finite,
+        heads: model.symbol_count(),
+        deadlocks,
+        unreachable: Vec::new(),
+        never_return,
+        leaks: Vec::new(),
+        recursions: Vec::new(),
+        terminates: Some(false),
     }
 }
 
@@ -184,7 +205,7 @@ impl Description {
         let recursion =
             |found: tools::Recursion| Recursion { heads: names(&found.heads), regime: Regime::of(found.regime) };
         let unreachable = match kind {
-            Kind::Program => Vec::new(),
+            Kind::Program | Kind::Chain => Vec::new(),
             Kind::Automaton | Kind::Grammar => {
                 found.unreachable.iter().map(|&symbol| model.symbol_name(symbol).to_owned()).collect()
             }
@@ -212,8 +233,8 @@ impl Description {
 
     /// The first few names, on one line.
     fn list(&self, names: &[String]) -> String {
-        // The heads of a program have commas of their own.
-        let separator = if self.kind == Kind::Program { "; " } else { ", " };
+        // The heads of a program or a chain have commas of their own.
+        let separator = if matches!(self.kind, Kind::Program | Kind::Chain) { "; " } else { ", " };
         match names.len() {
             0 => "none".to_owned(),
             1..=SHOWN => printable(&names.join(separator)),
@@ -224,7 +245,7 @@ impl Description {
     fn write_termination(&self, out: &mut dyn Write) -> io::Result<()> {
         let (title, event) = match self.kind {
             Kind::Grammar => ("consistent:", "a derivation ends"),
-            Kind::Automaton | Kind::Program => ("terminates:", "the stack gets empty"),
+            Kind::Automaton | Kind::Program | Kind::Chain => ("terminates:", "the stack gets empty"),
         };
         let answer = match self.terminates {
             Some(true) => format!("yes, {event} with probability 1 (certified)"),
@@ -257,6 +278,12 @@ fn write_section(title: &str, lines: impl ExactSizeIterator<Item = String>, out:
 impl Render for Description {
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         let Self { states, symbols, rules, reachable_heads, .. } = self;
+        if self.kind == Kind::Chain {
+            // The other lines are about a stack, of which its author knows nothing.
+            write_line("size:", &format!("states {symbols}, transitions {rules}"), out)?;
+            write_line("class:", self.class.name(), out)?;
+            return write_line("deadlocks:", &self.list(&self.deadlocks), out);
+        }
         let size = format!("states {states}, symbols {symbols}, rules {rules}, reachable heads {reachable_heads}");
         write_line("size:", &size, out)?;
         write_line("class:", self.class.name(), out)?;

@@ -92,7 +92,7 @@ impl Sat {
 
     /// Finds the set.
     pub fn run(&self, context: &Context) -> Result<Satisfaction, Error> {
-        if self.input.language()?.kind == Kind::Program {
+        if matches!(self.input.language()?.kind, Kind::Program | Kind::Chain) {
             return Err(Misuse::SetOfProgram.into());
         }
         context.run(|| self.find(context))

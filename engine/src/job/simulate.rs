@@ -243,7 +243,7 @@ impl Sample {
             |configuration: &Configuration| model.describe(configuration.state, configuration.stack.first().copied());
         let trace = match kind {
             Kind::Automaton => sample.start.iter().map(|found| display_configuration(model, found)).collect(),
-            Kind::Program => sample.start.iter().map(head).collect(),
+            Kind::Program | Kind::Chain => sample.start.iter().map(head).collect(),
             Kind::Grammar if end == SampleEnd::Empty => sample.sentence,
             Kind::Grammar => sample.sentence.iter().take(SHOWN_WORDS).cloned().collect(),
         };
@@ -253,7 +253,7 @@ impl Sample {
     fn write_text(&self, kind: Kind, out: &mut dyn Write) -> io::Result<()> {
         let is_whole = match kind {
             Kind::Grammar => self.end == SampleEnd::Empty,
-            Kind::Automaton | Kind::Program => self.trace.len() as u64 > self.steps,
+            Kind::Automaton | Kind::Program | Kind::Chain => self.trace.len() as u64 > self.steps,
         };
         let mut parts: Vec<String> = self.trace.iter().map(|part| printable(part)).collect();
         if !is_whole {
@@ -264,7 +264,7 @@ impl Sample {
             Kind::Grammar if is_whole => writeln!(out, "{}", parts.join(" ")),
             Kind::Grammar => writeln!(out, "{}  {ending}", parts.join(" ")),
             Kind::Automaton => writeln!(out, "{}  {ending}", parts.join(" → ")),
-            Kind::Program => writeln!(out, "{}\n{ending}", parts.join("\n")),
+            Kind::Program | Kind::Chain => writeln!(out, "{}\n{ending}", parts.join("\n")),
         }
     }
 

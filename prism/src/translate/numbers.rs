@@ -39,6 +39,10 @@ impl Numbers {
         numbers
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.values.len()
+    }
+
     pub(super) fn intern(&mut self, value: Rational) -> NumberId {
         *self.ids.entry(value).or_insert_with_key(|value| {
             self.values.push(value.clone());

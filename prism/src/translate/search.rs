@@ -17,8 +17,14 @@ use super::states::{StateSet, States};
 use super::step::{Step, Stepper};
 use crate::program::{Atom, Expression, ModelType, Program, VariableId};
 
+/// Half of all symbols, which leaves room for the successors of the state that passes the limit.
+const MOST_STATES: usize = u32::MAX as usize / 2;
+
 /// The limit on states if a variable has no bound. Such a search most often has no end, which should show soon.
 const MOST_STATES_IF_UNBOUNDED: usize = 1_000_000;
+
+/// The same for distinct fractions. If the rates grow with such a variable, each state costs exact arithmetic.
+const MOST_NUMBERS_IF_UNBOUNDED: usize = 200_000;
 
 /// How many variables the message on too many states names.
 const NAMED_VARIABLES: usize = 3;
@@ -55,7 +61,8 @@ pub(super) fn explore(
     options: &ReadOptions,
 ) -> Result<Explored, Error> {
     let budget = &options.budget;
-    let limit = state_limit(program, options);
+    let is_bounded = program.variables.iter().all(|variable| variable.lower.is_some() && variable.upper.is_some());
+    let limit = budget.limits().states.min(if is_bounded { MOST_STATES } else { MOST_STATES_IF_UNBOUNDED });
     let mut set = StateSet::new(&program.variables);
     find_initial_states(program, source, budget, |valuation| {
         set.intern(valuation);
@@ -94,6 +101,9 @@ pub(super) fn explore(
             }
         }
         check_size(program, &set.states, limit)?;
+        if !is_bounded && numbers.len() > MOST_NUMBERS_IF_UNBOUNDED {
+            return Err(too_many("distinct fractions", MOST_NUMBERS_IF_UNBOUNDED, program, &set.states).into());
+        }
         Exhausted::limit(rules.builder.rule_count(), budget.limits().terms, "the number of transitions")?;
         ticker.tick(1 + step.branches.len())?;
         state.0 += 1;
@@ -156,17 +166,12 @@ pub(super) fn add_common_start(builder: &mut ModelBuilder, count: usize) -> Symb
     start
 }
 
-fn state_limit(program: &Program, options: &ReadOptions) -> usize {
-    // Half of the symbols leave room for the successors of the state that passes the limit.
-    let limit = options.budget.limits().states.min(u32::MAX as usize / 2);
-    let is_bounded = program.variables.iter().all(|variable| variable.lower.is_some() && variable.upper.is_some());
-    if is_bounded { limit } else { limit.min(MOST_STATES_IF_UNBOUNDED) }
+fn check_size(program: &Program, states: &States, limit: usize) -> Result<(), Exhausted> {
+    if states.len() <= limit { Ok(()) } else { Err(too_many("states", limit, program, states)) }
 }
 
-fn check_size(program: &Program, states: &States, limit: usize) -> Result<(), Exhausted> {
-    if states.len() <= limit {
-        return Ok(());
-    }
+/// Names the variables with the most values.
+fn too_many(what: &str, limit: usize, program: &Program, states: &States) -> Exhausted {
     let mut counts = Vec::new();
     for (place, variable) in program.variables.iter().enumerate() {
         let sample = (0..states.len() as u32).step_by(states.len().div_ceil(SAMPLED_STATES));
@@ -176,5 +181,5 @@ fn check_size(program: &Program, states: &States, limit: usize) -> Result<(), Ex
     counts.sort_by_key(|&(_, count)| Reverse(count));
     counts.truncate(NAMED_VARIABLES);
     let widest: Vec<_> = counts.iter().map(|(name, count)| format!("{count} values of `{name}`")).collect();
-    Err(Exhausted::Size { what: format!("the number of states, with at least {},", widest.join(", ")), limit })
+    Exhausted::Size { what: format!("the number of {what}, with at least {},", widest.join(", ")), limit }
 }
