@@ -16,6 +16,7 @@ mod cost;
 mod error;
 mod event;
 pub mod evidence;
+mod filter;
 mod ids;
 mod knowledge;
 mod longrun;

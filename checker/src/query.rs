@@ -9,6 +9,7 @@ use crate::answer::Answer;
 use crate::arithmetic;
 use crate::cost::Cost;
 use crate::error::Result;
+use crate::filter;
 use crate::mode::Side;
 use crate::probability::{expectation, long_run, probability};
 use crate::run::Run;
@@ -17,6 +18,8 @@ use crate::truth::holds;
 /// Answers a query. When the budget ends, the answer is unknown.
 pub(crate) fn answer(run: &mut Run<'_>, query: &Query) -> Result<Answer> {
     let start = Instant::now();
+    // The queries within a filter share its account, and their time must not count twice.
+    let earlier = run.account.statistics.total;
     let mut answer = match query {
         Query::Holds(formula) => holds(run, formula)?,
         Query::Probability(path) => probability(run, path, None)?.measure.into_answer(None),
@@ -31,9 +34,10 @@ pub(crate) fn answer(run: &mut Run<'_>, query: &Query) -> Result<Answer> {
         }
         Query::Expression(expression) => arithmetic::value(run, expression)?,
         Query::Assertion(assertion) => arithmetic::verdict(run, assertion)?,
+        Query::Filter(filter, inner) => filter::answer(run, *filter, inner)?,
         Query::Unsupported(reason) => Answer::new(None, Stop::Undecided(reason.clone())),
     };
-    run.account.statistics.total += start.elapsed();
+    run.account.statistics.total = earlier + start.elapsed();
     answer.statistics = run.account.statistics.clone();
     Ok(answer)
 }

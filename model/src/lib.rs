@@ -44,6 +44,6 @@ pub use names::Names;
 pub use pattern::{Pattern, Regex};
 pub use potl::{Direction, PotlOperator};
 pub use ppda_core::Threshold;
-pub use property::{Formula, Property, PropertyInternals, Query};
+pub use property::{Filter, Formula, Property, PropertyInternals, Query};
 pub use sentence::Sentences;
 pub use translation::Translation;

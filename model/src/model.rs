@@ -366,6 +366,9 @@ pub trait ModelInternals {
     /// Records the constants that its file declares, so that a property with other values for them is refused.
     fn set_constants(&mut self, constants: BTreeMap<String, Rational>);
 
+    /// Starts from a configuration that the caller knows to be reachable, and so needs no checks.
+    fn start_at_reachable(&mut self, initial: Configuration);
+
     /// Its source, if it was translated from a program.
     fn translation(&self) -> Option<&dyn Translation>;
 
@@ -374,6 +377,10 @@ pub trait ModelInternals {
 }
 
 impl ModelInternals for Model {
+    fn start_at_reachable(&mut self, initial: Configuration) {
+        self.initial = initial;
+    }
+
     fn names(&self) -> (&Names, &Names) {
         (&self.states, &self.symbols)
     }

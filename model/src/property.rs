@@ -189,8 +189,26 @@ pub enum Query {
     Expression(Expression),
     /// Comparisons between expressions, which may be combined with state formulas.
     Assertion(Assertion),
+    /// Combines the results of a query in the configurations that the initial one steps to. A model with several
+    /// initial states starts one step before them.
+    Filter(Filter, Box<Query>),
     /// A property of a file that cannot be checked, for this reason. Its answer is unknown.
     Unsupported(String),
+}
+
+/// How the results in several initial states become one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Filter {
+    /// The least value.
+    Min,
+    /// The greatest value.
+    Max,
+    /// The mean of the values.
+    Average,
+    /// Whether it holds in all.
+    ForAll,
+    /// Whether it holds in some.
+    Exists,
 }
 
 impl Query {
@@ -200,6 +218,7 @@ impl Query {
             Self::Holds(formula) | Self::Probability(formula) | Self::Cost { target: formula, .. } => vec![formula],
             Self::Expression(expression) => expression.operands().into_iter().flat_map(Operand::formulas).collect(),
             Self::Assertion(assertion) => assertion.formulas(),
+            Self::Filter(_, inner) => inner.formulas(),
             Self::Unsupported(_) => Vec::new(),
         }
     }
@@ -209,6 +228,7 @@ impl Query {
             Self::Holds(formula) | Self::Probability(formula) | Self::Cost { target: formula, .. } => vec![formula],
             Self::Expression(expression) => expression.formulas_mut(),
             Self::Assertion(assertion) => assertion.formulas_mut(),
+            Self::Filter(_, inner) => inner.formulas_mut(),
             Self::Unsupported(_) => Vec::new(),
         }
     }
@@ -293,6 +313,10 @@ pub trait PropertyInternals {
     #[must_use]
     fn with_automata(self, automata: Vec<PathBuf>) -> Self;
 
+    /// Asks another query under the same text and name. It may have no patterns that the old one lacks.
+    #[must_use]
+    fn with_query(self, query: Query) -> Self;
+
     /// Notes the model whose states and symbols its patterns name, and the meanings that were copied into it.
     /// Without this, its patterns are taken to have the numbers of any model that it is asked of.
     #[must_use]
@@ -300,6 +324,10 @@ pub trait PropertyInternals {
 }
 
 impl PropertyInternals for Property {
+    fn with_query(self, query: Query) -> Self {
+        Self { query, ..self }
+    }
+
     fn with_automata(self, automata: Vec<PathBuf>) -> Self {
         Self { automata, ..self }
     }

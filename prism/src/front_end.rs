@@ -3,6 +3,7 @@
 use ppda_formats::{Diagnostic, Error, FrontEnd, Loaded, PropertySource, ReadOptions, Remedy, Source};
 use ppda_model::{FitError, fit};
 
+use crate::questions::for_initial_states;
 use crate::translate::translate;
 use crate::{Questions, read_program, read_properties};
 
@@ -27,14 +28,7 @@ impl FrontEnd for PrismFrontEnd {
         let Questions { properties, atoms, constants, mut warnings } = read_properties(&file, properties, &options)?;
 
         let translated = translate(&file.program, source, &atoms, &options)?;
-        if let Some(predicate) = &file.program.initial_states
-            && translated.initial_count > 1
-            && !properties.is_empty()
-        {
-            let message =
-                format!("the model has {} initial states, so a property has no one value", translated.initial_count);
-            return Err(source.error(predicate.span.clone(), message).into());
-        }
+        let properties = for_initial_states(properties, translated.initial_count)?;
         // Jobs that do not go through the checker, such as simulation, must not misread a property either.
         for property in &properties {
             match fit(&translated.model, property, &options.budget) {

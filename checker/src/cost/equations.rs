@@ -9,7 +9,7 @@ use crate::ids::{NodeId, Triple, each};
 use crate::product::{Equations, Kind, Meaning, Summary};
 
 /// Adds the expected cost of each node until its outcome, `c = M c + earnings`, and returns them.
-pub(super) fn total_costs(
+pub(crate) fn total_costs(
     summary: &Summary<'_>,
     earnings: &Earnings,
     equations: &mut Equations<'_>,

@@ -20,6 +20,7 @@ mod memory;
 mod misuse;
 mod potl_laws;
 mod prism_chains;
+mod prism_filters;
 mod reading;
 mod score;
 mod score_references;

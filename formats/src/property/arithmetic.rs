@@ -28,7 +28,7 @@ impl Outer {
             }
             Query::Expression(expression) => Self::Number(expression),
             Query::Assertion(assertion) => Self::Truth(assertion),
-            Query::Unsupported(_) => return None,
+            Query::Filter(..) | Query::Unsupported(_) => return None,
         })
     }
 

@@ -11,6 +11,7 @@ mod automaton;
 mod captures;
 mod condition;
 mod file;
+mod filter;
 mod formula;
 mod keyword;
 mod parser;

@@ -31,6 +31,9 @@ enum Question {
 impl Parser<'_, '_> {
     /// Reads a whole property, without its name.
     pub(super) fn query(&mut self) -> Result<Query, Error> {
+        if self.sees_filter() {
+            return self.filter();
+        }
         if self.sees_value() {
             return Ok(self.outer()?.into_query());
         }

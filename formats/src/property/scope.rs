@@ -27,6 +27,11 @@ pub trait Scope {
         Ok(None)
     }
 
+    /// Whether a property may be a filter over the initial states.
+    fn takes_filters(&self) -> bool {
+        false
+    }
+
     /// Whether a property of a file that uses an unsupported part of PRISM's logic is unknown, and no error.
     fn skips_unsupported(&self) -> bool {
         false

@@ -45,10 +45,10 @@ impl Parser<'_, '_> {
         Ok(Property::new(text, name.map(|name| name.text.into_owned()), query))
     }
 
-    /// Whether the name of an earlier property comes next that is not supported.
+    /// Whether the name of an earlier property comes next that cannot be part of another.
     fn sees_unsupported_name(&mut self) -> bool {
         let Ok(Some(name)) = self.cursor.peek(|ahead| ahead.string()) else { return false };
-        matches!(self.named.get(&*name.text), Some(Named::Query(Query::Unsupported(_))))
+        matches!(self.named.get(&*name.text), Some(Named::Query(Query::Unsupported(_) | Query::Filter(..))))
     }
 }
 

@@ -4,7 +4,7 @@ mod scope;
 
 use ppda_core::Rational;
 use ppda_formats::{Diagnostic, Error, PropertySource, ReadOptions};
-use ppda_model::{Formula, Property, Query};
+use ppda_model::{Formula, Property, PropertyInternals, Query};
 use rustc_hash::FxHashSet;
 
 use crate::ProgramFile;
@@ -47,7 +47,7 @@ pub fn read_properties(
             properties.push(match source {
                 _ if !is_timed => property,
                 PropertySource::Single(_) => return Err(text.error(0..text.text().len(), NO_TIME_BOUNDS).into()),
-                PropertySource::File(_) => asking(&property, Query::Unsupported(NO_TIME_BOUNDS.to_owned())),
+                PropertySource::File(_) => property.with_query(Query::Unsupported(NO_TIME_BOUNDS.to_owned())),
             });
         }
     }
@@ -64,9 +64,23 @@ pub fn read_properties(
     Ok(Questions { properties, atoms, constants, warnings })
 }
 
-/// A property with the same text and name.
-fn asking(property: &Property, query: Query) -> Property {
-    Property::new(property.text().to_owned(), property.name().map(str::to_owned), query)
+/// Fits properties to a model with `count` initial states. One needs no filter, and several cannot do without.
+pub(crate) fn for_initial_states(properties: Vec<Property>, count: usize) -> Result<Vec<Property>, Diagnostic> {
+    let mut fitted = Vec::new();
+    for property in properties {
+        fitted.push(match property.query().clone() {
+            Query::Filter(_, inner) if count == 1 => property.with_query(*inner),
+            Query::Filter(..) | Query::Unsupported(_) => property,
+            _ if count == 1 => property,
+            _ => {
+                let message =
+                    format!("the model has {count} initial states, so this needs a filter to have one result");
+                let hint = "write filter(max, …, \"init\"), or the same with min, avg, forall or exists";
+                return Err(Diagnostic::about(property.text(), message).with_hint(hint));
+            }
+        });
+    }
+    Ok(fitted)
 }
 
 fn subformulas(property: &Property) -> Vec<&Formula> {

@@ -139,6 +139,10 @@ impl Scope for ProgramScope<'_> {
         Err(Rejection::new("an expression over the variables of a PRISM model stands without square brackets"))
     }
 
+    fn takes_filters(&self) -> bool {
+        true
+    }
+
     fn skips_unsupported(&self) -> bool {
         true
     }
