@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use ppda_core::Exhausted;
-use ppda_model::Formula;
 use ppda_model::sets::ConfigSet;
+use ppda_model::{Formula, Window};
 use ppda_omega::Path;
 
 use crate::error::{Error, Result};
@@ -19,10 +19,15 @@ use crate::until::Until;
 /// Each level of `<=>` that is written out doubles the formula. No automaton could be built for more than this many.
 const MOST_EXPANSIONS: usize = 4096;
 
+/// Within a longer path formula, each step before a window nests it deeper.
+const MOST_STEPS_BEFORE_WINDOW: u64 = 64;
+
 /// A set of runs.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Event {
     Until(Until),
+    /// An until without a bound of its own, whose goal counts within a window.
+    Timed(Until, Window),
     Omega(OmegaEvent),
     Sentence(SentenceEvent),
 }
@@ -118,6 +123,28 @@ impl Resolver<'_, '_> {
         Ok(Path::Or(vec![Path::And(vec![first, second]), Path::Not(Box::new(either))]))
     }
 
+    /// `a U[k,l] b` is `G<k a`, and `a U<=l-k b` after `k` steps.
+    fn in_window(&mut self, left: &Formula, right: &Formula, window: &Window, mode: Mode) -> Result<Path> {
+        let &Window::Steps { from, to } = window else {
+            let reason = "a time bound takes state formulas, and stands alone in an outermost P";
+            return Err(Error::Undecided(reason.to_owned()));
+        };
+        // Windows within windows would add up their depths, and multiply their copies of `left`.
+        if from > MOST_STEPS_BEFORE_WINDOW || has_window(left) || has_window(right) {
+            return Err(Error::Undecided(format!(
+                "within a longer path formula, a window starts by step {MOST_STEPS_BEFORE_WINDOW} and holds no other"
+            )));
+        }
+        let hold = self.boxed(left, mode)?;
+        let mut path = Path::Until(hold.clone(), self.boxed(right, mode)?, to.map(|to| to.saturating_sub(from)));
+        for _ in 0..from {
+            path = Path::Next(Box::new(path));
+        }
+        let Some(last_before) = from.checked_sub(1) else { return Ok(path) };
+        let fails_before = Path::Until(Box::new(Path::Constant(true)), Box::new(Path::Not(hold)), Some(last_before));
+        Ok(Path::And(vec![Path::Not(Box::new(fails_before)), path]))
+    }
+
     fn boxed(&mut self, formula: &Formula, mode: Mode) -> Result<Box<Path>> {
         Ok(Box::new(self.path(formula, mode)?))
     }
@@ -138,6 +165,7 @@ impl Resolver<'_, '_> {
             Formula::Until(left, right, bound) => {
                 Path::Until(self.boxed(left, mode)?, self.boxed(right, mode)?, *bound)
             }
+            Formula::TimedUntil(left, right, window) => self.in_window(left, right, window, mode)?,
             Formula::WeakUntil(left, right) => Path::WeakUntil(self.boxed(left, mode)?, self.boxed(right, mode)?),
             Formula::Potl { operator, direction, operands } => {
                 // Each is monotone in its operands.
@@ -157,6 +185,10 @@ impl Resolver<'_, '_> {
             | Formula::Sentence(_) => Path::Atom(self.atom(formula, mode)?),
         })
     }
+}
+
+fn has_window(formula: &Formula) -> bool {
+    matches!(formula, Formula::TimedUntil(..)) || formula.children().into_iter().any(has_window)
 }
 
 /// The runs that certainly satisfy a formula, or for `Side::Over` those that possibly do.
@@ -210,6 +242,10 @@ pub(crate) fn event(
     if let Some(shape) = Shape::of(formula).filter(|shape| !shape.is_next) {
         let until = pctl::resolve(run, &shape, mode)?;
         return Ok(Approximation { value: Event::Until(until.value), is_exact: until.is_exact });
+    }
+    if let Some((shape, window)) = Shape::with_window(formula) {
+        let until = pctl::resolve(run, &shape, mode)?;
+        return Ok(Approximation { value: Event::Timed(until.value, window.clone()), is_exact: until.is_exact });
     }
     if let Some((shape, ending)) = sentence::until_form(formula) {
         let until = pctl::resolve(run, &shape, mode)?;

@@ -103,6 +103,7 @@ impl<'a> Subject<'a> {
                 Some(steps) => bounded::probability(run, until, steps, wanted),
                 None => until::probability(run, until, wanted),
             },
+            (_, Event::Timed(until, window)) => bounded::in_window(run, until, window, wanted),
             (_, Event::Omega(event)) => omega::probability(run, event, wanted),
             (_, Event::Sentence(event)) => {
                 sentence::measure_in_product(run, event, |run, event| self.measure(run, event, wanted))

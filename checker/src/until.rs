@@ -47,8 +47,18 @@ impl Until {
     }
 
     /// The same, while further sets are watched.
-    pub(crate) fn explore_with<'r>(&self, run: &mut Run<'r>, mut stacks: Stacks) -> Result<Summary<'r>> {
-        let mut monitor = self.monitor(run, &mut stacks, Horizon::Ever);
+    pub(crate) fn explore_with<'r>(&self, run: &mut Run<'r>, stacks: Stacks) -> Result<Summary<'r>> {
+        self.explore_for(run, stacks, Horizon::Ever)
+    }
+
+    /// Explores the model with a goal that counts only after so many steps.
+    pub(crate) fn explore_from<'r>(&self, run: &mut Run<'r>, first_step: u32) -> Result<Summary<'r>> {
+        let stacks = run.stacks()?;
+        self.explore_for(run, stacks, Horizon::From(first_step))
+    }
+
+    fn explore_for<'r>(&self, run: &mut Run<'r>, mut stacks: Stacks, horizon: Horizon) -> Result<Summary<'r>> {
+        let mut monitor = self.monitor(run, &mut stacks, horizon);
         let summary = Explorer::new(run.model(), stacks, &mut monitor).explore_initial(run.budget())?;
         run.count_nodes(&summary);
         Ok(summary)
@@ -62,8 +72,18 @@ impl Until {
 
 /// The probability of an unbounded until.
 pub(crate) fn probability(run: &mut Run<'_>, until: &Until, wanted: Wanted<'_>) -> Result<Measure> {
-    let reached_with = |probability| Measure::proved(until.given_reach(Enclosure::exactly(probability)));
     let summary = &until.explore(run)?;
+    probability_in(run, summary, until, wanted)
+}
+
+/// The same, for a product that ends its runs at the goal.
+pub(crate) fn probability_in(
+    run: &mut Run<'_>,
+    summary: &Summary<'_>,
+    until: &Until,
+    wanted: Wanted<'_>,
+) -> Result<Measure> {
+    let reached_with = |probability| Measure::proved(until.given_reach(Enclosure::exactly(probability)));
     let Some(goal) = summary.goal(NodeId::ROOT) else {
         return Ok(reached_with(Rational::ZERO));
     };

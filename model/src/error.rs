@@ -57,6 +57,11 @@ pub enum FitError {
     /// The property has an operator of POTL, and the model is no program that starts at its first function.
     #[error("the operators of POTL follow the calls of a program from its start, and this model is no such program")]
     NoProgram,
+    /// The property has a bound in steps and the model is in continuous time, or the other way round.
+    #[error(
+        "a bound counts time in a continuous-time model and steps in others, and this one was read for the other kind"
+    )]
+    OtherClock,
     /// The property holds what a constant, a label or an atom meant in another model, and here it means something else.
     #[error("the property was read for a model in which `{0}` has another meaning; read it again for this one")]
     Redefined(String),

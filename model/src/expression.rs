@@ -16,6 +16,8 @@ pub enum Operand {
         /// The event that is given.
         condition: Formula,
     },
+    /// `R=? [ C<=t ]` or `R=? [ I=t ]`
+    Timed(crate::TimedReward),
     /// `T=?` or `R=?`
     Cost {
         /// The reward's name; `None` counts steps.
@@ -43,6 +45,7 @@ impl Operand {
     pub fn formulas(&self) -> Vec<&Formula> {
         match self {
             Self::Probability(formula) | Self::Cost { target: formula, .. } => vec![formula],
+            Self::Timed(_) => Vec::new(),
             Self::Conditional { path, condition } => vec![path, condition],
             Self::LongRun(Averaged::Share(formula)) => vec![formula],
             Self::LongRun(Averaged::Reward(_)) => Vec::new(),
@@ -52,6 +55,7 @@ impl Operand {
     fn formulas_mut(&mut self) -> Vec<&mut Formula> {
         match self {
             Self::Probability(formula) | Self::Cost { target: formula, .. } => vec![formula],
+            Self::Timed(_) => Vec::new(),
             Self::Conditional { path, condition } => vec![path, condition],
             Self::LongRun(Averaged::Share(formula)) => vec![formula],
             Self::LongRun(Averaged::Reward(_)) => Vec::new(),

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use ppda_core::Budget;
 
 use crate::translation::Origin;
-use crate::{FitError, Formula, Model, Property, Query};
+use crate::{Clock, FitError, Formula, Model, ModelInternals, Operand, Property, Query};
 
 /// A model and a property that belong together. Each is borrowed unless it had to be made again.
 #[derive(Clone, Debug)]
@@ -25,6 +25,9 @@ pub fn fit<'a>(model: &'a Model, property: &'a Property, budget: &Budget) -> Res
     for sentences in property.query().formulas().into_iter().flat_map(Formula::sentences) {
         sentences.check_words(model)?;
     }
+    if !counts_only(property.query(), model.clock()) {
+        return Err(FitError::OtherClock);
+    }
     let starts_as_program = model.origin.as_ref().is_some_and(|origin| origin.start == model.initial);
     if !starts_as_program && property.query().formulas().into_iter().any(Formula::has_potl) {
         return Err(FitError::NoProgram);
@@ -34,6 +37,24 @@ pub fn fit<'a>(model: &'a Model, property: &'a Property, budget: &Budget) -> Res
         None => Cow::Borrowed(model),
     };
     Ok(Fitted { model, property })
+}
+
+/// Whether all bounds of a query go by this clock.
+fn counts_only(query: &Query, clock: Clock) -> bool {
+    let mut open = query.formulas();
+    while let Some(formula) = open.pop() {
+        match formula {
+            Formula::Until(_, _, Some(_)) if clock != Clock::Steps => return false,
+            Formula::TimedUntil(_, _, window) if window.clock() != clock => return false,
+            _ => open.extend(formula.children()),
+        }
+    }
+    let operands = match query {
+        Query::Expression(expression) => expression.operands(),
+        Query::Assertion(assertion) => assertion.operands(),
+        _ => Vec::new(),
+    };
+    !operands.into_iter().any(|operand| matches!(operand, Operand::Timed(timed) if timed.moment.clock() != clock))
 }
 
 fn translated_for<'a>(

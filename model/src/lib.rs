@@ -30,6 +30,7 @@ mod potl;
 mod property;
 mod sentence;
 pub mod sets;
+mod time;
 mod translation;
 
 pub use binding::Captures;
@@ -46,4 +47,5 @@ pub use potl::{Direction, PotlOperator};
 pub use ppda_core::Threshold;
 pub use property::{Filter, Formula, Property, PropertyInternals, Query};
 pub use sentence::Sentences;
+pub use time::{Clock, Moment, TimedReward, Window};
 pub use translation::Translation;

@@ -9,7 +9,7 @@ use ppda_core::graph::Lists;
 
 use crate::deadlock::can_deadlock;
 use crate::translation::Origin;
-use crate::{HeadReward, HeadTable, ModelError, Names, Pattern, Translation};
+use crate::{Clock, HeadReward, HeadTable, ModelError, Names, Pattern, Translation};
 
 macro_rules! numbered {
     ($(#[$doc:meta])* $name:ident) => {
@@ -355,6 +355,11 @@ pub trait ModelInternals {
     /// Whether time is continuous, and no count of steps.
     fn is_continuous_time(&self) -> bool {
         self.exit_rates().is_some()
+    }
+
+    /// What the bounds of its properties count.
+    fn clock(&self) -> Clock {
+        if self.is_continuous_time() { Clock::Time } else { Clock::Steps }
     }
 
     /// The expected wait at a head before its step: 1 over its exit rate, and 1 in discrete time.

@@ -8,7 +8,9 @@ use ppda_core::{Budget, Threshold};
 
 use crate::binding::Binding;
 use crate::omega::OmegaAutomaton;
-use crate::{Assertion, Captures, Direction, Expression, FitError, Model, Operand, Pattern, PotlOperator, Sentences};
+use crate::{
+    Assertion, Captures, Direction, Expression, FitError, Model, Operand, Pattern, PotlOperator, Sentences, Window,
+};
 
 /// A formula about a configuration or about a run.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -33,6 +35,8 @@ pub enum Formula {
     Next(Box<Formula>),
     /// `left U right`, or with a bound `left U<=bound right`.
     Until(Box<Formula>, Box<Formula>, Option<u64>),
+    /// `left U[from,to] right` or `left U>=from right` in steps, and any until with a bound in continuous time.
+    TimedUntil(Box<Formula>, Box<Formula>, Box<Window>),
     /// `left W right`
     WeakUntil(Box<Formula>, Box<Formula>),
     /// An operator of POTL, such as `XNu φ` or `φ Ud ψ`. It speaks of the run of a program.
@@ -107,7 +111,10 @@ impl Formula {
             | Self::Or(parts)
             | Self::Automaton { atoms: parts, .. }
             | Self::Potl { operands: parts, .. } => parts.iter().collect(),
-            Self::Iff(left, right) | Self::Until(left, right, _) | Self::WeakUntil(left, right) => vec![left, right],
+            Self::Iff(left, right)
+            | Self::Until(left, right, _)
+            | Self::TimedUntil(left, right, _)
+            | Self::WeakUntil(left, right) => vec![left, right],
         }
     }
 
@@ -119,7 +126,10 @@ impl Formula {
             | Self::Or(parts)
             | Self::Automaton { atoms: parts, .. }
             | Self::Potl { operands: parts, .. } => parts.iter_mut().collect(),
-            Self::Iff(left, right) | Self::Until(left, right, _) | Self::WeakUntil(left, right) => vec![left, right],
+            Self::Iff(left, right)
+            | Self::Until(left, right, _)
+            | Self::TimedUntil(left, right, _)
+            | Self::WeakUntil(left, right) => vec![left, right],
         }
     }
 
@@ -158,6 +168,7 @@ impl Formula {
             Self::Probability(..) => true,
             Self::Next(_)
             | Self::Until(..)
+            | Self::TimedUntil(..)
             | Self::WeakUntil(..)
             | Self::Potl { .. }
             | Self::Automaton { .. }

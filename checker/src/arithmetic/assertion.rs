@@ -136,7 +136,7 @@ fn against_threshold(
         Expression::Operand(operand @ Operand::Probability(_)) if is_in_unit => {
             return Ok(parts::measure(run, operand, Some(threshold))?.into_answer(Some(threshold)));
         }
-        Expression::Operand(operand @ (Operand::Cost { .. } | Operand::LongRun(_)))
+        Expression::Operand(operand @ (Operand::Cost { .. } | Operand::Timed(_) | Operand::LongRun(_)))
             if !threshold.value.is_negative() =>
         {
             return Ok(parts::measure(run, operand, Some(threshold))?.into_answer(Some(threshold)));

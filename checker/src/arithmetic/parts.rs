@@ -8,6 +8,7 @@ use ppda_model::{Formula, Operand};
 use rustc_hash::FxHashMap;
 
 use super::stopped;
+use crate::bounded::timed_reward;
 use crate::cost::Cost;
 use crate::error::{Error, Result};
 use crate::measure::Measure;
@@ -53,6 +54,7 @@ pub(super) fn measure(run: &mut Run<'_>, operand: &Operand, threshold: Option<&T
             Ok(expectation(run, cost, None)?.measure)
         }
         Operand::LongRun(averaged) => Ok(long_run(run, averaged, threshold)?.measure),
+        Operand::Timed(timed) => timed_reward(run, timed, threshold),
         Operand::Conditional { .. } => {
             Err(Error::Invalid("a conditional probability is measured through its two parts".to_owned()))
         }

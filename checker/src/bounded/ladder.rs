@@ -20,7 +20,7 @@ use crate::termination::Terminations;
 use crate::until::Until;
 
 /// Up to this many values, exact arithmetic is as good as free.
-const SMALL_WORK: usize = 2000;
+pub(super) const SMALL_WORK: usize = 2000;
 /// A bound above this is first compared with shorter ones, and with none.
 const LONG_BOUND: u64 = 2048;
 /// The first of the shorter bounds.
@@ -30,7 +30,7 @@ const BOUND_GROWTH: u64 = 4;
 /// How long shorter bounds are tried, without a deadline, for a bound that is itself past the limit.
 const PATIENCE: Duration = Duration::from_secs(2);
 /// Bits beyond the precision. They absorb more roundings than the limit on work allows.
-const GUARD_BITS: usize = 64;
+pub(super) const GUARD_BITS: usize = 64;
 /// A rounding errs by between a half and one and a half units, and a unit's relative size varies twofold. So another
 /// order of summation moves a bound by less than 2³ widths.
 const SLACK_BITS: i64 = 3;
@@ -38,6 +38,17 @@ const SLACK_BITS: i64 = 3;
 /// The probability of an until within `steps` steps.
 pub(crate) fn probability(run: &mut Run<'_>, until: &Until, steps: u64, wanted: Wanted<'_>) -> Result<Measure> {
     let summary = &until.explore(run)?;
+    probability_in(run, summary, until, steps, wanted)
+}
+
+/// The same, for a product that ends its runs at the goal.
+pub(super) fn probability_in(
+    run: &mut Run<'_>,
+    summary: &Summary<'_>,
+    until: &Until,
+    steps: u64,
+    wanted: Wanted<'_>,
+) -> Result<Measure> {
     let best = by_path_lengths(run, summary, until, steps, wanted)?;
     if best.exact().is_some() {
         return Ok(Measure::proved(best));
@@ -82,8 +93,35 @@ fn by_path_lengths(
 }
 
 /// The length of the numbers for a sum that doubles are too short for.
-fn working_bits(run: &Run<'_>) -> usize {
+pub(super) fn working_bits(run: &Run<'_>) -> usize {
     run.context.precision.bits() as usize + GUARD_BITS
+}
+
+fn rejected(about: &str, cause: &str) -> Error {
+    Error::Rejected { part: format!("the sum for {about}"), cause: cause.to_owned() }
+}
+
+/// Rejects a certificate's sum if its numbers are longer than a search would make them.
+pub(super) fn check_bits(run: &Run<'_>, series: Series, about: &str) -> Result<()> {
+    // As a part of an expression, the sum may have been refined beyond the precision that its reader starts with.
+    let most_bits = working_bits(run) + MOST_EXTRA_BITS as usize;
+    if matches!(series.arithmetic, Arithmetic::Bits(bits) if bits > most_bits) {
+        return Err(rejected(about, "it has more bits than the precision calls for"));
+    }
+    Ok(())
+}
+
+pub(super) fn rung(arithmetic: Arithmetic) -> Rung {
+    match arithmetic {
+        Arithmetic::Doubles => Rung::Doubles,
+        Arithmetic::Bits(bits) => Rung::Precision(bits),
+        Arithmetic::Exact => Rung::Fraction,
+    }
+}
+
+/// One minus a tiny positive number may round to 1, so this keeps that it is positive.
+pub(super) fn keeping_sign(bounds: Enclosure) -> Enclosure {
+    if bounds.ends().0.is_positive() { bounds.ordered(Ordering::Greater, &Rational::ZERO) } else { bounds }
 }
 
 struct Ladder<'a> {
@@ -106,17 +144,11 @@ impl Ladder<'_> {
 
     fn follow(&mut self, run: &mut Run<'_>) -> Result<()> {
         let listed = run.followed_here().and_then(|derivation| derivation.series.get(self.wanted.about));
-        let part = format!("the sum for {}", self.wanted.about);
-        let rejected = |cause: &str| Error::Rejected { part: part.clone(), cause: cause.to_owned() };
-        // As a part of an expression, the sum may have been refined beyond the precision that its reader starts with.
-        let most_bits = working_bits(run) + MOST_EXTRA_BITS as usize;
         for &series in listed.into_iter().flatten() {
             if series.steps > self.steps {
-                return Err(rejected("it has more steps than the bound"));
+                return Err(rejected(self.wanted.about, "it has more steps than the bound"));
             }
-            if matches!(series.arithmetic, Arithmetic::Bits(bits) if bits > most_bits) {
-                return Err(rejected("it has more bits than the precision calls for"));
-            }
+            check_bits(run, series, self.wanted.about)?;
             self.add(run, series)?;
         }
         Ok(())
@@ -174,11 +206,7 @@ impl Ladder<'_> {
         // A sum over more steps, or an exact one, tells all that an earlier one did.
         self.used.retain(|earlier| series.arithmetic != Arithmetic::Exact && earlier.steps == self.steps);
         self.used.push(series);
-        run.credit(match series.arithmetic {
-            Arithmetic::Doubles => Rung::Doubles,
-            Arithmetic::Bits(bits) => Rung::Precision(bits),
-            Arithmetic::Exact => Rung::Fraction,
-        });
+        run.credit(rung(series.arithmetic));
         Ok(())
     }
 
@@ -192,10 +220,7 @@ impl Ladder<'_> {
         if run.account.evidence.is_some() && found.exact().is_none() {
             found = with_slack(&found);
         }
-        // One minus a tiny positive number may round to 1, so keep that it is positive.
-        if found.ends().0.is_positive() {
-            found = found.ordered(Ordering::Greater, &Rational::ZERO);
-        }
+        found = keeping_sign(found);
         Ok(if sums_other_event { found.complement() } else { found })
     }
 
@@ -222,7 +247,7 @@ impl Ladder<'_> {
 }
 
 /// Wider bounds, which the reader of a certificate reaches too if the model's rules come in another order.
-fn with_slack(bounds: &Enclosure) -> Enclosure {
+pub(super) fn with_slack(bounds: &Enclosure) -> Enclosure {
     let (lower, upper) = bounds.ends();
     let bits = lower.bits().max(upper.bits()) + GUARD_BITS;
     let slack: Float = Rounding::up(bits).sub(upper, lower).scaled(SLACK_BITS);

@@ -13,7 +13,7 @@ use crate::ids::NodeId;
 use crate::product::{Kind, Summary};
 
 /// The most values to compute: some minutes of work.
-const MOST_WORK: usize = 20_000_000_000;
+pub(super) const MOST_WORK: usize = 20_000_000_000;
 /// A node that does not keep its past has rows for this time and the one before.
 pub(super) const RECENT_ROWS: usize = 2;
 

@@ -6,7 +6,8 @@
 use index_vec::{Idx, IndexVec, index_vec};
 use ppda_core::{Budget, Enclosure, Exhausted, Float, Rational, Rounding};
 
-use super::numbers::{Doubles, Numbers};
+use super::numbers::{Doubles, Fractions, Numbers, Rounded};
+use super::reward::Amounts;
 use super::schedule::{RECENT_ROWS, Schedule};
 use crate::error::Result;
 use crate::evidence::Arithmetic;
@@ -54,8 +55,8 @@ pub(super) fn enclose(
     }
 }
 
-/// The exact value. Over a common denominator all numbers are integers, and no fraction is ever reduced.
-fn exact(schedule: &Schedule<'_>, tally: Tally, budget: &Budget) -> Result<Rational> {
+/// The common denominator of the probabilities, unless it makes exact values too long.
+fn common_denominator(schedule: &Schedule<'_>, budget: &Budget) -> Result<Rational> {
     let summary = schedule.summary;
     let most_bits = EXACT_LENGTH_FACTOR * budget.limits().precision_bits;
     let mut denominator = Rational::ONE;
@@ -69,9 +70,16 @@ fn exact(schedule: &Schedule<'_>, tally: Tally, budget: &Budget) -> Result<Ratio
         }
     }
     schedule.require_room(bits, budget)?;
+    Ok(denominator)
+}
+
+/// The exact value. Over a common denominator all numbers are integers, and no fraction is ever reduced.
+fn exact(schedule: &Schedule<'_>, tally: Tally, budget: &Budget) -> Result<Rational> {
+    let most_bits = EXACT_LENGTH_FACTOR * budget.limits().precision_bits;
+    let denominator = common_denominator(schedule, budget)?;
     let scaled = sum(schedule, tally, Rounding::down(UNROUNDED), &denominator, budget)?;
     let numerator = scaled.to_rational(UNROUNDED as u64).unwrap_or_default();
-    // Only the denominator 1 gets past the limit above with more steps than this, and its powers are all the same.
+    // Only the denominator 1 gets past the limit on length with more steps than this, and its powers are all the same.
     let exponent = schedule.steps().min(2 * most_bits);
     Ok(numerator.checked_div(&denominator.pow(exponent as u32)).unwrap_or_default())
 }
@@ -86,16 +94,7 @@ fn sum<N: Numbers>(
 ) -> Result<N::Number> {
     let summary = schedule.summary;
     let mut ticker = budget.ticker("counting steps", None);
-    let mut table = Table {
-        schedule,
-        numbers,
-        scale,
-        one: numbers.convert(&Rational::ONE),
-        weights: vec![None; summary.model.weights().len()],
-        past: Past { schedule, rows: index_vec![Vec::new(); summary.node_count()] },
-        row: Vec::new(),
-        places: Vec::new(),
-    };
+    let mut table = Table::new(schedule, numbers, scale);
     let scale_of_a_step = numbers.convert(scale);
     // The probability 1, scaled for the time so far.
     let mut certain = table.one.clone();
@@ -124,6 +123,71 @@ fn sum<N: Numbers>(
     }
     // The root never returns, so its row is just the tally.
     Ok(table.past.at(NodeId::ROOT, schedule.steps())[0].clone())
+}
+
+/// Encloses the expected amount at the end of the schedule, or the sum of those at all its times.
+pub(super) fn enclose_reward(
+    schedule: &Schedule<'_>,
+    amounts: &Amounts<'_>,
+    arithmetic: Arithmetic,
+    budget: &Budget,
+) -> Result<Enclosure> {
+    match arithmetic {
+        Arithmetic::Doubles => {
+            let end = |numbers: Doubles| reward(schedule, amounts, numbers, budget).map(|sum| numbers.float(&sum));
+            Ok(Enclosure::new(end(Doubles(Side::Under))?, end(Doubles(Side::Over))?))
+        }
+        Arithmetic::Bits(bits) => {
+            schedule.require_room(bits, budget)?;
+            let end = |numbers: Rounding| reward(schedule, amounts, numbers, budget);
+            Ok(Enclosure::new(end(Rounding::down(bits))?, end(Rounding::up(bits))?))
+        }
+        Arithmetic::Exact => {
+            common_denominator(schedule, budget)?;
+            Ok(Enclosure::exactly(reward(schedule, amounts, Fractions, budget)?))
+        }
+    }
+}
+
+/// The height is the number of symbols under the top one, with the bottom of the stack. So a word adds the length of its
+/// rest while its top symbol has not returned, and the chance of that is a series of its own, with the amount 1.
+fn reward<N: Numbers>(
+    schedule: &Schedule<'_>,
+    amounts: &Amounts<'_>,
+    numbers: N,
+    budget: &Budget,
+) -> Result<N::Number> {
+    let summary = schedule.summary;
+    let mut ticker = budget.ticker("counting steps", None);
+    let one = numbers.convert(&Rational::ONE);
+    let by_node: IndexVec<NodeId, N::Number> = match &amounts.by_node {
+        Some(by_node) => by_node.iter().map(|amount| numbers.convert(amount)).collect(),
+        None => summary.nodes().map(|node| numbers.convert(&i128::from(summary.length(node) - 1).into())).collect(),
+    };
+    let mut table = Table::new(schedule, numbers, &Rational::ONE);
+    let mut unreturned = amounts.by_node.is_none().then(|| Table::new(schedule, numbers, &Rational::ONE));
+    let mut total = N::Number::default();
+    let mut active = schedule.order.clone();
+    for time in 0..=schedule.steps() {
+        active.retain(|&node| time <= schedule.last_time[node]);
+        for &node in &active {
+            ticker.tick(table.fill_with_amount(node, time, &by_node[node]))?;
+            if let Some(unreturned) = &mut unreturned {
+                unreturned.fill_with_amount(node, time, &one);
+                unreturned.past.store(node, time, &mut unreturned.row);
+                if summary.kind(node) == Kind::Word {
+                    let top = summary.top(node);
+                    let waits = &unreturned.past.at(top, time)[schedule.width(top) - 1];
+                    numbers.add_product(&mut table.row[schedule.width(node) - 1], &by_node[node], waits);
+                }
+            }
+            table.past.store(node, time, &mut table.row);
+        }
+        if amounts.is_cumulative || time == schedule.steps() {
+            numbers.add_product(&mut total, &one, &table.past.at(NodeId::ROOT, time)[0]);
+        }
+    }
+    Ok(total)
 }
 
 /// For each node and time, a row: the probability of each way to return at just that time, and last the tally of the
@@ -185,7 +249,35 @@ fn places(schedule: &Schedule<'_>, node: NodeId, next: NodeId) -> impl Iterator<
     returns.chain([schedule.width(node) - 1])
 }
 
-impl<N: Numbers> Table<'_, N> {
+impl<'s, N: Numbers> Table<'s, N> {
+    fn new(schedule: &'s Schedule<'s>, numbers: N, scale: &'s Rational) -> Self {
+        Self {
+            schedule,
+            numbers,
+            scale,
+            one: numbers.convert(&Rational::ONE),
+            weights: vec![None; schedule.summary.model.weights().len()],
+            past: Past { schedule, rows: index_vec![Vec::new(); schedule.summary.node_count()] },
+            row: Vec::new(),
+            places: Vec::new(),
+        }
+    }
+
+    /// Fills the row of a node, with an expected amount for its tally, and returns the work that took.
+    fn fill_with_amount(&mut self, node: NodeId, time: usize, amount: &N::Number) -> usize {
+        let width = self.schedule.width(node);
+        self.row.clear();
+        self.row.resize(width, N::Number::default());
+        match self.schedule.summary.kind(node) {
+            Kind::Word => self.convolve(node, time),
+            Kind::Step if time > 0 || self.schedule.is_silent[node] => self.step(node, time),
+            Kind::Step | Kind::Goal | Kind::Stop => {
+                self.row[width - 1] = amount.clone();
+                1
+            }
+        }
+    }
+
     /// Fills the row of a node of one symbol, and returns the work that took.
     #[inline]
     fn step(&mut self, node: NodeId, time: usize) -> usize {

@@ -22,6 +22,7 @@ pub(crate) fn formula_text(model: &Model, formula: &Formula) -> String {
         Formula::Next(inner) => format!("(X {})", text(inner)),
         Formula::Until(left, right, None) => format!("({} U {})", text(left), text(right)),
         Formula::Until(left, right, Some(steps)) => format!("({} U<={steps} {})", text(left), text(right)),
+        Formula::TimedUntil(left, right, window) => format!("({} U{window} {})", text(left), text(right)),
         Formula::WeakUntil(left, right) => format!("({} W {})", text(left), text(right)),
         Formula::Potl { operator, direction, operands } => {
             let name = operator.name(*direction);

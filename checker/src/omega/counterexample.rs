@@ -33,6 +33,7 @@ type Step = Option<NodeId>;
 
 fn has_long_bound(path: &Formula) -> bool {
     matches!(path, Formula::Until(_, _, Some(bound)) if *bound > MOST_STEPS)
+        || matches!(path, Formula::TimedUntil(..))
         || path.children().into_iter().any(has_long_bound)
 }
 

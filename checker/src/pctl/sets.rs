@@ -101,6 +101,7 @@ fn build(run: &mut Run<'_>, formula: &Formula, mode: Mode) -> Result<SetApproxim
         Formula::Probability(threshold, path) => probability_set(run, threshold, path, mode),
         Formula::Next(_)
         | Formula::Until(..)
+        | Formula::TimedUntil(..)
         | Formula::WeakUntil(..)
         | Formula::Potl { .. }
         | Formula::Automaton { .. }
@@ -145,6 +146,9 @@ pub(crate) fn one_sided(threshold: &Threshold, mode: Mode, shift: Option<&Ration
 fn probability_set(run: &mut Run<'_>, threshold: &Threshold, path: &Formula, mode: Mode) -> Result<SetApproximation> {
     if !path.sentences().is_empty() {
         return Err(Error::Invalid("SENTENCE is asked of the initial configuration only".to_owned()));
+    }
+    if Shape::with_window(path).is_some() {
+        return Err(Error::Undecided("a nested P takes no time bound, and of step bounds only upper ones".to_owned()));
     }
     let beyond_pctl = || Error::Invalid("a nested P takes one of X, U, F, G, W or R over state formulas".to_owned());
     let shape = Shape::of(path).ok_or_else(beyond_pctl)?;

@@ -1,6 +1,6 @@
 //! The path formulas of PCTL.
 
-use ppda_model::Formula;
+use ppda_model::{Formula, Window};
 
 /// `allowed U goal` or `X goal` over state formulas, or the negation of one.
 pub(crate) struct Shape {
@@ -39,6 +39,20 @@ impl Shape {
                 let not_right = (**right).clone().negated();
                 let neither = Formula::And(vec![not_left, not_right.clone()]);
                 Some(Self { negated: true, ..Self::until(not_right, neither, None) })
+            }
+            _ => None,
+        }
+    }
+
+    /// An until with a window over state formulas, or the negation of one, as a shape without a bound.
+    pub(crate) fn with_window(path: &Formula) -> Option<(Self, &Window)> {
+        match path {
+            Formula::Not(inner) => {
+                let (shape, window) = Self::with_window(inner)?;
+                Some((Self { negated: !shape.negated, ..shape }, window))
+            }
+            Formula::TimedUntil(allowed, goal, window) if allowed.is_state_formula() && goal.is_state_formula() => {
+                Some((Self::until((**allowed).clone(), (**goal).clone(), None), window))
             }
             _ => None,
         }

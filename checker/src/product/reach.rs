@@ -15,6 +15,8 @@ pub(crate) enum Horizon {
     Ever,
     /// Within this many steps.
     Within(u32),
+    /// After this many steps or more. The count stops there.
+    From(u32),
     /// After exactly one step.
     Next,
 }
@@ -24,7 +26,7 @@ impl Horizon {
     pub(crate) fn memory_count(self) -> usize {
         match self {
             Self::Ever => 1,
-            Self::Within(steps) => steps as usize + 1,
+            Self::Within(steps) | Self::From(steps) => steps as usize + 1,
             Self::Next => 2,
         }
     }
@@ -53,6 +55,15 @@ impl Monitor for Reach<'_> {
         if self.horizon == Horizon::Next && steps_taken == 0 {
             return Ok(one_more_step);
         }
+        if matches!(self.horizon, Horizon::From(first) if steps_taken < first as usize) {
+            if !stacks.holds(self.allowed, head) {
+                return Ok(Action::Stop);
+            }
+            // A run that cannot move will be just here when the goal starts to count.
+            if moves {
+                return Ok(one_more_step);
+            }
+        }
         if stacks.holds(self.goal, head) {
             return Ok(Action::Goal);
         }
@@ -60,7 +71,7 @@ impl Monitor for Reach<'_> {
             return Ok(Action::Stop);
         }
         Ok(match self.horizon {
-            Horizon::Ever => Action::go(memory),
+            Horizon::Ever | Horizon::From(_) => Action::go(memory),
             Horizon::Within(steps) if steps_taken < steps as usize => one_more_step,
             Horizon::Within(_) | Horizon::Next => Action::Stop,
         })

@@ -133,7 +133,7 @@ pub fn estimate(
 
 fn count_runs(simulator: &mut Simulator<'_>, event: &Event, runs: u64) -> Result<Estimate> {
     let Event::Until(until) = event else {
-        let reason = "simulation takes one of U, F, G, W or R over state formulas, or conditions on the sentence";
+        let reason = "simulation takes one of U, F, G, W or R over state formulas, with at most an upper bound on steps, or conditions on the sentence";
         return Err(Error::Invalid(reason.to_owned()));
     };
     let budget = simulator.budget.clone();

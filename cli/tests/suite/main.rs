@@ -28,4 +28,5 @@ mod sentences;
 mod start_values;
 mod support;
 mod ties;
+mod time_bounds;
 mod tolerance;

@@ -100,10 +100,10 @@ impl Parser<'_, '_> {
         let close = matching_bracket(rest).ok_or_else(|| self.cursor.error_here("this `[` is never closed"))?;
         let inside = &rest[1..close];
         self.cursor.move_to(start + close + 1);
-        // PRISM's `F[2,5] "a"` also ends up here.
+        // `X[2,5] "a"` also ends up here.
         if inside.contains(',') && !inside.contains('|') {
-            let error = self.cursor.error_from(start, "intervals of steps are not supported");
-            return Err(error.with_hint("only upper bounds are, as in F<=10"));
+            let error = self.cursor.error_from(start, "an interval cannot stand here");
+            return Err(error.with_hint("it follows F, G, U or R, as in F[2,5]"));
         }
         self.scope.program_atom(inside).map_err(|rejection| self.cursor.rejected(start, rejection))
     }

@@ -3,10 +3,10 @@
 
 use ppda_model::Formula;
 
+use super::bounds::Bound;
 use super::keyword::is_probability;
 use super::parser::{Parser, counted_copy};
 use super::sentence::SENTENCE;
-use super::steps::Steps;
 use crate::syntax::joined;
 use crate::{Error, Extent};
 
@@ -54,17 +54,21 @@ impl Parser<'_, '_> {
 
     /// Reads what follows `U`, `W` or `R`. They group to the right.
     fn infix(&mut self, left: Formula, operator: Infix) -> Result<Formula, Error> {
-        let steps = self.steps()?;
+        let bound_start = self.cursor.at;
+        let bound = self.bound()?;
+        if matches!(operator, Infix::WeakUntil) && bound.starts_late() {
+            return Err(self.cursor.error_from(bound_start, "`W` takes only an upper bound").into());
+        }
         let start = self.cursor.at;
         let right = self.nested(Self::formula)?;
         Ok(match operator {
-            Infix::Until => steps.until(left, right),
-            Infix::Release => steps.release(left, right),
-            Infix::WeakUntil if steps == Steps::Unbounded => Formula::WeakUntil(Box::new(left), Box::new(right)),
+            Infix::Until => bound.until(left, right),
+            Infix::Release => bound.release(left, right),
+            Infix::WeakUntil if bound == Bound::Unbounded => Formula::WeakUntil(Box::new(left), Box::new(right)),
             // `a W b` is `b R (a | b)`, which names `b` twice.
             Infix::WeakUntil => {
                 let trigger = counted_copy(&mut self.cursor, &right, start)?;
-                steps.release(trigger, Formula::Or(vec![left, right]))
+                bound.release(trigger, Formula::Or(vec![left, right]))
             }
         })
     }
@@ -149,12 +153,12 @@ impl Parser<'_, '_> {
     fn prefix(&mut self) -> Result<Formula, Error> {
         let operator = self.cursor.byte();
         self.cursor.move_to(self.cursor.at + 1);
-        let steps = if operator == b'X' { Steps::Unbounded } else { self.steps()? };
+        let bound = if operator == b'X' { Bound::Unbounded } else { self.bound()? };
         let inner = self.nested(Self::implication)?;
         Ok(match operator {
             b'X' => Formula::Next(Box::new(inner)),
-            b'F' => steps.eventually(inner),
-            _ => steps.always(inner),
+            b'F' => bound.eventually(inner),
+            _ => bound.always(inner),
         })
     }
 }

@@ -8,6 +8,7 @@ mod advice;
 mod arithmetic;
 mod atom;
 mod automaton;
+mod bounds;
 mod captures;
 mod condition;
 mod file;
@@ -22,7 +23,6 @@ mod regrouping;
 mod scope;
 mod sentence;
 mod statements;
-mod steps;
 mod truth;
 mod unsupported;
 

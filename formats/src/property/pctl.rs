@@ -6,7 +6,7 @@ use ppda_model::Formula;
 pub(super) fn is_pctl_path(path: &Formula) -> bool {
     match path {
         Formula::Not(inner) => is_pctl_path(inner),
-        Formula::Next(_) | Formula::Until(..) | Formula::WeakUntil(..) => {
+        Formula::Next(_) | Formula::Until(..) | Formula::TimedUntil(..) | Formula::WeakUntil(..) => {
             path.children().into_iter().all(Formula::is_state_formula)
         }
         _ => false,

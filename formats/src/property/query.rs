@@ -185,6 +185,11 @@ impl Parser<'_, '_> {
             {
                 return Ok(Outer::measured(Operand::LongRun(Averaged::Reward(name.clone())), threshold));
             }
+            if let Some(name) = &reward
+                && let Some(timed) = parser.timed_reward(name)?
+            {
+                return Ok(Outer::measured(Operand::Timed(timed), threshold));
+            }
             let target = parser.target()?;
             let conditional = parser.cursor.eat("||");
             if conditional {
@@ -231,7 +236,7 @@ impl Parser<'_, '_> {
         const FORM: &str = "the target of T or R is `F` and a state formula, without a step bound";
         let start = self.cursor.at;
         if matches!(self.cursor.word(), "C" | "I" | "S" | "LRA") {
-            let hint = "cumulative and instantaneous rewards are not supported, and a long-run average needs `R`";
+            let hint = "cumulative, instantaneous and long-run values need `R`";
             return Err(self.cursor.error_here(FORM).with_hint(hint).into());
         }
         if let Formula::Until(hold, goal, None) = self.formula()?

@@ -1,7 +1,7 @@
 //! What the names in a property stand for.
 
 use ppda_core::{Budget, Rational};
-use ppda_model::{ENTROPY, Formula, Model, ModelInternals};
+use ppda_model::{Clock, ENTROPY, Formula, Model, ModelInternals};
 
 use crate::{Condition, ConditionSite, Constants, Diagnostic, Error, ModelFile, Rejection};
 
@@ -59,6 +59,11 @@ pub trait Scope {
     /// The model whose states and symbols patterns name. With `None`, patterns are refused.
     fn model(&self) -> Option<&Model> {
         None
+    }
+
+    /// What a bound such as that of `F<=10` counts.
+    fn clock(&self) -> Clock {
+        self.model().map_or(Clock::Steps, ModelInternals::clock)
     }
 
     /// Takes a warning about a property that was read.

@@ -23,7 +23,7 @@ pub(crate) struct Cursor<'a> {
     /// The cost of the large numbers so far, against [`limits::TOTAL_NUMBER_BITS`].
     pub(super) number_bits: u64,
     /// Whether `3,4` is two numbers here, rather than a slip for `3.4`.
-    pub(super) commas_separate: bool,
+    pub(crate) commas_separate: bool,
     ticker: Ticker<'a>,
     /// The levels entered, against [`limits::NESTING`].
     depth: usize,

@@ -157,7 +157,7 @@ impl Demands {
         for operand in operands {
             match operand {
                 Operand::Probability(_) | Operand::Conditional { .. } => {}
-                Operand::Cost { .. } | Operand::LongRun(_) => self.limit_merging(Merging::None),
+                Operand::Timed(_) | Operand::Cost { .. } | Operand::LongRun(_) => self.limit_merging(Merging::None),
             }
         }
         Level::Nested
@@ -181,9 +181,11 @@ impl Demands {
             // These cannot tell how often a letter repeats.
             Formula::Until(_, _, None) | Formula::WeakUntil(..) => self.watch_operands(formula, Merging::Alike, level),
             // These count positions. A pattern sees the calls that merging leaves out.
-            Formula::Next(_) | Formula::Until(_, _, Some(_)) | Formula::Automaton { .. } | Formula::Pattern(_) => {
-                self.watch_operands(formula, Merging::None, level)
-            }
+            Formula::Next(_)
+            | Formula::Until(_, _, Some(_))
+            | Formula::TimedUntil(..)
+            | Formula::Automaton { .. }
+            | Formula::Pattern(_) => self.watch_operands(formula, Merging::None, level),
             // These tell an empty body from one `stm`, and see the chains of calls that no atom sees.
             Formula::Potl { .. } => {
                 // The checker tells the nesting by the kinds of the positions.

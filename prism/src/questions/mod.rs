@@ -8,10 +8,8 @@ use ppda_model::{Formula, Property, PropertyInternals, Query};
 use rustc_hash::FxHashSet;
 
 use crate::ProgramFile;
-use crate::program::{Atom, ModelType};
+use crate::program::Atom;
 use scope::ProgramScope;
-
-const NO_TIME_BOUNDS: &str = "time bounds in a `ctmc` are not supported";
 
 /// What is asked of a program.
 #[derive(Clone, Debug)]
@@ -40,16 +38,7 @@ pub fn read_properties(
     for source in sources {
         let (PropertySource::Single(text) | PropertySource::File(text)) = source;
         scope.source = text.clone();
-        for property in PropertySource::parse_all(std::slice::from_ref(source), &mut scope)? {
-            // The checker would count jumps, where the bound means time.
-            let is_timed = file.program.model_type == ModelType::Ctmc
-                && subformulas(&property).iter().any(|formula| matches!(formula, Formula::Until(_, _, Some(_))));
-            properties.push(match source {
-                _ if !is_timed => property,
-                PropertySource::Single(_) => return Err(text.error(0..text.text().len(), NO_TIME_BOUNDS).into()),
-                PropertySource::File(_) => property.with_query(Query::Unsupported(NO_TIME_BOUNDS.to_owned())),
-            });
-        }
+        properties.extend(PropertySource::parse_all(std::slice::from_ref(source), &mut scope)?);
     }
 
     // The parser tries readings that it then drops, and an atom that nothing needs must not be evaluated.

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use ppda_core::{Budget, Rational};
 use ppda_formats::{Condition, ConditionSite, Diagnostic, Error, Extent, FileConstant, Rejection, Scope, Source};
-use ppda_model::Formula;
+use ppda_model::{Clock, Formula};
 
 use crate::ProgramFile;
 use crate::check::{BUILT_IN_LABELS, Typing, Values, as_int, label_in_model};
-use crate::program::{Atom, Expression, Type, Value};
+use crate::program::{Atom, Expression, ModelType, Type, Value};
 use crate::syntax::{Form, Level, Lexer, Node};
 use crate::translate::reward_name;
 
@@ -169,6 +169,10 @@ impl Scope for ProgramScope<'_> {
 
     fn warn(&mut self, warning: Diagnostic) {
         self.warnings.push(warning);
+    }
+
+    fn clock(&self) -> Clock {
+        if self.file.program.model_type == ModelType::Ctmc { Clock::Time } else { Clock::Steps }
     }
 
     fn budget(&self) -> Budget {

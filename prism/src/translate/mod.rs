@@ -21,7 +21,7 @@ use ppda_model::{
     BuilderInternals, Configuration, FitError, Formula, Model, ModelInternals, Query, State, Symbol, Translation,
 };
 
-use crate::program::{Atom, ModelType, Program, Variable};
+use crate::program::{Atom, Program, Variable};
 use failure::display_valuation;
 pub(crate) use rewards::reward_name;
 use search::{Explored, add_common_start, explore};
@@ -51,12 +51,7 @@ pub(crate) fn translate(
     let mut labels: Vec<_> = Model::BUILT_IN_LABELS.map(str::to_owned).into();
     labels.extend(program.labels.iter().map(|label| label.name.clone()));
     labels.extend(atoms.iter().map(|atom| atom.label.clone()));
-    builder.set_translation(Arc::new(Valuations {
-        model_type: program.model_type,
-        variables: program.variables.clone(),
-        states,
-        labels,
-    }));
+    builder.set_translation(Arc::new(Valuations { variables: program.variables.clone(), states, labels }));
     let built = builder.build(Configuration::new(State::ONLY, vec![start]));
     let mut model = built.map_err(|cause| Diagnostic::about(source.name(), cause.to_string()))?;
     model.set_constants(program.constants.iter().cloned().collect());
@@ -66,7 +61,6 @@ pub(crate) fn translate(
 /// What the symbols of a model stand for.
 #[derive(Debug)]
 struct Valuations {
-    model_type: ModelType,
     variables: Vec<Variable>,
     states: States,
     /// The labels that the model was made with. It leaves out nothing else that a property could see.
@@ -83,10 +77,6 @@ impl Valuations {
                     return Some(FitError::UnknownLabel(name.clone()));
                 }
                 Formula::Potl { .. } => return Some(FitError::NoProgram),
-                Formula::Until(_, _, Some(_)) if self.model_type == ModelType::Ctmc => {
-                    let message = "in a `ctmc` a bound counts time, and this one could only be taken to count jumps";
-                    return Some(FitError::Translation(message.to_owned()));
-                }
                 _ => open.extend(formula.children()),
             }
         }

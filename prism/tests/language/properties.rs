@@ -109,7 +109,6 @@ fn unsupported_properties_of_a_file_leave_the_others_alone() {
 #[test]
 fn a_bound_in_time_is_never_taken_for_one_in_steps() {
     let model = MODEL.replace("dtmc", "ctmc");
-    assert!(ask(&model, &[PropertySource::single("P=? [ F<=2 b ]")]).unwrap_err().contains("time bounds"));
     let questions = ask(&model, &[file("P=? [ F<=2 b ]")]).unwrap();
-    assert!(matches!(questions.properties[0].query(), Query::Unsupported(_)));
+    assert!(matches!(questions.properties[0].query(), Query::Probability(ppda_model::Formula::TimedUntil(..))));
 }
