@@ -11,8 +11,8 @@ use ppda_core::{Budget, Goal, Need, Rational, Rung, Stop, Task};
 use super::chain::Chain;
 use super::rates::{Rates, Span, of_step};
 use crate::cost::critical_components;
-use crate::error::Result;
-use crate::ids::ComponentId;
+use crate::error::{Error, Result};
+use crate::ids::{ComponentId, NodeId};
 use crate::knowledge::Effort;
 use crate::product::{Equations, Kind};
 use crate::run::Run;
@@ -21,6 +21,8 @@ use crate::termination::{self, Echelon, FiniteCalls, Form, Region, Unknown};
 
 const NO_TIME: &str = "some runs take only silent steps from some point on, so they have no average";
 const OPEN_LENGTH: &str = "whether a recursion takes finitely many steps on average is open";
+const LONG_APPROACH: &str =
+    "a recursion that may take infinite expected time adds an unknown amount to the mean height";
 const OPEN_SHARES: &str = "recursions of infinite expected length take all the time, in shares that are not known";
 
 /// The way to the average of a bottom component. That of the height leaves out the symbols under the component.
@@ -92,7 +94,23 @@ pub(super) fn classify(run: &mut Run<'_>, chain: &Chain<'_>, rates: &Rates, abou
         };
         bottoms.push(Bottom { component, average });
     }
+    if rates.is_height && !bottoms.iter().any(|bottom| matches!(bottom.average, Average::Infinite)) {
+        require_short_approach(run, chain, about)?;
+    }
     Ok(bottoms)
+}
+
+/// Fails unless the way to the bottom components takes finite expected time.
+///
+/// Ever fewer runs are still inside a null-recurrent call, but they are ever higher. So unlike a bounded reward, their
+/// share of the expected height need not vanish.
+fn require_short_approach(run: &mut Run<'_>, chain: &Chain<'_>, about: &str) -> Result<()> {
+    let reached = chain.reached_from(std::iter::once(chain.terminations.components.of(NodeId::ROOT)));
+    let recursions = long_recursions(run, chain, &reached, &format!("{about}, on the way"))?;
+    if recursions.critical.is_empty() && recursions.open.is_empty() {
+        return Ok(());
+    }
+    Err(Error::Undecided(LONG_APPROACH.to_owned()))
 }
 
 /// Under any one height, a cycle spends a finite time on average. So long calls spend nearly all theirs above it.

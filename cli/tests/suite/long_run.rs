@@ -219,3 +219,10 @@ fn a_certificate_fails_on_another_queue() {
     assert!(certificate.to_string().contains("cut [Z"), "{certificate}");
     assert!(rejection(&queue("1/4"), &certificate).is_some());
 }
+
+#[test]
+fn a_null_recurrent_call_on_the_way_is_not_left_out_of_the_mean_height() {
+    // The height is a martingale, so its expectation is 1 at every step, though almost every run ends at height 0.
+    let answer = crate::support::check("init X; X -> X X [1/2] | [1/2];", r#"R{"height"}=? [ S ]"#);
+    assert!(answer.enclosure().unwrap().contains(&ppda::Rational::ONE), "{answer:?}");
+}
