@@ -43,6 +43,7 @@ pub struct ModelBuilder {
     numbered_rewards: Vec<String>,
     exit_rates: Option<HeadTable>,
     translation: Option<Arc<dyn Translation>>,
+    has_silent_steps: bool,
 }
 
 impl ModelBuilder {
@@ -226,6 +227,7 @@ impl BuilderInternals for ModelBuilder {
 
     fn set_silent(&mut self, pattern: Pattern) {
         self.add_label(SILENT_LABEL, pattern);
+        self.has_silent_steps = true;
     }
 
     fn set_translation(&mut self, translation: Arc<dyn Translation>) {
@@ -251,6 +253,7 @@ impl BuilderInternals for ModelBuilder {
             rules: Lists::default(),
             words: self.words,
             output: self.output,
+            has_silent_steps: self.has_silent_steps,
             origin: self.translation.map(|translation| Origin::new(translation, initial.clone())),
             initial,
             labels,

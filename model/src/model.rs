@@ -142,6 +142,8 @@ pub struct Model {
     pub(crate) constants: BTreeMap<String, Rational>,
     /// `None` unless it was translated from a program.
     pub(crate) origin: Option<Origin>,
+    /// Whether a translation has set [`Model::silent`].
+    pub(crate) has_silent_steps: bool,
 }
 
 impl Model {
@@ -315,8 +317,8 @@ impl Model {
     ///
     /// It is `None` if there are none, or if the properties that the model was made for cannot notice them.
     pub fn silent(&self) -> Option<&Pattern> {
-        // In a model that lists its own rules, a label of this name is a label like any other.
-        self.labels.get(SILENT_LABEL).filter(|_| self.is_translated())
+        // A label that merely has this name is a label like any other.
+        self.labels.get(SILENT_LABEL).filter(|_| self.has_silent_steps)
     }
 
     /// Whether the model was translated from a program, so that its own names mean nothing to users.

@@ -140,3 +140,14 @@ fn long_run_values_of_a_queue_weigh_states_by_time() {
     assert_value(check(r#"R{"length"}=? [ S ]"#), "4/7");
     assert_value(check(r#"R{"served"}=? [ S ]"#), "6/7");
 }
+
+#[test]
+fn no_name_in_a_model_is_taken_for_one_that_the_translation_makes_up() {
+    let model = "dtmc module m x:[0..2]; silent:bool;
+        [] x=0 -> (x'=1) & (silent'=true); [] x=1 -> (x'=2) & (silent'=false); [] x=2 -> true; endmodule";
+    let args = ["check", "-", "--format", "prism", "P=? [ F silent ]", "T=? [ F x=2 ]", "--exact", "--json"];
+    let results = crate::support::piped(&args, model).exits(0).results();
+    assert_eq!([&results[0]["exact"], &results[1]["exact"]], ["1", "2"]);
+    let numbered = format!("{model} rewards \"2\" true:5; endrewards rewards true:7; endrewards");
+    assert!(crate::support::piped(&args, &numbered).exits(2).err.contains("need a name"));
+}

@@ -185,6 +185,12 @@ fn rewards<'a>(file: &'a File, commands: &Commands, typing: &mut Typing<'a>) -> 
             let message = format!("the rewards \"{}\" are declared twice", name.text);
             return Err(commands.source.error(name.span.clone(), message).into());
         }
+        if let Some(name) = &structure.name
+            && name.text.bytes().all(|byte| byte.is_ascii_digit())
+        {
+            let message = format!("the rewards \"{}\" need a name with a letter: numbers give their places", name.text);
+            return Err(commands.source.error(name.span.clone(), message).into());
+        }
         let mut items = Vec::new();
         for item in &structure.items {
             items.push(RewardItem {
