@@ -42,6 +42,7 @@ pub struct ModelBuilder {
     rewards: BTreeMap<String, Reward>,
     numbered_rewards: Vec<String>,
     exit_rates: Option<HeadTable>,
+    floors: Vec<Symbol>,
     translation: Option<Arc<dyn Translation>>,
     has_silent_steps: bool,
 }
@@ -142,7 +143,27 @@ impl ModelBuilder {
         });
         let mut heads = self.head_tables().into_iter().flat_map(HeadTable::heads);
         let knows_heads = heads.all(|(state, symbol)| has_state(state) && has_symbol(&symbol));
-        if knows_initial && knows_rules && knows_patterns && knows_heads { Ok(()) } else { Err(ModelError::Foreign) }
+        let knows_floors = self.floors.iter().all(has_symbol);
+        let knows_all = knows_initial && knows_rules && knows_patterns && knows_heads && knows_floors;
+        if knows_all { Ok(()) } else { Err(ModelError::Foreign) }
+    }
+
+    /// For each symbol whether it is a floor, once it is clear that no rule takes a floor away.
+    fn checked_floors(&self) -> Result<Vec<bool>, ModelError> {
+        if self.floors.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut is_floor = vec![false; self.symbols.len()];
+        for floor in &self.floors {
+            is_floor[floor.index()] = true;
+        }
+        for (top, rule) in &self.rules {
+            let in_its_place = self.words[rule.word as usize].last();
+            if is_floor[top.index()] && !in_its_place.is_some_and(|symbol| is_floor[symbol.index()]) {
+                return Err(ModelError::LostFloor(self.symbols.get(top.0).to_owned()));
+            }
+        }
+        Ok(is_floor)
     }
 }
 
@@ -169,6 +190,9 @@ pub trait BuilderInternals {
 
     /// Adds the next of the [numbered rewards](crate::ModelInternals::numbered_rewards). Its name must be new.
     fn add_head_reward(&mut self, name: &str, reward: HeadReward);
+
+    /// Makes a symbol a [floor](crate::ModelInternals::is_floor). Each of its right sides must end in a floor.
+    fn add_floor(&mut self, symbol: Symbol);
 
     /// Sets [`Model::silent`] of a translated model.
     fn set_silent(&mut self, pattern: Pattern);
@@ -225,6 +249,10 @@ impl BuilderInternals for ModelBuilder {
         self.numbered_rewards.push(name.to_owned());
     }
 
+    fn add_floor(&mut self, symbol: Symbol) {
+        self.floors.push(symbol);
+    }
+
     fn set_silent(&mut self, pattern: Pattern) {
         self.add_label(SILENT_LABEL, pattern);
         self.has_silent_steps = true;
@@ -242,6 +270,7 @@ impl BuilderInternals for ModelBuilder {
     ) -> Result<Model, ModelError> {
         self.check_signs()?;
         self.check_numbers(&initial)?;
+        let floors = self.checked_floors()?;
         let labels = distinct_labels(self.labels)?;
         let mut written = Lists::grouped(self.symbols.len(), self.rules.iter().map(|&(symbol, rule)| (symbol.0, rule)));
         drop(self.rules);
@@ -260,6 +289,7 @@ impl BuilderInternals for ModelBuilder {
             rewards: self.rewards,
             numbered_rewards: self.numbered_rewards,
             exit_rates: self.exit_rates,
+            floors,
             constants: BTreeMap::new(),
         };
         let mut summed_to_one = Vec::new();

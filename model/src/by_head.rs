@@ -115,9 +115,7 @@ impl HeadTable {
     }
 }
 
-/// A reward that depends on the head alone.
-///
-/// It is a sum of terms, each with a table of its own, so that a term that grows with the stack can join them.
+/// A reward that depends on the head, and linearly on the [level](ModelInternals::level).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct HeadReward {
@@ -125,28 +123,51 @@ pub struct HeadReward {
     pub per_time: HeadTable,
     /// What a head earns when one of its rules fires, on average over the rules.
     pub per_firing: HeadTable,
+    /// What each level adds to `per_time`.
+    pub slope_per_time: HeadTable,
+    /// What each level adds to `per_firing`. The level is that before the step.
+    pub slope_per_firing: HeadTable,
 }
 
 impl HeadReward {
     /// The reward with these amounts per unit of time, and these expected amounts per firing.
     pub fn new(per_time: HeadTable, per_firing: HeadTable) -> Self {
-        Self { per_time, per_firing }
+        Self { per_time, per_firing, ..Self::default() }
     }
 
-    /// What one step from a head earns on average, with the wait before it.
+    /// The same reward, to which each level adds these amounts.
+    pub fn with_slopes(self, slope_per_time: HeadTable, slope_per_firing: HeadTable) -> Self {
+        Self { slope_per_time, slope_per_firing, ..self }
+    }
+
+    /// Whether the reward depends on the level.
+    pub fn has_slope(&self) -> bool {
+        !self.slope_per_time.is_empty() || !self.slope_per_firing.is_empty()
+    }
+
+    /// What one step from a head earns on average at level 0, with the wait before it.
     pub fn per_step(&self, model: &Model, state: State, symbol: Symbol) -> Rational {
-        let mut earned = match self.per_time.get(state, symbol) {
-            Some(amount) if model.is_continuous_time() => amount * &model.holding_time(state, symbol),
-            Some(amount) => amount.clone(),
-            None => Rational::ZERO,
-        };
-        if let Some(amount) = self.per_firing.get(state, symbol) {
-            earned += amount;
-        }
-        earned
+        with_wait(&self.per_time, &self.per_firing, model, state, symbol)
     }
 
-    pub(crate) fn tables(&self) -> [&HeadTable; 2] {
-        [&self.per_time, &self.per_firing]
+    /// What each level adds to [`HeadReward::per_step`].
+    pub fn slope_per_step(&self, model: &Model, state: State, symbol: Symbol) -> Rational {
+        with_wait(&self.slope_per_time, &self.slope_per_firing, model, state, symbol)
     }
+
+    pub(crate) fn tables(&self) -> [&HeadTable; 4] {
+        [&self.per_time, &self.per_firing, &self.slope_per_time, &self.slope_per_firing]
+    }
+}
+
+fn with_wait(per_time: &HeadTable, per_firing: &HeadTable, model: &Model, state: State, symbol: Symbol) -> Rational {
+    let mut earned = match per_time.get(state, symbol) {
+        Some(amount) if model.is_continuous_time() => amount * &model.holding_time(state, symbol),
+        Some(amount) => amount.clone(),
+        None => Rational::ZERO,
+    };
+    if let Some(amount) = per_firing.get(state, symbol) {
+        earned += amount;
+    }
+    earned
 }

@@ -24,6 +24,10 @@ pub enum ModelError {
     /// A weight or a reward is below 0.
     #[error("{0} is negative, so it is neither a weight nor a reward")]
     Negative(Rational),
+    /// A rule of this floor leaves no floor in its place.
+    #[doc(hidden)]
+    #[error("a rule takes the floor `{0}` off the stack")]
+    LostFloor(String),
     /// A label's name is taken.
     #[error("the label \"{0}\" is built in or defined twice")]
     Label(String),

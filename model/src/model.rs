@@ -138,6 +138,8 @@ pub struct Model {
     pub(crate) numbered_rewards: Vec<String>,
     /// `None` in discrete time.
     pub(crate) exit_rates: Option<HeadTable>,
+    /// For each symbol, whether it is a floor; empty if none is.
+    pub(crate) floors: Vec<bool>,
     /// The constants that its file declares.
     pub(crate) constants: BTreeMap<String, Rational>,
     /// `None` unless it was translated from a program.
@@ -370,6 +372,14 @@ pub trait ModelInternals {
         rate.and_then(|rate| Rational::ONE.checked_div(rate)).unwrap_or(Rational::ONE)
     }
 
+    /// Whether [levels](Self::level) count from this symbol. Each of its rules leaves a floor in its place.
+    fn is_floor(&self, symbol: Symbol) -> bool;
+
+    /// The number of symbols above the topmost floor of a stack, given top first. Without a floor it is the height.
+    fn level(&self, stack: &[Symbol]) -> usize {
+        stack.iter().take_while(|&&symbol| !self.is_floor(symbol)).count()
+    }
+
     /// Records the constants that its file declares, so that a property with other values for them is refused.
     fn set_constants(&mut self, constants: BTreeMap<String, Rational>);
 
@@ -406,6 +416,11 @@ impl ModelInternals for Model {
 
     fn exit_rates(&self) -> Option<&HeadTable> {
         self.exit_rates.as_ref()
+    }
+
+    #[inline]
+    fn is_floor(&self, symbol: Symbol) -> bool {
+        self.floors.get(symbol.index()) == Some(&true)
     }
 
     fn set_constants(&mut self, constants: BTreeMap<String, Rational>) {

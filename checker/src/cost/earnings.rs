@@ -34,6 +34,9 @@ impl<'a> Tariff<'a> {
         let model = run.model();
         match model.rewards().get(name).ok_or_else(|| Error::UnknownReward(name.to_owned()))? {
             Reward::Length => Ok(Self::Terminals),
+            Reward::ByHead(reward) if reward.has_slope() => {
+                Err(Error::Undecided(format!("the reward \"{name}\" grows with the counter, which this cannot follow")))
+            }
             Reward::ByHead(reward) => Ok(Self::Heads(reward)),
             Reward::Patterns(lines) => {
                 let mut sets = Vec::new();

@@ -32,6 +32,9 @@ pub fn write_ppda(model: &Model, out: impl Write) -> io::Result<()> {
     for (name, reward) in model.rewards() {
         match reward {
             Reward::Patterns(lines) => write_reward(model, name, lines, &mut out)?,
+            Reward::ByHead(reward) if reward.has_slope() => {
+                writeln!(out, "// The reward {} is left out: it grows with the stack.", quote_name(name))?;
+            }
             Reward::ByHead(reward) => {
                 if !reward.per_firing.is_empty() {
                     writeln!(
