@@ -99,7 +99,7 @@ pub(super) fn reciprocal(value: &Rational) -> Option<Rational> {
     Rational::ONE.checked_div(value)
 }
 
-pub(super) fn unsigned_parts(value: &Rational) -> (UBig, UBig) {
+fn unsigned_parts(value: &Rational) -> (UBig, UBig) {
     let (numerator, denominator) = value.parts();
     (numerator.unsigned_abs(), denominator)
 }

@@ -14,16 +14,16 @@
 //! # Ok::<(), ppda_formats::real::ArithmeticError>(())
 //! ```
 
+mod bounds;
 mod exact;
 mod function;
-mod series;
 
 use std::cmp::Ordering;
 
-use ppda_core::Rational;
+use ppda_core::{Rational, Rounding};
 
+use bounds::{BITS, exp2, log2};
 pub use function::Function;
-use series::Side;
 
 use crate::limits::NUMBER_BITS;
 
@@ -182,8 +182,10 @@ impl Real {
         {
             return Ok(exact::power(&root, &Rational::from_parts(numerator, 1u8.into()))?.into());
         }
-        let logarithm = self.natural_logarithm().times(exponent);
-        Ok(Self::between(series::exp(logarithm.lower(), Side::Lower)?, series::exp(logarithm.upper(), Side::Upper)?))
+        let logarithm = self.binary_logarithm()?.times(exponent);
+        let lower = exp2(logarithm.lower(), Rounding::down(BITS))?;
+        let upper = exp2(logarithm.upper(), Rounding::up(BITS))?;
+        Ok(Self::between(lower, upper))
     }
 
     fn logarithm(&self, base: &Self) -> Result<Self, ArithmeticError> {
@@ -196,15 +198,14 @@ impl Real {
         {
             return Ok(logarithm.into());
         }
-        self.natural_logarithm().over(&base.natural_logarithm())
+        self.binary_logarithm()?.over(&base.binary_logarithm()?)
     }
 
     /// For a positive number.
-    fn natural_logarithm(&self) -> Self {
-        if self.exact().is_some_and(Rational::is_one) {
-            return Rational::ZERO.into();
-        }
-        Self::between(series::ln(self.lower(), Side::Lower), series::ln(self.upper(), Side::Upper))
+    fn binary_logarithm(&self) -> Result<Self, ArithmeticError> {
+        let lower = log2(self.lower(), Rounding::down(BITS))?;
+        let upper = log2(self.upper(), Rounding::up(BITS))?;
+        Ok(Self::between(lower, upper))
     }
 
     fn floor(&self) -> Result<Self, ArithmeticError> {
