@@ -1,7 +1,7 @@
 //! Sums in parentheses. Each becomes a variable of its own, since multiplying them out can take exponential room.
 
 use ppda_core::Rational;
-use ppda_model::Names;
+use ppda_model::{Names, digest};
 
 use super::read::Mention;
 use crate::syntax::Cursor;
@@ -45,16 +45,10 @@ pub(super) fn lasting_name(terms: &[GroupTerm], names: &Names) -> String {
         texts.push(format!("{}<{}>", term.coefficient, factors.join("><")));
     }
     texts.sort_unstable();
-    let mut name = format!("<group {:016x}>", fnv1a(&texts.join("|")));
+    let terms_digest = digest(texts.join("|").bytes().map(u64::from));
+    let mut name = format!("<group {terms_digest:016x}>");
     while names.find(&name).is_some() {
         name.push('\'');
     }
     name
-}
-
-/// The 64-bit hash of Fowler, Noll and Vo.
-fn fnv1a(text: &str) -> u64 {
-    const OFFSET_BASIS: u64 = 0xcbf2_9ce4_8422_2325;
-    const PRIME: u64 = 0x100_0000_01b3;
-    text.bytes().fold(OFFSET_BASIS, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(PRIME))
 }

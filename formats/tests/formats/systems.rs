@@ -33,8 +33,8 @@ fn a_term_has_any_number_of_coefficients() {
 fn groups_are_hidden_variables_with_lasting_names() {
     let file = read("<x> ::= 0.25 (1 | 2 <x> <y>) (<y> <x> 2 | ); <y> ::= 3;").unwrap();
     assert_eq!(file.variables().map(|(_, name)| name).collect::<Vec<_>>(), ["x", "y"]);
-    assert_eq!(file.names[2..], ["<group 5554eb0af97b0ad9>"]);
-    let text = rewritten(&file).replace("(group_5554eb0af97b0ad9)", "g");
+    assert_eq!(file.names[2..], ["<group ebb6dc2c0aaaf199>"]);
+    let text = rewritten(&file).replace("(group_ebb6dc2c0aaaf199)", "g");
     assert_eq!(text, "<x> ::= 1/4 <g> <g>;\n<y> ::= 3;\n<g> ::= 1 | 2 <x> <y>;\n");
 
     let product: String = (0..100).map(|n| format!("(1 | <v{n}>)")).collect();
