@@ -28,6 +28,14 @@ pub enum Format {
 }
 
 impl Format {
+    const ALL: [Self; 8] =
+        [Self::Ppda, Self::Pcfg, Self::Pomc, Self::G, Self::Gr, Self::Bare, Self::Unweighted, Self::Prism];
+
+    /// The format with this [name](Self::name).
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|format| format.name() == name)
+    }
+
     /// The format that a path's extension names, in upper or lower case.
     pub fn from_path(path: &Path) -> Option<Self> {
         Self::from_extension(path.extension()?.to_str()?)
@@ -38,7 +46,7 @@ impl Format {
         looks_like_grammar(source.text()).then_some(Self::Pcfg)
     }
 
-    /// Its name on the command line.
+    /// Its name on the command line and in certificates.
     pub fn name(self) -> &'static str {
         match self {
             Self::Ppda => "ppda",

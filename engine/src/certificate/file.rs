@@ -43,17 +43,23 @@ struct Header {
     version: u64,
 }
 
+/// A format, written as its name.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum FormatName {
-    Ppda,
-    Pcfg,
-    Pomc,
-    G,
-    Gr,
-    Bare,
-    Unweighted,
-    Prism,
+#[serde(try_from = "String", into = "&str")]
+struct FormatName(Format);
+
+impl TryFrom<String> for FormatName {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        Format::from_name(&name).map(Self).ok_or_else(|| format!("unknown format `{name}`"))
+    }
+}
+
+impl From<FormatName> for &str {
+    fn from(name: FormatName) -> Self {
+        name.0.name()
+    }
 }
 
 /// The options under which the claims are made.
@@ -107,16 +113,7 @@ impl Setting {
 
 impl Contents {
     pub(super) fn format(&self) -> Format {
-        match self.format {
-            FormatName::Ppda => Format::Ppda,
-            FormatName::Pcfg => Format::Pcfg,
-            FormatName::Pomc => Format::Pomc,
-            FormatName::G => Format::G,
-            FormatName::Gr => Format::Gr,
-            FormatName::Bare => Format::Bare,
-            FormatName::Unweighted => Format::Unweighted,
-            FormatName::Prism => Format::Prism,
-        }
+        self.format.0
     }
 
     pub(super) fn is_numbered(&self) -> bool {
@@ -146,16 +143,7 @@ pub(crate) fn without_claims() -> Certificate {
 
 impl Certificate {
     pub(super) fn new(format: Format, setting: Setting, claims: Vec<Claim>) -> Self {
-        let format = match format {
-            Format::Pcfg => FormatName::Pcfg,
-            Format::Pomc => FormatName::Pomc,
-            Format::G => FormatName::G,
-            Format::Gr => FormatName::Gr,
-            Format::Bare => FormatName::Bare,
-            Format::Unweighted => FormatName::Unweighted,
-            Format::Prism => FormatName::Prism,
-            _ => FormatName::Ppda,
-        };
+        let format = FormatName(format);
         Self(Contents { kind: KIND.to_owned(), version: VERSION, format, setting, claims, system: None })
     }
 
