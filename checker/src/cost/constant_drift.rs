@@ -8,7 +8,7 @@
 
 use ppda_core::{Budget, Rational};
 
-use super::earnings::Earnings;
+use super::earnings::{Earnings, of_step};
 use super::null_recurrence::earning_components;
 use crate::error::Result;
 use crate::ids::NodeId;
@@ -27,7 +27,8 @@ pub(super) fn cost_if_finite(
     effort: Effort,
     budget: &Budget,
 ) -> Result<Option<Rational>> {
-    if summary.node_count() > LARGEST_PRODUCT {
+    // The potential is linear in the stack, and a cost with a slope is not.
+    if summary.node_count() > LARGEST_PRODUCT || earnings.slope().is_some() {
         return Ok(None);
     }
     let earns = earning_components(summary, terminations, earnings);
@@ -45,9 +46,9 @@ pub(super) fn cost_if_finite(
                 equations.push(vanishes(weight));
             }
         } else if summary.kind(node) == Kind::Step {
-            let by_rule: Vec<Rational> = summary.rules(node).filter_map(|rule| earnings.expected(node, rule)).collect();
-            if !by_rule.is_empty() {
-                equations[0].insert(Unknown::One, Rational::sum(&by_rule));
+            let earned = of_step(earnings, summary, node);
+            if !earned.is_zero() {
+                equations[0].insert(Unknown::One, earned);
             }
         } else {
             equations = vec![vanishes(Unknown::Level(node))];

@@ -1,13 +1,12 @@
 //! From a question about a cost to its value.
 
 use ppda_core::{Enclosure, Quantity, Rung, Stop, Threshold, Value};
-use ppda_model::{Formula, ModelInternals};
+use ppda_model::{Formula, HeadReward, ModelInternals};
 
 use super::constant_drift::cost_if_finite;
 use super::earnings::{Earnings, Tariff};
 use super::entropy;
-use super::equations::{cost_by_outcome, total_costs};
-use super::height::{heights_by_outcome, total_heights};
+use super::equations::{cost_of_outcome, total_costs};
 use super::null_recurrence::{any_earns, critical_components, critical_triples};
 use crate::error::{Error, Result};
 use crate::evidence::formula_text;
@@ -15,7 +14,7 @@ use crate::ids::NodeId;
 use crate::knowledge::{Effort, Termination};
 use crate::measure::Measure;
 use crate::options::Options;
-use crate::product::{Equations, Summary};
+use crate::product::{Equations, Head, Kind, Summary};
 use crate::run::{Context, Run};
 use crate::solving::{self, Wanted};
 use crate::termination::{self, Terminations};
@@ -33,10 +32,6 @@ pub(crate) struct Cost<'a> {
 }
 
 impl Cost<'_> {
-    fn is_height(&self, run: &Run<'_>) -> bool {
-        self.reward.is_some_and(|name| run.model().is_height(name))
-    }
-
     /// What the evidence calls it.
     pub(crate) fn text(&self, run: &Run<'_>) -> String {
         let operator = self.reward.map_or("T".to_owned(), |name| format!("R{{\"{name}\"}}"));
@@ -55,13 +50,7 @@ pub(crate) fn cost_until(run: &mut Run<'_>, cost: Cost<'_>, until: &Until, wante
         })?
     } else {
         let mut stacks = run.stacks()?;
-        // The height is built on the time. It is at least 1 at every step, so it is infinite where the time is.
-        let tariff = Tariff::new(run, cost.reward.filter(|_| !cost.is_height(run)), &mut stacks)?;
-        if cost.is_conditional && matches!(tariff, Tariff::Heads(reward) if !reward.per_firing.is_empty()) {
-            // A condition favours some rules of a head, and only the mean over all of them is known.
-            let cause = "a reward that is earned per firing has no conditional value here; ask without `||`";
-            return Err(Error::Undecided(cause.to_owned()));
-        }
+        let tariff = Tariff::with_slope(run, cost.reward, &mut stacks)?;
         let summary = until.explore_with(run, stacks)?;
         measure_product(run, &summary, &tariff, cost, wanted)?
     };
@@ -106,22 +95,18 @@ fn measure_product(
         if any_earns(summary, &terminations, earnings, &critical) {
             return Ok(infinite);
         }
-        if cost.is_height(run) {
-            return solving::measure(run, summary, is_sure, wanted, |equations| {
-                let times = total_costs(summary, earnings, equations)?;
-                Ok(total_heights(summary, &times, equations)?[NodeId::ROOT].into())
-            });
-        }
         return measure_total(run, summary, &terminations, earnings, wanted);
     }
+    if let Tariff::Heads(reward) = tariff
+        && summary.nodes().any(|node| has_biased_firing(summary, &terminations, reward, node))
+    {
+        let cause = "a reward that is earned per firing has no conditional value here; ask without `||`";
+        return Err(Error::Undecided(cause.to_owned()));
+    }
     let critical = critical_triples(summary, &terminations, &critical, run.budget())?;
-    let is_height = cost.is_height(run);
     let measure = solving::measure(run, summary, is_sure, wanted, |equations| {
-        let mut costs = cost_by_outcome(summary, earnings, &critical, equations)?;
-        if is_height {
-            costs = heights_by_outcome(summary, &costs, &critical, equations)?;
-        }
-        Ok(Quantity::new(costs[goal], None, Some(equations.variable(goal))))
+        let cost = cost_of_outcome(summary, earnings, &critical, goal, equations)?;
+        Ok(Quantity::new(cost, None, Some(equations.variable(goal))))
     })?;
     let may_be_infinite = measure.value.enclosure().is_some_and(|bounds| !bounds.is_finite());
     let is_undecided = may_be_infinite && matches!(measure.stop, Stop::Undecided(_));
@@ -129,6 +114,19 @@ fn measure_product(
         return Ok(Measure { stop: Stop::Undecided(termination::open_question(run)), ..measure });
     }
     Ok(measure)
+}
+
+/// Whether a node earns per firing, and its outcome may favour some rules. Only the mean over all of them is known.
+fn has_biased_firing(
+    summary: &Summary<'_>,
+    terminations: &Terminations<'_>,
+    reward: &HeadReward,
+    node: NodeId,
+) -> bool {
+    let Head { state, top: Some(top), .. } = summary.head(node) else { return false };
+    let earns = reward.per_firing.get(state, top).or(reward.slope_per_firing.get(state, top)).is_some();
+    let is_outcome_open = summary.triples(node).len() > usize::from(terminations.is_sure(node));
+    earns && is_outcome_open && summary.kind(node) == Kind::Step && summary.rules(node).nth(1).is_some()
 }
 
 /// The cost from a root that is sure to reach the goal.

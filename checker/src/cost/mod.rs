@@ -5,10 +5,11 @@ mod earnings;
 mod entropy;
 mod equations;
 mod expectation;
-pub(crate) mod height;
 mod null_recurrence;
+mod slope;
 
-pub(crate) use earnings::{Earnings, Tariff};
-pub(crate) use equations::total_costs;
+pub(crate) use earnings::{Earnings, Tariff, of_step};
+pub(crate) use equations::{Ledger, Sum, Way, total_costs};
 pub(crate) use expectation::{Cost, cost_until};
 pub(crate) use null_recurrence::critical_components;
+pub(crate) use slope::Slope;

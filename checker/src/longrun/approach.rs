@@ -1,10 +1,11 @@
 //! The way of a run to the bottom components.
 
 use index_vec::{IndexVec, index_vec};
-use ppda_core::Variable;
-use rustc_hash::FxHashSet;
+use ppda_core::{Rational, Variable};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::chain::Chain;
+use crate::cost::Slope;
 use crate::error::Result;
 use crate::ids::{ComponentId, NodeId};
 use crate::product::{Equations, Meaning};
@@ -46,21 +47,41 @@ impl<'c> Approach<'c> {
         self.visits.iter_enumerated().filter_map(|(node, visits)| Some((node, (*visits)?)))
     }
 
-    /// Adds the expected number of symbols that wait for ever under the bottom components, none of which can return.
-    pub(super) fn floor(&self, equations: &mut Equations<'_>) -> Result<Variable> {
-        let floor = equations.fresh(Meaning::Single("floor"));
-        // For each state, the symbols under it, summed over its visits. A call into a bottom component adds to the floor.
-        let mut under = index_vec![floor; self.visits.len()];
+    /// Adds the expected level that runs leave for good under some bottom components, none of which can return.
+    ///
+    /// `targets` has for each of them the variable that gets this level, and a factor.
+    pub(super) fn add_levels(
+        &self,
+        slope: &Slope,
+        targets: &FxHashMap<ComponentId, (Variable, Rational)>,
+        equations: &mut Equations<'_>,
+    ) -> Result<()> {
+        let summary = self.chain.summary;
+        // For each state, the level under it, summed over its visits.
+        let mut under = index_vec![None; self.visits.len()];
         for (node, _) in self.visits() {
-            under[node] = equations.fresh(Meaning::OfNode("floor", node));
+            under[node] = Some(equations.fresh(Meaning::OfNode("under", node)));
         }
         for (node, visits) in self.visits() {
             self.chain.edges(node, |edge| {
-                equations.add(under[edge.callee], edge.rule, edge.returned, &[under[node]]);
-                equations.add_multiple(under[edge.callee], edge.waiting, edge.rule, edge.returned, &[visits]);
+                let (variable, factor) = match (under[edge.callee], targets.get(&self.chain.component_of(edge.callee)))
+                {
+                    (Some(variable), _) => (variable, &Rational::ONE),
+                    (None, Some((variable, factor))) => (*variable, factor),
+                    (None, None) => return,
+                };
+                let scale = edge.rule.map_or(factor.clone(), |rule| factor * summary.rule(rule).probability);
+                let waiting = slope.waiting(summary, node, edge.rule, edge.waiting);
+                if waiting.level > 0 {
+                    let levels = &scale * &Rational::from(i128::from(waiting.level));
+                    equations.add_product(variable, levels, edge.returned, &[visits]);
+                }
+                if !waiting.has_floor {
+                    equations.add_product(variable, scale, edge.returned, under[node].as_slice());
+                }
             });
             equations.honour_budget()?;
         }
-        Ok(floor)
+        Ok(())
     }
 }

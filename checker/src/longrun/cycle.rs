@@ -4,11 +4,26 @@ use index_vec::{IndexVec, index_vec};
 use ppda_core::{Quantity, Variable};
 
 use super::chain::Chain;
-use super::rates::{Rates, of_step};
-use crate::cost::Earnings;
+use super::rates::Rates;
+use crate::cost::{Ledger, Sum, Way};
 use crate::error::Result;
-use crate::ids::{ComponentId, NodeId, Triple};
+use crate::ids::{ComponentId, NodeId};
 use crate::product::{Equations, Meaning};
+
+/// What a run earns from one visit to a cut to the next, and how long that takes, on average.
+#[derive(Clone, Copy)]
+pub(super) struct Cycle {
+    pub(super) cut: NodeId,
+    pub(super) reward: Sum,
+    pub(super) time: Variable,
+}
+
+impl Cycle {
+    /// A variable of the cycle, per unit of time.
+    pub(super) fn rate_of(&self, earned: Variable) -> Quantity {
+        Quantity::new(earned, None, Some(self.time))
+    }
+}
 
 /// The cycles of some bottom components.
 pub(super) struct Cycles<'c> {
@@ -42,46 +57,14 @@ impl<'c> Cycles<'c> {
         Self { chain, cuts, is_cut, plain: nodes_from(&plain), escaping, returning }
     }
 
-    /// Adds the equations, and returns the average for each cut.
-    pub(super) fn averages(&self, rates: &Rates, equations: &mut Equations<'_>) -> Result<Vec<Quantity>> {
+    /// Adds the equations, and returns the cycle of each cut.
+    pub(super) fn add(&self, rates: &Rates, equations: &mut Equations<'_>) -> Result<Vec<Cycle>> {
+        let summary = self.chain.summary;
         let escapes = self.escapes(equations)?;
-        let times = self.until_cut("time", &rates.time, &escapes, equations)?;
-        let rewards = if rates.is_height {
-            self.heights(&times, equations)?
-        } else {
-            self.until_cut("reward", &rates.reward, &escapes, equations)?
-        };
-        Ok(self.cuts.iter().map(|&cut| Quantity::new(rewards[cut], None, Some(times[cut]))).collect())
-    }
-
-    /// The [heights](crate::cost::height) until a node returns or next meets a cut.
-    ///
-    /// A component that can return grows the stack for ever, so its height is infinite and all these nodes are plain.
-    fn heights(
-        &self,
-        times: &IndexVec<NodeId, Variable>,
-        equations: &mut Equations<'_>,
-    ) -> Result<IndexVec<NodeId, Variable>> {
-        let mut heights = index_vec![Variable::default(); times.len()];
-        for &node in &self.plain {
-            heights[node] = equations.fresh(Meaning::OfNode("height", node));
-        }
-        for &node in &self.plain {
-            self.chain.summary.calls(node, |call| {
-                if !self.is_cut[call.callee] {
-                    equations.add(heights[node], call.rule, call.returned, &[heights[call.callee]]);
-                    equations.add_multiple(
-                        heights[node],
-                        call.waiting,
-                        call.rule,
-                        call.returned,
-                        &[times[call.callee]],
-                    );
-                }
-            });
-            equations.honour_budget()?;
-        }
-        Ok(heights)
+        let times = self.until_cut(Ledger { summary, earnings: &rates.time, name: "time" }, &escapes, equations)?;
+        let rewards =
+            self.until_cut(Ledger { summary, earnings: &rates.reward, name: "reward" }, &escapes, equations)?;
+        Ok(self.cuts.iter().map(|&cut| Cycle { cut, reward: rewards[cut], time: times[cut].cost }).collect())
     }
 
     /// For each escaping state but a cut, its probability of never returning over that of its cut.
@@ -104,79 +87,33 @@ impl<'c> Cycles<'c> {
     /// What each node earns until it returns or next meets a cut. For an escaping state, that is times its escape.
     fn until_cut(
         &self,
-        name: &'static str,
-        earnings: &Earnings,
+        ledger: Ledger<'_>,
         escapes: &IndexVec<NodeId, Option<Variable>>,
         equations: &mut Equations<'_>,
-    ) -> Result<IndexVec<NodeId, Variable>> {
-        let summary = self.chain.summary;
-        // The entries of other nodes are never read.
-        let mut sums = index_vec![Variable::default(); summary.node_count()];
-        for &node in self.plain.iter().chain(&self.escaping) {
-            sums[node] = equations.fresh(Meaning::OfNode(name, node));
+    ) -> Result<IndexVec<NodeId, Sum>> {
+        let mut sums = ledger.by_node(&self.plain, |callee| self.is_cut[callee], equations)?;
+        if self.escaping.is_empty() {
+            return Ok(sums);
         }
-        for &node in &self.plain {
-            let earned = of_step(earnings, summary, node);
-            if !earned.is_zero() {
-                equations.add_scaled(sums[node], earned, &[]);
-            }
-            summary.calls(node, |call| {
-                if !self.is_cut[call.callee] {
-                    equations.add(sums[node], call.rule, call.returned, &[sums[call.callee]]);
-                }
-            });
-            equations.honour_budget()?;
+        let by_outcome = ledger.by_outcome(&self.returning, equations)?;
+        for &node in &self.escaping {
+            sums[node] = ledger.fresh(node, |name| Meaning::OfNode(name, node), equations);
         }
-        let by_outcome = self.by_outcome(name, earnings, equations)?;
         for &node in &self.escaping {
             self.chain.edges(node, |edge| {
-                let escape = escapes[edge.callee].as_slice();
-                if let Some(earned) = edge.rule.and_then(|rule| earnings.expected(node, summary.rule(rule))) {
-                    equations.add_product(sums[node], earned, edge.returned, escape);
-                }
-                for (place, &triple) in edge.returned.iter().enumerate() {
-                    let variables = [escape, &[by_outcome[triple]]].concat();
-                    equations.add(sums[node], edge.rule, &without(edge.returned, place), &variables);
-                }
+                let way =
+                    Way { node, rule: edge.rule, triples: edge.returned, others: escapes[edge.callee].as_slice() };
+                ledger.add_step(sums[node], way, equations);
+                // Under a symbol that returns lie those that return later, the callee, and what waits for that.
+                let under_last = self.chain.summary.length(edge.callee) + edge.waiting;
+                let waiting_under = |place: usize| (edge.returned.len() - place - 1) as u32 + under_last;
+                ledger.add_triples(sums[node], way, &by_outcome, waiting_under, equations);
                 if !self.is_cut[edge.callee] {
-                    equations.add(sums[node], edge.rule, edge.returned, &[sums[edge.callee]]);
+                    ledger.add_call(sums[node], Way { others: &[], ..way }, sums[edge.callee], edge.waiting, equations);
                 }
             });
             equations.honour_budget()?;
         }
         Ok(sums)
     }
-
-    /// For each triple of a returning node, what the runs with that outcome earn, weighted by their probability.
-    fn by_outcome(
-        &self,
-        name: &'static str,
-        earnings: &Earnings,
-        equations: &mut Equations<'_>,
-    ) -> Result<IndexVec<Triple, Variable>> {
-        let summary = self.chain.summary;
-        let mut sums = index_vec![Variable::default(); summary.triple_count()];
-        for &node in &self.returning {
-            for triple in summary.triples(node) {
-                sums[triple] = equations.fresh(Meaning::OfTriple(name, triple));
-            }
-            equations.family(summary.triples(node).map(|triple| sums[triple]));
-        }
-        for &node in &self.returning {
-            summary.terms(node, |term| {
-                if let Some(earned) = term.rule.and_then(|rule| earnings.expected(node, summary.rule(rule))) {
-                    equations.add_scaled(sums[term.triple], earned, term.factors);
-                }
-                for (place, &factor) in term.factors.iter().enumerate() {
-                    equations.add(sums[term.triple], term.rule, &without(term.factors, place), &[sums[factor]]);
-                }
-            });
-            equations.honour_budget()?;
-        }
-        Ok(sums)
-    }
-}
-
-fn without(triples: &[Triple], place: usize) -> Vec<Triple> {
-    [&triples[..place], &triples[place + 1..]].concat()
 }

@@ -1,14 +1,15 @@
 //! Weighs the averages of the bottom components by the probabilities of entering them.
 
 use ppda_core::{Enclosure, Goal, Need, Quantity, Rational, Stop, Task, Value, Variable};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::approach::Approach;
 use super::chain::Chain;
 use super::cut;
-use super::cycle::Cycles;
-use super::long_calls::{Average, Bottom};
+use super::cycle::{Cycle, Cycles};
+use super::long_calls::{Average, Bottom, Fates, Level};
 use super::rates::Rates;
+use crate::cost::Slope;
 use crate::error::Result;
 use crate::ids::{ComponentId, NodeId};
 use crate::measure::{Measure, is_enough};
@@ -24,43 +25,86 @@ pub(super) fn measure(
     run: &mut Run<'_>,
     chain: &Chain<'_>,
     rates: &Rates,
-    bottoms: &[Bottom],
+    fates: &Fates,
     wanted: Wanted<'_>,
 ) -> Result<Measure> {
-    if bottoms.iter().any(|bottom| matches!(bottom.average, Average::Infinite)) {
-        return Ok(Measure::proved(Enclosure::INFINITE));
-    }
-    if let Some(measure) = without_equations(bottoms).filter(|_| !rates.is_height) {
+    let Fates::Finite { bottoms, lingering } = fates else { return Ok(Measure::proved(Enclosure::INFINITE)) };
+    let is_level_idle = bottoms.iter().all(|bottom| matches!(bottom.level, Level::Idle)) && lingering.is_empty();
+    if let Some(measure) = without_equations(bottoms).filter(|_| is_level_idle) {
         return Ok(measure);
     }
-    let with_cycles = bottoms.iter().filter(|bottom| matches!(bottom.average, Average::OfCycle));
-    let with_cycles: Vec<ComponentId> = with_cycles.map(|bottom| bottom.component).collect();
-    let cuts = cut::choose(run, chain, &with_cycles, wanted.about)?;
+    let cuts = choose_cuts(run, chain, rates, bottoms, wanted.about)?;
     let cycles = Cycles::new(chain, &cuts);
     let is_sure = |node| chain.terminations.is_sure(node);
-    if let [Bottom { average: Average::OfCycle, .. }] = bottoms {
+    if let [bottom @ Bottom { average: Average::OfCycle, .. }] = &bottoms[..]
+        && lingering.is_empty()
+    {
         let define = |equations: &mut Equations<'_>| {
-            let average = cycles.averages(rates, equations)?[0];
-            if !rates.is_height {
-                return Ok(average);
-            }
-            let floor = Approach::new(chain, equations)?.floor(equations)?;
-            let sum = equations.fresh(Meaning::Single("height"));
-            equations.add(sum, None, &[], &[average.plus]);
-            equations.add(sum, None, &[], &[&[floor], average.divisor.as_slice()].concat());
-            Ok(Quantity::new(sum, None, average.divisor))
+            let cycle = cycles.add(rates, equations)?[0];
+            only_average(chain, rates, bottom, cycle, equations)
         };
         return solving::measure(run, chain.summary, is_sure, wanted, define);
     }
     let mut equations = Equations::new(chain.summary, is_sure, None, run.budget())?;
-    let averages = cycles.averages(rates, &mut equations)?;
+    let cycles = cycles.add(rates, &mut equations)?;
     let approach = Approach::new(chain, &mut equations)?;
-    let mut mixture = Mixture::new(&approach, bottoms, &cuts, averages, &mut equations)?;
-    if rates.is_height {
-        mixture.summands.push(vec![Factor::Solved(mixture.quantities.len())]);
-        mixture.quantities.push(approach.floor(&mut equations)?.into());
+    let mut mixture = Mixture::new(&approach, bottoms, &cycles, &mut equations)?;
+    if let Some(slope) = rates.reward.slope() {
+        mixture.add_levels(&approach, slope, bottoms, &cycles, &mut equations)?;
+    }
+    if !lingering.is_empty() {
+        let share = mixture.solved(lingering.share(chain, &mut equations)?);
+        mixture.summands.push(vec![share]);
     }
     mixture.measure(run, &equations.build()?, wanted)
+}
+
+/// A cut for each of the `bottoms` whose average is that of its cycles.
+fn choose_cuts(
+    run: &mut Run<'_>,
+    chain: &Chain<'_>,
+    rates: &Rates,
+    bottoms: &[Bottom],
+    about: &str,
+) -> Result<Vec<NodeId>> {
+    let with_cycles = bottoms.iter().filter(|bottom| matches!(bottom.average, Average::OfCycle));
+    let with_cycles: Vec<ComponentId> = with_cycles.map(|bottom| bottom.component).collect();
+    let with_floors = bottoms.iter().filter(|bottom| matches!(bottom.level, Level::Forgotten));
+    let with_floors: FxHashSet<ComponentId> = with_floors.map(|bottom| bottom.component).collect();
+    // Cycles are alike only if all start at one level.
+    let may_cut = |node: NodeId| {
+        !with_floors.contains(&chain.component_of(node))
+            || rates.reward.slope().is_some_and(|slope| slope.has_floor(chain.summary, node))
+    };
+    let mut cuts = cut::choose(run, chain, &with_cycles, about)?;
+    for cut in cuts.iter_mut().filter(|cut| !may_cut(**cut)) {
+        let floors = chain.terminations.steps(chain.component_of(*cut)).filter(|&node| may_cut(node));
+        *cut = floors
+            .min_by_key(|&node| chain.summary.describe(node))
+            .ok_or(crate::error::Error::Undecided("no cut".to_owned()))?;
+    }
+    Ok(cuts)
+}
+
+/// The average of the only bottom component. As one quotient, it can be compared with a threshold exactly.
+fn only_average(
+    chain: &Chain<'_>,
+    rates: &Rates,
+    bottom: &Bottom,
+    cycle: Cycle,
+    equations: &mut Equations<'_>,
+) -> Result<Quantity> {
+    let (Level::OfCycle, Some(slope), Some(per_level)) = (&bottom.level, rates.reward.slope(), cycle.reward.slope)
+    else {
+        return Ok(cycle.rate_of(cycle.reward.cost));
+    };
+    let level = equations.fresh(Meaning::Single("level"));
+    let targets = FxHashMap::from_iter([(bottom.component, (level, Rational::ONE))]);
+    Approach::new(chain, equations)?.add_levels(slope, &targets, equations)?;
+    let sum = equations.fresh(Meaning::Single("reward"));
+    equations.add(sum, None, &[], &[cycle.reward.cost]);
+    equations.add(sum, None, &[], &[level, per_level]);
+    Ok(cycle.rate_of(sum))
 }
 
 /// The value, if neither a cycle nor the probability of entering a component bears on it.
@@ -73,7 +117,7 @@ fn without_equations(bottoms: &[Bottom]) -> Option<Measure> {
         Average::Within(span, cause) if bottoms.len() == 1 => {
             Some(Measure { value: Value::Proved(span.enclosure()), stop: Stop::Undecided((*cause).to_owned()) })
         }
-        Average::Within(..) | Average::OfCycle | Average::Infinite => None,
+        Average::Within(..) | Average::OfCycle => None,
     }
 }
 
@@ -116,20 +160,19 @@ impl Entrance {
 }
 
 impl Mixture {
-    /// `averages` are those of the `cuts`, which come in the order of their components among the `bottoms`.
+    /// The `cycles` come in the order of their components among the `bottoms`.
     fn new(
         approach: &Approach<'_>,
         bottoms: &[Bottom],
-        cuts: &[NodeId],
-        averages: Vec<Quantity>,
+        cycles: &[Cycle],
         equations: &mut Equations<'_>,
     ) -> Result<Self> {
-        let mut mixture = Self { quantities: averages, ..Self::default() };
+        let mut mixture = Self::default();
         // All the components with a known average share the first entrance, where that average weighs each call.
         let mut entrances = vec![Entrance::new(None, equations)];
         let mut factors = vec![Factor::Bounds(Enclosure::exactly(Rational::ONE))];
         let mut ways_in = FxHashMap::default();
-        let mut cuts = cuts.iter().copied().enumerate();
+        let mut cycles = cycles.iter();
         for bottom in bottoms {
             let (factor, named_after) = match &bottom.average {
                 Average::Known(rate) => {
@@ -137,15 +180,12 @@ impl Mixture {
                     continue;
                 }
                 Average::OfCycle => {
-                    let Some((place, cut)) = cuts.next() else { unreachable!("each cycle has a cut") };
-                    (Factor::Solved(place), Some(cut))
+                    let Some(cycle) = cycles.next() else { unreachable!("each cycle has a cut") };
+                    (mixture.solved(cycle.rate_of(cycle.reward.cost)), Some(cycle.cut))
                 }
                 Average::Within(span, cause) => {
                     mixture.obstacle = Some(cause);
                     (Factor::Bounds(span.enclosure()), first_by_name(approach.chain, bottom.component))
-                }
-                Average::Infinite => {
-                    (Factor::Bounds(Enclosure::INFINITE), first_by_name(approach.chain, bottom.component))
                 }
             };
             ways_in.insert(bottom.component, (entrances.len(), Rational::ONE));
@@ -154,10 +194,48 @@ impl Mixture {
         }
         add_entries(approach, &ways_in, &mut entrances, equations)?;
         for (entrance, factor) in entrances.iter().zip(factors) {
-            mixture.summands.push(vec![Factor::Solved(mixture.quantities.len()), factor]);
-            mixture.quantities.push(Quantity::new(entrance.entries, entrance.returns, None));
+            let probability = mixture.solved(Quantity::new(entrance.entries, entrance.returns, None));
+            mixture.summands.push(vec![probability, factor]);
         }
         Ok(mixture)
+    }
+
+    fn solved(&mut self, quantity: Quantity) -> Factor {
+        self.quantities.push(quantity);
+        Factor::Solved(self.quantities.len() - 1)
+    }
+
+    /// Adds what the bottom components earn by the levels that runs leave under them.
+    fn add_levels(
+        &mut self,
+        approach: &Approach<'_>,
+        slope: &Slope,
+        bottoms: &[Bottom],
+        cycles: &[Cycle],
+        equations: &mut Equations<'_>,
+    ) -> Result<()> {
+        let cycle_of: FxHashMap<ComponentId, &Cycle> =
+            cycles.iter().map(|cycle| (approach.chain.component_of(cycle.cut), cycle)).collect();
+        // All the components with a known slope share one variable, where that slope weighs each level.
+        let known = equations.fresh(Meaning::Single("level"));
+        let summand = vec![self.solved(known.into())];
+        self.summands.push(summand);
+        let mut targets = FxHashMap::default();
+        for bottom in bottoms {
+            match &bottom.level {
+                Level::Idle | Level::Forgotten => {}
+                Level::Known(rate) => _ = targets.insert(bottom.component, (known, rate.clone())),
+                Level::OfCycle => {
+                    let cycle = cycle_of[&bottom.component];
+                    let Some(per_level) = cycle.reward.slope else { unreachable!("the component has no floor") };
+                    let level = equations.fresh(Meaning::OfNode("level", cycle.cut));
+                    let summand = vec![self.solved(level.into()), self.solved(cycle.rate_of(per_level))];
+                    self.summands.push(summand);
+                    targets.insert(bottom.component, (level, Rational::ONE));
+                }
+            }
+        }
+        if targets.is_empty() { Ok(()) } else { approach.add_levels(slope, &targets, equations) }
     }
 
     fn measure(&self, run: &mut Run<'_>, product: &ProductSystem<'_>, wanted: Wanted<'_>) -> Result<Measure> {

@@ -7,6 +7,7 @@ use ppda_core::{Budget, Enclosure, Rational};
 use ppda_model::sets::ConfigSet;
 use ppda_model::{Averaged, ModelInternals};
 
+pub(super) use crate::cost::of_step;
 use crate::cost::{Earnings, Tariff};
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, SetId};
@@ -17,7 +18,6 @@ use crate::run::Run;
 pub(super) enum Meter<'a> {
     TimeIn(SetId),
     Reward(Tariff<'a>),
-    Height,
 }
 
 impl<'a> Meter<'a> {
@@ -32,8 +32,7 @@ impl<'a> Meter<'a> {
             Averaged::Reward(name) if run.model().is_entropy(name) => {
                 Err(Error::Invalid("the entropy has no long-run average; ask for it with `F`".to_owned()))
             }
-            Averaged::Reward(name) if run.model().is_height(name) => Ok(Self::Height),
-            Averaged::Reward(name) => Ok(Self::Reward(Tariff::new(run, Some(name), stacks)?)),
+            Averaged::Reward(name) => Ok(Self::Reward(Tariff::with_slope(run, Some(name), stacks)?)),
         }
     }
 }
@@ -41,8 +40,6 @@ impl<'a> Meter<'a> {
 pub(super) struct Rates {
     pub(super) reward: Earnings,
     pub(super) time: Earnings,
-    /// Whether `reward` is earned once for each symbol on the stack. It is then the time.
-    pub(super) is_height: bool,
 }
 
 impl Rates {
@@ -60,36 +57,27 @@ impl Rates {
             });
         }
         let reward = match meter {
+            Meter::Reward(Tariff::Height) => Earnings::height(summary, durations.clone()),
             Meter::Reward(tariff) => Earnings::new(summary, tariff, budget)?,
-            Meter::Height => Earnings::ByNode(durations.clone()),
             Meter::TimeIn(set) => {
                 let mut counted = durations.clone();
                 for node in summary.nodes().filter(|&node| !summary.stacks.holds(*set, summary.head(node))) {
                     counted[node] = Rational::ZERO;
                 }
-                Earnings::ByNode(counted)
+                Earnings::by_node(counted)
             }
         };
-        Ok(Self { reward, time: Earnings::ByNode(durations), is_height: matches!(meter, Meter::Height) })
+        Ok(Self { reward, time: Earnings::by_node(durations) })
     }
 
-    /// The reward per unit of time of one step.
-    pub(super) fn span(&self, summary: &Summary<'_>, node: NodeId) -> Span {
-        let reward = of_step(&self.reward, summary, node);
+    /// What one step earns per unit of time.
+    pub(super) fn span(&self, earnings: &Earnings, summary: &Summary<'_>, node: NodeId) -> Span {
+        let reward = of_step(earnings, summary, node);
         match reward.checked_div(&of_step(&self.time, summary, node)) {
             Some(rate) => Span::exactly(rate),
             None => Span { ends: None, earns_in_no_time: !reward.is_zero() },
         }
     }
-}
-
-/// What a node's own step earns on average.
-pub(super) fn of_step(earnings: &Earnings, summary: &Summary<'_>, node: NodeId) -> Rational {
-    if let Earnings::ByNode(by_node) = earnings {
-        return by_node[node].clone();
-    }
-    let by_rule: Vec<Rational> = summary.rules(node).filter_map(|rule| earnings.expected(node, rule)).collect();
-    Rational::sum(&by_rule)
 }
 
 /// The least and the greatest of some rewards per unit of time. Any average of them lies between the two.
@@ -123,6 +111,16 @@ impl Span {
 
     pub(super) fn takes_time(&self) -> bool {
         self.ends.is_some()
+    }
+
+    /// Whether some step earns something.
+    pub(super) fn ever_earns(&self) -> bool {
+        self.earns_in_no_time || self.ends.as_ref().is_some_and(|(_, greatest)| greatest.is_positive())
+    }
+
+    /// Whether time passes, and never without earning.
+    pub(super) fn always_earns(&self) -> bool {
+        self.ends.as_ref().is_some_and(|(least, _)| least.is_positive())
     }
 
     /// The one rate in it, if there is only one.

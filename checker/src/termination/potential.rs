@@ -105,7 +105,7 @@ impl<'s> Region<'s> {
         &self.nodes
     }
 
-    pub(super) fn growing_calls(&self) -> impl Iterator<Item = NodeId> {
+    pub(crate) fn growing_calls(&self) -> impl Iterator<Item = NodeId> {
         self.nodes.iter().copied().filter(|node| self.growing_calls.contains(node))
     }
 
@@ -120,7 +120,7 @@ impl<'s> Region<'s> {
     }
 
     /// A node's ways to return, with their levels.
-    pub(super) fn exits(&self, node: NodeId) -> impl Iterator<Item = (Triple, Unknown)> {
+    pub(crate) fn exits(&self, node: NodeId) -> impl Iterator<Item = (Triple, Unknown)> {
         self.summary.returns(node).map(|triple| (triple, self.exit(triple)))
     }
 

@@ -3,41 +3,65 @@
 //! A null-recurrent recursion returns, but after infinitely many steps on average. Where a bottom component calls such
 //! recursions, they take all the time but a vanishing share. The average is then a mixture of theirs.
 
+mod growth;
+mod lingering;
+mod potential;
+
 use std::collections::BTreeSet;
 
 use index_vec::{IndexVec, index_vec};
 use ppda_core::{Budget, Goal, Need, Rational, Rung, Stop, Task};
 
 use super::chain::Chain;
-use super::rates::{Rates, Span, of_step};
-use crate::cost::critical_components;
-use crate::error::{Error, Result};
-use crate::ids::{ComponentId, NodeId};
-use crate::knowledge::Effort;
-use crate::product::{Equations, Kind};
+use super::rates::{Rates, Span};
+use crate::cost::{Earnings, critical_components};
+use crate::error::Result;
+use crate::ids::ComponentId;
+use crate::product::Equations;
 use crate::run::Run;
 use crate::solving::{self, Purpose};
-use crate::termination::{self, Echelon, FiniteCalls, Form, Region, Unknown};
+use crate::termination;
+use growth::Growth;
+use lingering::Lingering;
 
 const NO_TIME: &str = "some runs take only silent steps from some point on, so they have no average";
 const OPEN_LENGTH: &str = "whether a recursion takes finitely many steps on average is open";
-const LONG_APPROACH: &str =
-    "a recursion that may take infinite expected time adds an unknown amount to the mean height";
 const OPEN_SHARES: &str = "recursions of infinite expected length take all the time, in shares that are not known";
 
-/// The way to the average of a bottom component. That of the height leaves out the symbols under the component.
+/// What becomes of the runs in the long run.
+pub(super) enum Fates {
+    /// With positive probability they earn ever more per unit of time.
+    Infinite,
+    Finite {
+        bottoms: Vec<Bottom>,
+        lingering: Lingering,
+    },
+}
+
+/// The way to the average of a bottom component, if the stack below it has the level 0.
 pub(super) enum Average {
     Known(Rational),
-    Infinite,
     /// Its cycles take a positive and finite time on average.
     OfCycle,
     /// Only bounds are known, for this cause.
     Within(Span, &'static str),
 }
 
+/// What each level below a bottom component adds to its average.
+pub(super) enum Level {
+    /// Nothing: the reward does not grow there, or does so for a vanishing share of the time.
+    Idle,
+    /// Nothing, because the component has a floor. Its cycles have to start at one.
+    Forgotten,
+    Known(Rational),
+    /// The slope of its cycles, per unit of time.
+    OfCycle,
+}
+
 pub(super) struct Bottom {
     pub(super) component: ComponentId,
     pub(super) average: Average,
+    pub(super) level: Level,
 }
 
 /// The calls of infinite expected length that a component leads to.
@@ -56,13 +80,45 @@ struct Recursions {
     open: BTreeSet<ComponentId>,
 }
 
-pub(super) fn classify(run: &mut Run<'_>, chain: &Chain<'_>, rates: &Rates, about: &str) -> Result<Vec<Bottom>> {
-    let spans = spans(chain, rates, run.budget())?;
-    let is_varied = |&bottom: &ComponentId| {
-        if rates.is_height { !chain.terminations.grows(bottom) } else { spans[bottom].constant().is_none() }
-    };
+pub(super) fn classify(run: &mut Run<'_>, chain: &Chain<'_>, rates: &Rates, about: &str) -> Result<Fates> {
+    let from_bottoms = chain.reached_from(chain.bottoms.iter().copied());
+    let spans = spans(chain, rates, &rates.reward, &from_bottoms, run.budget())?;
+    let growth = rates.reward.slope().map(|slope| Growth::new(chain, rates, slope, run.budget())).transpose()?;
+    if growth.as_ref().is_some_and(Growth::is_plainly_infinite) {
+        return Ok(Fates::Infinite);
+    }
+    let has_slope = |component| growth.as_ref().is_some_and(|growth| growth.has_slope(component));
+    let is_varied = |&bottom: &ComponentId| spans[bottom].constant().is_none() || has_slope(bottom);
     let reached = chain.reached_from(chain.bottoms.iter().copied().filter(is_varied));
-    let recursions = long_recursions(run, chain, &reached, about)?;
+    let recursions = long_recursions(run, chain, |component| reached[component] || has_slope(component), about)?;
+    let lingering = match &growth {
+        Some(growth) => growth.lingering(run, &recursions, &from_bottoms)?,
+        None => Some(Lingering::default()),
+    };
+    let Some(lingering) = lingering else { return Ok(Fates::Infinite) };
+    let long_calls = long_calls(run, chain, rates, &spans, &recursions, &reached)?;
+    let mut bottoms = Vec::new();
+    for &component in &chain.bottoms {
+        let (span, long_calls) = (&spans[component], &long_calls[component]);
+        let (average, level) = match &growth {
+            _ if !span.takes_time() => (Average::Within(Span::default(), NO_TIME), Level::Idle),
+            Some(growth) if growth.has_slope(component) => growth.average(component, span, long_calls),
+            _ => (average(span, long_calls), Level::Idle),
+        };
+        bottoms.push(Bottom { component, average, level });
+    }
+    Ok(Fates::Finite { bottoms, lingering })
+}
+
+/// For each `reached` component, the long calls that it leads to.
+fn long_calls(
+    run: &mut Run<'_>,
+    chain: &Chain<'_>,
+    rates: &Rates,
+    spans: &IndexVec<ComponentId, Span>,
+    recursions: &Recursions,
+    reached: &IndexVec<ComponentId, bool>,
+) -> Result<IndexVec<ComponentId, LongCalls>> {
     let mut long_calls = index_vec![LongCalls::default(); reached.len()];
     for component in chain.terminations.components.bottom_up().filter(|&component| reached[component]) {
         let mut own = LongCalls { span: Span::default(), is_open: recursions.open.contains(&component) };
@@ -70,7 +126,7 @@ pub(super) fn classify(run: &mut Run<'_>, chain: &Chain<'_>, rates: &Rates, abou
             own.span = spans[component].clone();
             own.is_open = !own.span.takes_time() && !own.span.is_empty();
             if own.span.constant().is_none()
-                && let Some(average) = by_potential(chain, rates, component, run.budget())?
+                && let Some(average) = potential::average(chain, rates, component, run.budget())?
             {
                 run.credit(Rung::Drift);
                 own.span = Span::exactly(average);
@@ -83,47 +139,7 @@ pub(super) fn classify(run: &mut Run<'_>, chain: &Chain<'_>, rates: &Rates, abou
         }
         long_calls[component] = own;
     }
-    let mut bottoms = Vec::new();
-    for &component in &chain.bottoms {
-        let average = if !spans[component].takes_time() {
-            Average::Within(Span::default(), NO_TIME)
-        } else if rates.is_height {
-            average_height(chain, component, &long_calls[component])
-        } else {
-            average(&spans[component], &long_calls[component])
-        };
-        bottoms.push(Bottom { component, average });
-    }
-    if rates.is_height && !bottoms.iter().any(|bottom| matches!(bottom.average, Average::Infinite)) {
-        require_short_approach(run, chain, about)?;
-    }
-    Ok(bottoms)
-}
-
-/// Fails unless the way to the bottom components takes finite expected time.
-///
-/// Ever fewer runs are still inside a null-recurrent call, but they are ever higher. So unlike a bounded reward, their
-/// share of the expected height need not vanish.
-fn require_short_approach(run: &mut Run<'_>, chain: &Chain<'_>, about: &str) -> Result<()> {
-    let reached = chain.reached_from(std::iter::once(chain.terminations.components.of(NodeId::ROOT)));
-    let recursions = long_recursions(run, chain, &reached, &format!("{about}, on the way"))?;
-    if recursions.critical.is_empty() && recursions.open.is_empty() {
-        return Ok(());
-    }
-    Err(Error::Undecided(LONG_APPROACH.to_owned()))
-}
-
-/// Under any one height, a cycle spends a finite time on average. So long calls spend nearly all theirs above it.
-fn average_height(chain: &Chain<'_>, bottom: ComponentId, long_calls: &LongCalls) -> Average {
-    if chain.terminations.grows(bottom) || long_calls.span.takes_time() {
-        Average::Infinite
-    } else if long_calls.is_open {
-        Average::Within(Span::default(), OPEN_LENGTH)
-    } else if chain.terminations.callees(bottom).next().is_none() {
-        Average::Known(Rational::ZERO)
-    } else {
-        Average::OfCycle
-    }
+    Ok(long_calls)
 }
 
 /// `span` is that of all the steps that a bottom component leads to.
@@ -141,17 +157,22 @@ fn average(span: &Span, long_calls: &LongCalls) -> Average {
     }
 }
 
-/// For each component that a bottom one reaches, the rates of all the steps that it leads to.
-fn spans(chain: &Chain<'_>, rates: &Rates, budget: &Budget) -> Result<IndexVec<ComponentId, Span>> {
+/// For each `reached` component, what all the steps that it leads to earn per unit of time.
+fn spans(
+    chain: &Chain<'_>,
+    rates: &Rates,
+    earnings: &Earnings,
+    reached: &IndexVec<ComponentId, bool>,
+    budget: &Budget,
+) -> Result<IndexVec<ComponentId, Span>> {
     let mut ticker = budget.ticker("building the chain of minima", None);
-    let reached = chain.reached_from(chain.bottoms.iter().copied());
     let mut spans: IndexVec<ComponentId, Span> = IndexVec::with_capacity(reached.len());
     for component in chain.terminations.components.bottom_up() {
         let mut span = Span::default();
         if reached[component] {
             for node in chain.terminations.steps(component) {
                 ticker.tick(1)?;
-                span.include(&rates.span(chain.summary, node));
+                span.include(&rates.span(earnings, chain.summary, node));
             }
             for callee in chain.terminations.callees(component) {
                 span.include(&spans[callee]);
@@ -162,11 +183,11 @@ fn spans(chain: &Chain<'_>, rates: &Rates, budget: &Budget) -> Result<IndexVec<C
     Ok(spans)
 }
 
-/// Sorts the `reached` recursions: by what is known of the bare model, or else by their expected numbers of calls.
+/// Sorts the recursions that matter: by what is known of the bare model, or else by their expected numbers of calls.
 fn long_recursions(
     run: &mut Run<'_>,
     chain: &Chain<'_>,
-    reached: &IndexVec<ComponentId, bool>,
+    matters: impl Fn(ComponentId) -> bool,
     about: &str,
 ) -> Result<Recursions> {
     let Chain { summary, terminations, .. } = chain;
@@ -174,7 +195,7 @@ fn long_recursions(
     let critical = critical_components(summary, terminations, knowledge).into_iter().collect();
     let mut recursions = Recursions { critical, open: BTreeSet::new() };
     let mut asked = Vec::new();
-    for component in terminations.components.bottom_up().filter(|&component| reached[component]) {
+    for component in terminations.components.bottom_up().filter(|&component| matters(component)) {
         let Some(node) = terminations.steps(component).next().filter(|&node| terminations.is_sure(node)) else {
             continue;
         };
@@ -208,41 +229,4 @@ fn long_recursions(
         }
     }
     Ok(recursions)
-}
-
-/// A number in the equations of [`by_potential`]. Elimination solves for the earlier ones.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Number {
-    Potential(Unknown),
-    Average,
-    One,
-}
-
-/// The `g` for which each step in a recursion lowers some potential on average by its reward less `g` times its time.
-///
-/// The potential is bounded by a multiple of the number of open calls. These all return, so that number grows more
-/// slowly than the time. Over long stretches the expected reward per unit of time therefore tends to `g`.
-fn by_potential(chain: &Chain<'_>, rates: &Rates, recursion: ComponentId, budget: &Budget) -> Result<Option<Rational>> {
-    let summary = chain.summary;
-    let Some(start) = chain.members(recursion).next() else { return Ok(None) };
-    // A call may earn something, so none counts as a single step.
-    let finite_calls = &FiniteCalls::default();
-    let region = Region::new(&chain.terminations, finite_calls, start, budget)?;
-    let mut echelon = Echelon::new(Effort::Full, budget);
-    for &node in region.nodes() {
-        for drift in region.equations(node) {
-            let mut equation: Form<Number> =
-                drift.into_iter().map(|(unknown, factor)| (Number::Potential(unknown), factor)).collect();
-            if summary.kind(node) == Kind::Step {
-                equation.insert(Number::One, of_step(&rates.reward, summary, node));
-                equation.insert(Number::Average, -&of_step(&rates.time, summary, node));
-                equation.retain(|_, factor| !factor.is_zero());
-            }
-            // To solve for 1 is to find a contradiction.
-            if !echelon.insert(equation)? || echelon.definition(&Number::One).is_some() {
-                return Ok(None);
-            }
-        }
-    }
-    Ok(echelon.definition(&Number::Average).map(|average| average.get(&Number::One).cloned().unwrap_or_default()))
 }
