@@ -223,6 +223,10 @@ fn a_certificate_fails_on_another_queue() {
 #[test]
 fn a_null_recurrent_call_on_the_way_is_not_left_out_of_the_mean_height() {
     // The height is a martingale, so its expectation is 1 at every step, though almost every run ends at height 0.
-    let answer = crate::support::check("init X; X -> X X [1/2] | [1/2];", r#"R{"height"}=? [ S ]"#);
-    assert!(answer.enclosure().unwrap().contains(&ppda::Rational::ONE), "{answer:?}");
+    assert_value("init X; X -> X X [1/2] | [1/2];", MEAN_HEIGHT, &Rational::ONE);
+    // Two such calls are made on average, whatever lies under them, and then a queue has the mean height 5/2.
+    let twice = "init S; S -> X S [2/3] | Z [1/3]; X -> X X [1/2] | [1/2]; Z -> I Z; I -> I I [1/3] | [2/3];";
+    assert_value(twice, MEAN_HEIGHT, &Rational::ratio(9, 2));
+    let certificate = certify(twice, MEAN_HEIGHT, None).unwrap();
+    assert_eq!(rejection(&reordered(twice, &mut fastrand::Rng::with_seed(6)), &certificate), None);
 }
