@@ -13,6 +13,11 @@ pub trait Translation: Debug + Send + Sync {
     /// One line on the configurations with this state and top symbol; `None` is the empty stack.
     fn describe(&self, state: State, top: Option<Symbol>) -> String;
 
+    /// One line on a whole configuration, for a source that keeps some of its values on the stack.
+    fn describe_configuration(&self, configuration: &Configuration) -> String {
+        self.describe(configuration.state, configuration.stack.first().copied())
+    }
+
     /// A name for a state by what it stands for, whatever the order in which the translation met it. Certificates use it.
     fn lasting_state_name(&self, state: State) -> String;
 
