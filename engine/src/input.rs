@@ -54,7 +54,17 @@ impl Input {
     #[must_use]
     pub fn with_constant(mut self, name: &str, value: Rational) -> Self {
         self.options.constants.retain(|(other, _)| other != name);
+        self.options.infinite.retain(|other| other != name);
         self.options.constants.push((name.to_owned(), value));
+        self
+    }
+
+    /// Makes a constant of a PRISM model infinite, which lifts the capacity that it stands for.
+    #[must_use]
+    pub fn with_infinite_constant(mut self, name: &str) -> Self {
+        self.options.constants.retain(|(other, _)| other != name);
+        self.options.infinite.retain(|other| other != name);
+        self.options.infinite.push(name.to_owned());
         self
     }
 
@@ -109,6 +119,11 @@ impl Input {
             let refusal = Diagnostic::about(self.source.name(), "this is a system of equations, not a model");
             return Err(refusal.with_hint("solve it instead").into());
         };
+        if let Some(name) = self.options.infinite.first().filter(|_| self.format != Format::Prism) {
+            let message = format!("`{name}` is set to `inf`, but only a PRISM model takes an infinite constant");
+            let hint = "give a large number, or a range such as 100:100:1000 to see its effect";
+            return Err(Diagnostic::about(self.source.name(), message).with_hint(hint).into());
+        }
         let Loaded { model, properties, constants, warnings } =
             language.front_end.load(&self.source, &self.options, &self.properties)?;
         Ok(Problem { model, properties, constants, warnings })

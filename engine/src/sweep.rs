@@ -15,19 +15,31 @@ pub(crate) type Point = Arc<[(String, Rational)]>;
 #[derive(Clone, Debug, Default)]
 pub struct Sweep {
     constants: Vec<(String, Vec<Rational>)>,
+    /// The constants that are infinite at every point.
+    infinite: Vec<String>,
 }
 
 impl Sweep {
-    /// Reads a list such as `x=1/2,y=0:0.05:1`. A range is `start:step:end`, or `start:end` in steps of 1.
+    /// Reads a list such as `x=1/2,y=0:0.05:1,N=inf`. A range is `start:step:end`, or `start:end` in steps of 1.
     pub fn parse(text: &str) -> Result<Self, Error> {
-        Ok(Self { constants: ppda_formats::parse_constants(text)? })
+        let given = ppda_formats::parse_constants(text)?;
+        Ok(Self { constants: given.finite, infinite: given.infinite })
     }
 
     /// Gives a constant these values, in place of any that it had.
     #[must_use]
     pub fn with(mut self, name: &str, values: impl IntoIterator<Item = Rational>) -> Self {
         self.constants.retain(|(other, _)| other != name);
+        self.infinite.retain(|other| other != name);
         self.constants.push((name.to_owned(), values.into_iter().collect()));
+        self
+    }
+
+    /// Makes a constant of a PRISM model infinite, in place of any values that it had.
+    #[must_use]
+    pub fn with_infinite(mut self, name: &str) -> Self {
+        self.constants.retain(|(other, _)| other != name);
+        self.infinite.push(name.to_owned());
         self
     }
 
@@ -45,7 +57,16 @@ impl Sweep {
                 _ => return Err(Misuse::SeveralValues(name.clone()).into()),
             };
         }
-        Ok(input)
+        Ok(self.with_infinite_constants(input))
+    }
+
+    /// An input with the constants of one of the points.
+    pub(crate) fn at(&self, point: &Point, input: &Input) -> Input {
+        self.with_infinite_constants(input.clone().with_constants(point))
+    }
+
+    fn with_infinite_constants(&self, input: Input) -> Input {
+        self.infinite.iter().fold(input, |input, name| input.with_infinite_constant(name))
     }
 
     /// The points in order. There is at least one.

@@ -15,15 +15,25 @@ pub fn parse_number(text: &str) -> Result<Rational, Error> {
     if cursor.at_end() { Ok(value) } else { Err(cursor.expected("the end of the number").into()) }
 }
 
-/// Reads the argument of the command's `--const`, such as `x=1/2,y=0:0.05:1`, and gives each name its values.
+/// What a command line says of constants.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct GivenConstants {
+    /// Names with one or more values.
+    pub finite: Vec<(String, Vec<Rational>)>,
+    /// The names that are set to `inf`.
+    pub infinite: Vec<String>,
+}
+
+/// Reads the argument of the command's `--const`, such as `x=1/2,y=0:0.05:1,N=inf`, and gives each name its values.
 ///
 /// A range is `start:step:end`, or `start:end` in steps of 1. There are at most [`limits::SWEEP_POINTS`] combinations
 /// of values. `false` and `true` give 0 and 1, which is how a `const bool` is set.
-pub fn parse_constants(text: &str) -> Result<Vec<(String, Vec<Rational>)>, Error> {
+pub fn parse_constants(text: &str) -> Result<GivenConstants, Error> {
     let source = Source::new("--const", text);
     let budget = Budget::default();
     let mut cursor = Cursor::new(&source, &budget);
-    let mut constants = Vec::new();
+    let mut constants = GivenConstants::default();
     let mut given = FxHashSet::default();
     // The factor by which the number of combinations may still grow.
     let mut room = limits::SWEEP_POINTS;
@@ -33,9 +43,13 @@ pub fn parse_constants(text: &str) -> Result<Vec<(String, Vec<Rational>)>, Error
             return Err(cursor.error_from(name.start, format!("the constant `{}` is given twice", name.text)).into());
         }
         cursor.expect("=").map_err(|error| error.with_hint("write x=1/2,y=0.1, or x=0:0.05:1 for a range"))?;
-        let values = values(&mut cursor, room)?;
-        room /= values.len();
-        constants.push((name.text.into_owned(), values));
+        if cursor.eat_word("inf") {
+            constants.infinite.push(name.text.into_owned());
+        } else {
+            let values = values(&mut cursor, room)?;
+            room /= values.len();
+            constants.finite.push((name.text.into_owned(), values));
+        }
         let continues = cursor.eat(",");
         if cursor.at_end() {
             return Ok(constants);
@@ -52,10 +66,6 @@ fn values(cursor: &mut Cursor, room: usize) -> Result<Vec<Rational>, Error> {
         if cursor.eat_word(word) {
             return Ok(vec![value]);
         }
-    }
-    if cursor.word() == "inf" {
-        let error = cursor.error_here("an infinite constant is not supported");
-        return Err(error.with_hint("give a large number, or a range such as 100:100:1000 to see its effect").into());
     }
     let start = cursor.at;
     let first = cursor.number(no_constants)?;

@@ -35,7 +35,7 @@ mod source;
 mod syntax;
 mod system;
 
-pub use arguments::{parse_constants, parse_number};
+pub use arguments::{GivenConstants, parse_constants, parse_number};
 pub use constants::Constants;
 pub use diagnostic::{Diagnostic, Rejection, Remedy, closest, printable};
 pub use dot::{dot_quote, write_dot};

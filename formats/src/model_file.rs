@@ -12,6 +12,8 @@ use crate::{Constants, Diagnostic, Remedy};
 pub struct ReadOptions {
     /// Values for constants that the model declares. They replace its own.
     pub constants: Vec<(String, Rational)>,
+    /// The constants that are infinite, whatever value the model gives them. Only a PRISM model takes any.
+    pub infinite: Vec<String>,
     /// The constants that the model need not declare, because a property file does.
     pub optional: Vec<String>,
     /// Whether to rescale the weights of each head that do not sum to 1.

@@ -11,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Some(number) = accepted(parse_number(&text), &source) {
         assert_eq!(parse_number(&number.to_string()).unwrap(), number);
     }
-    if let Some(constants) = accepted(parse_constants(&text), &source) {
+    if let Some(constants) = accepted(parse_constants(&text).map(|given| given.finite), &source) {
         let points: usize = constants.iter().map(|(_, values)| values.len()).product();
         assert!((1..=limits::SWEEP_POINTS).contains(&points));
     }

@@ -1,9 +1,11 @@
 //! PRISM models as one of the languages that `ppda` reads.
 
-use ppda_formats::{Diagnostic, Error, FrontEnd, Loaded, PropertySource, ReadOptions, Remedy, Source};
-use ppda_model::{FitError, fit};
+use std::sync::Arc;
 
-use crate::questions::for_initial_states;
+use ppda_formats::{Diagnostic, Error, FrontEnd, Loaded, PropertySource, ReadOptions, Remedy, Source};
+use ppda_model::{FitError, Property, fit};
+
+use crate::questions::{Mentions, for_initial_states};
 use crate::translate::translate;
 use crate::{Questions, read_program, read_properties};
 
@@ -22,12 +24,13 @@ impl FrontEnd for PrismFrontEnd {
         }
         let mut options = options.clone();
         options.optional.extend(PropertySource::open_constants(properties));
-        let file = read_program(source, &options)?;
+        let file = Arc::new(read_program(source, &options)?);
         let default = [PropertySource::single(DEFAULT_PROPERTY)];
         let properties = if properties.is_empty() && !options.every_step { &default } else { properties };
         let Questions { properties, atoms, constants, mut warnings } = read_properties(&file, properties, &options)?;
 
-        let translated = translate(&file.program, source, &atoms, &options)?;
+        let mentions = Mentions::of(properties.iter().map(Property::query));
+        let translated = translate(&file, atoms, &mentions, &options)?;
         let properties = for_initial_states(properties, translated.initial_count)?;
         // Jobs that do not go through the checker, such as simulation, must not misread a property either.
         for property in &properties {

@@ -31,6 +31,13 @@ pub struct Program {
     pub constants: Vec<(String, Rational)>,
 }
 
+impl Program {
+    /// Whether every variable has two bounds.
+    pub(crate) fn is_bounded(&self) -> bool {
+        self.variables.iter().all(Variable::is_bounded)
+    }
+}
+
 /// What the weights of commands mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ModelType {
@@ -63,6 +70,24 @@ pub struct Variable {
     pub start: i64,
     /// Its declaration.
     pub span: Span,
+}
+
+impl Variable {
+    pub(crate) fn is_bounded(&self) -> bool {
+        self.lower.is_some() && self.upper.is_some()
+    }
+
+    /// Such as `[0..inf]`.
+    pub(crate) fn range_as_written(&self) -> String {
+        let lower = self.lower.map_or("-inf".to_owned(), |bound| bound.to_string());
+        let upper = self.upper.map_or("inf".to_owned(), |bound| bound.to_string());
+        format!("[{lower}..{upper}]")
+    }
+
+    #[inline]
+    pub(crate) fn admits(&self, value: i64) -> bool {
+        self.lower.is_none_or(|lower| lower <= value) && self.upper.is_none_or(|upper| value <= upper)
+    }
 }
 
 /// A set of commands.
@@ -178,11 +203,23 @@ pub enum Value {
     Int(i64),
     /// Of type `double`: an exact fraction, or an enclosure of an irrational number.
     Double(Real),
+    /// Of type `int` or `double`: a constant that is set to `inf`, or what is computed from one.
+    Infinite(Infinity),
+}
+
+/// A number beyond all that variables can hold.
+#[derive(Clone, Debug)]
+pub struct Infinity {
+    /// Whether it lies below them.
+    pub is_negative: bool,
+    /// The constant that it comes from.
+    pub constant: Arc<str>,
 }
 
 /// A well-typed expression of limited depth.
 ///
-/// A part without variables is a [`Term::Value`], unless evaluating it fails: that is an error only in a reachable state.
+/// A part without variables is a [`Term::Value`], unless evaluating it fails, which is an error only in a reachable
+/// state, or it has an infinite operand, which warnings look for.
 #[derive(Clone, Debug)]
 pub struct Expression {
     /// What it computes.
@@ -191,6 +228,32 @@ pub struct Expression {
     pub value_type: Type,
     /// Where it is written.
     pub span: Span,
+}
+
+impl Expression {
+    /// The expressions right below it.
+    pub(crate) fn operands(&self) -> Vec<&Self> {
+        match &self.term {
+            Term::Value(_) | Term::Variable(_) => Vec::new(),
+            Term::Not(operand) | Term::Negate(operand) => vec![operand],
+            Term::And(operands) | Term::Or(operands) | Term::Call(_, operands) => operands.iter().collect(),
+            Term::Compare(_, sides) => sides.iter().collect(),
+            Term::Arithmetic(first, operations) => {
+                operations.iter().map(|(_, operand)| operand).chain([&**first]).collect()
+            }
+            Term::Cases(cases, otherwise) => {
+                cases.iter().flat_map(|(condition, value)| [condition, value]).chain([&**otherwise]).collect()
+            }
+        }
+    }
+
+    /// The name of an infinite constant that it mentions.
+    pub(crate) fn infinite_constant(&self) -> Option<&str> {
+        match &self.term {
+            Term::Value(Value::Infinite(infinity)) => Some(&infinity.constant),
+            _ => self.operands().into_iter().find_map(Self::infinite_constant),
+        }
+    }
 }
 
 /// The operation at the top of an expression.

@@ -66,6 +66,9 @@ impl From<FormatName> for &str {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Setting {
     pub(super) constants: BTreeMap<String, Number>,
+    /// The constants that are set to `inf`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) infinite: Vec<String>,
     pub(super) from: Option<String>,
     pub(super) normalize: bool,
     precision: Number,
@@ -91,6 +94,7 @@ impl Setting {
     pub(super) fn new(options: &Options) -> Self {
         Self {
             constants: BTreeMap::new(),
+            infinite: Vec::new(),
             from: None,
             normalize: false,
             precision: Number::new(&options.precision),

@@ -57,7 +57,7 @@ impl Check {
         let work = || {
             let options = self.effective_options();
             let certifier = self.certify.then(|| {
-                let input = self.input.clone().with_constants(&results.points()[0]);
+                let input = self.sweep.at(&results.points()[0], &self.input);
                 ModelCertifier::new(&input, &options, &context.budget())
             });
             let run = Run { request: self, context, solvers, results: &results, certifier, first_loaded: Once::new() };
@@ -185,7 +185,7 @@ impl Run<'_> {
 
     fn load(&self, point: &Point, budget: &Budget) -> Result<Problem, Error> {
         budget.check()?;
-        let problem = self.request.input.clone().with_constants(point).with_budget(budget.clone()).load()?;
+        let problem = self.request.sweep.at(point, &self.request.input).with_budget(budget.clone()).load()?;
         for output in &self.request.outputs {
             for automaton in problem.properties.iter().flat_map(|property| property.automata()) {
                 output.refuse_as_input(automaton)?;

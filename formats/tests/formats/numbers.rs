@@ -78,7 +78,7 @@ fn a_repeat_is_found_in_a_long_list_of_constants() {
 
 #[test]
 fn ranges_hit_their_points_exactly() {
-    let show = |text| format!("{:?}", parse_constants(text).unwrap());
+    let show = |text| format!("{:?}", parse_constants(text).unwrap().finite);
     assert_eq!(show("x=1/2, y=0:0.1:0.3"), r#"[("x", [1/2]), ("y", [0, 1/10, 1/5, 3/10])]"#);
     assert_eq!(show("x=1:-0.4:0,k=2:4,z=1:5:1"), r#"[("x", [1, 3/5, 1/5]), ("k", [2, 3, 4]), ("z", [1])]"#);
     assert_refused(

@@ -8,7 +8,7 @@ use crate::{assert_refused, options};
 fn load(text: &str, constants: &str) -> Result<Loaded, Error> {
     let model = Source::new("m", "init A; A -> B; label a = <A>; label b = <B>;");
     let options = options(|options| {
-        for (name, values) in parse_constants(constants).unwrap_or_default() {
+        for (name, values) in parse_constants(constants).unwrap_or_default().finite {
             options.constants.push((name, values[0].clone()));
         }
     });

@@ -15,7 +15,7 @@ use names::{Meaning, Renaming};
 pub(crate) use names::{Names, Values};
 pub(crate) use typing::Typing;
 
-use crate::program::{Earned, Label, Program, RewardItem, RewardStructure, Type, Value, VariableId};
+use crate::program::{Earned, Infinity, Label, Program, RewardItem, RewardStructure, Type, Value, VariableId};
 use crate::syntax::{self, Constant, File, Name, parse_file};
 
 /// The labels that every model has.
@@ -53,16 +53,17 @@ pub fn read_program(source: &Source, options: &ReadOptions) -> Result<ProgramFil
         typing.meaning(&formula.name.text, &formula.name.span)?;
     }
 
+    let has_initial_states = file.initial_states.is_some();
     let mut variables = Vec::new();
     for declared in &file.globals {
-        variables.push(modules::variable(declared, &mut typing, source)?);
+        variables.push(modules::variable(declared, has_initial_states, &mut typing, source)?);
     }
     let mut commands = Commands { source, names: &names, owners, actions: Default::default() };
     let mut modules = Vec::new();
     for instance in &instances {
         typing.renaming = instance.renaming.clone();
         for declared in &instance.body.variables {
-            variables.push(modules::variable(declared, &mut typing, source)?);
+            variables.push(modules::variable(declared, has_initial_states, &mut typing, source)?);
         }
         modules.push(commands.module(instance, &mut typing)?);
     }
@@ -112,16 +113,27 @@ fn declare_variables<'a>(
 /// The values that the options give to constants, in place of those in the file.
 fn given_values(declared: &[Constant], options: &ReadOptions, source: &Source) -> Result<Values, Diagnostic> {
     let mut values = Values::default();
-    for (name, number) in &options.constants {
-        let Some(constant) = declared.iter().find(|constant| constant.name.text == *name) else {
-            if options.optional.contains(name) {
-                continue;
-            }
+    let declaration = |name: &String| {
+        declared.iter().find(|constant| constant.name.text == *name).ok_or_else(|| {
             let known = Rejection::unknown("constant", name, declared.iter().map(|known| known.name.text.as_str()));
             let message = format!("`{name}` is given a value, but the model declares no such constant");
-            return Err(Diagnostic::about(source.name(), message)
+            Diagnostic::about(source.name(), message)
                 .with_hint(known.hint.unwrap_or_default())
-                .with_remedy(Remedy::UnsetConstant(name.clone())));
+                .with_remedy(Remedy::UnsetConstant(name.clone()))
+        })
+    };
+    for name in &options.infinite {
+        let constant = declaration(name)?;
+        if constant.value_type == Type::Bool {
+            let message = format!("the constant `{name}` is true or false, and cannot be `inf`");
+            return Err(source.error(constant.name.span.clone(), message));
+        }
+        values.insert(name.clone(), Value::Infinite(Infinity { is_negative: false, constant: name.as_str().into() }));
+    }
+    for (name, number) in &options.constants {
+        let constant = match declaration(name) {
+            Err(_) if options.optional.contains(name) => continue,
+            found => found?,
         };
         let refusal = |kind: &str| {
             source.error(constant.name.span.clone(), format!("the constant `{name}` is {kind}, and cannot be {number}"))
@@ -147,7 +159,7 @@ fn constants<'a>(file: &'a File, typing: &mut Typing<'a>) -> Result<Vec<(String,
     let mut fractions = Vec::new();
     for Constant { name, .. } in &file.constants {
         typing.meaning(&name.text, &name.span)?;
-        if let Ok(fraction) = typing.values[&name.text].clone().into_real().into_exact() {
+        if let Ok(fraction) = typing.values[&name.text].clone().into_fraction() {
             fractions.push((name.text.clone(), fraction));
         }
     }

@@ -1,5 +1,7 @@
 //! Modules with their renamings, variables and commands.
 
+use std::cmp::Ordering;
+
 use ppda_formats::{Diagnostic, Error, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -64,40 +66,54 @@ pub(super) fn instances<'a>(
 /// Checks the range and the start of a variable, under the renaming that `typing` has.
 pub(super) fn variable<'a>(
     declared: &'a syntax::Variable,
+    has_initial_states: bool,
     typing: &mut Typing<'a>,
     source: &Source,
 ) -> Result<Variable, Error> {
     let name = typing.renaming.apply(&declared.name).text.clone();
     let value_type = declared.value_type;
-    let range = match &declared.range {
-        Some([lower, upper]) => Some(stored(lower, Type::Int, typing)?..=stored(upper, Type::Int, typing)?),
-        None => (value_type == Type::Bool).then_some(0..=1),
-    };
-    let lower = range.as_ref().map(|range| *range.start());
-    let upper = range.as_ref().map(|range| *range.end());
-    let start = match &declared.start {
-        Some(start) => stored(start, value_type, typing)?,
-        None => lower.unwrap_or(0),
-    };
-    if let Some(range) = range.filter(|range| !range.contains(&start)) {
-        let written = format!("[{}..{}]", range.start(), range.end());
-        let message = if range.is_empty() {
-            format!("the range {written} of `{name}` is empty")
-        } else {
-            format!("`{name}` starts at {start}, outside its range {written}")
-        };
-        return Err(source.error(declared.span.clone(), message).into());
+    let span = declared.span.clone();
+    let mut variable = Variable { name, value_type, lower: None, upper: None, start: 0, span };
+    if let Some([lower, upper]) = &declared.range {
+        variable.lower = bound(lower, Ordering::Less, typing, source)?;
+        variable.upper = bound(upper, Ordering::Greater, typing, source)?;
+    } else if value_type == Type::Bool {
+        variable.lower = Some(0);
+        variable.upper = Some(1);
     }
-    Ok(Variable { name, value_type, lower, upper, start, span: declared.span.clone() })
+    let name = &variable.name;
+    let written = variable.range_as_written();
+    let refusal = |message: String| Err(source.error(declared.span.clone(), message).into());
+    variable.start = match (&declared.start, variable.lower) {
+        (Some(start), _) => stored(typing.value(start, value_type)?, start, source)?,
+        (None, Some(lower)) => lower,
+        (None, None) if declared.range.is_none() => 0,
+        (None, None) if has_initial_states => variable.upper.unwrap_or(0),
+        (None, None) => {
+            return refusal(format!("`{name}` needs an `init`, since its range {written} has no least value"));
+        }
+    };
+    if variable.lower.is_some_and(|lower| !variable.admits(lower)) {
+        return refusal(format!("the range {written} of `{name}` is empty"));
+    }
+    if !variable.admits(variable.start) {
+        return refusal(format!("`{name}` starts at {}, outside its range {written}", variable.start));
+    }
+    Ok(variable)
 }
 
-/// A constant as a variable of this type holds it.
-fn stored<'a>(node: &'a Node, value_type: Type, typing: &mut Typing<'a>) -> Result<i64, Error> {
-    match typing.value(node, value_type)? {
-        Value::Bool(truth) => Ok(truth.into()),
-        Value::Int(whole) => Ok(whole),
-        Value::Double(_) => unreachable!("no variable is a `double`, and the value has the variable's type"),
+/// One end of a range, unless it is infinite with the sign of that `side`.
+fn bound<'a>(node: &'a Node, side: Ordering, typing: &mut Typing<'a>, source: &Source) -> Result<Option<i64>, Error> {
+    let value = typing.value(node, Type::Int)?;
+    if matches!(value, Value::Infinite(_)) && value.sign() == Ok(side) {
+        return Ok(None);
     }
+    Ok(Some(stored(value, node, source)?))
+}
+
+/// The value of `node` as a variable holds it.
+fn stored(value: Value, node: &Node, source: &Source) -> Result<i64, Diagnostic> {
+    value.into_stored().map_err(|fault| source.error(node.span.clone(), fault.to_string()))
 }
 
 /// Checks commands, and numbers their actions.

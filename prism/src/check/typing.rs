@@ -304,7 +304,7 @@ pub(super) fn check_copies(copied: usize, span: &Span, source: &Source) -> Resul
 fn constant_term(value: Value) -> (Term, Type) {
     let value_type = match value {
         Value::Bool(_) => Type::Bool,
-        Value::Int(_) => Type::Int,
+        Value::Int(_) | Value::Infinite(_) => Type::Int,
         Value::Double(_) => Type::Double,
     };
     (Term::Value(value), value_type)
@@ -315,29 +315,15 @@ fn widest_like(value_type: Type) -> Type {
     if value_type == Type::Bool { Type::Bool } else { Type::Double }
 }
 
-fn operands(expression: &Expression) -> Vec<&Expression> {
-    match &expression.term {
-        Term::Value(_) | Term::Variable(_) => Vec::new(),
-        Term::Not(operand) | Term::Negate(operand) => vec![operand],
-        Term::And(operands) | Term::Or(operands) | Term::Call(_, operands) => operands.iter().collect(),
-        Term::Compare(_, sides) => sides.iter().collect(),
-        Term::Arithmetic(first, operations) => {
-            operations.iter().map(|(_, operand)| operand).chain([&**first]).collect()
-        }
-        Term::Cases(cases, otherwise) => {
-            cases.iter().flat_map(|(condition, value)| [condition, value]).chain([&**otherwise]).collect()
-        }
-    }
-}
-
 fn has_variable(expression: &Expression) -> bool {
-    matches!(expression.term, Term::Variable(_)) || operands(expression).into_iter().any(has_variable)
+    matches!(expression.term, Term::Variable(_)) || expression.operands().into_iter().any(has_variable)
 }
 
 /// Replaces an expression without variables by its value. One that has none stays, since no state may ever need it.
 fn folded(mut expression: Expression) -> Expression {
     if !matches!(expression.term, Term::Value(_))
         && !has_variable(&expression)
+        && expression.infinite_constant().is_none()
         && let Ok(value) = expression.evaluate(&[])
     {
         expression.term = Term::Value(value);

@@ -1,15 +1,18 @@
 //! The properties of a program, and the sets of states that they speak of.
 
+mod mentions;
 mod scope;
 
-use ppda_core::Rational;
-use ppda_formats::{Diagnostic, Error, PropertySource, ReadOptions};
+use std::sync::Arc;
+
+use ppda_core::{Budget, Rational};
+use ppda_formats::{ConditionSite, Diagnostic, Error, Extent, PropertySource, ReadOptions, Scope, Source};
 use ppda_model::{Formula, Property, PropertyInternals, Query};
-use rustc_hash::FxHashSet;
 
 use crate::ProgramFile;
-use crate::program::Atom;
-use scope::ProgramScope;
+use crate::program::{Atom, Expression};
+pub(crate) use mentions::Mentions;
+use scope::{INIT, ProgramScope};
 
 /// What is asked of a program.
 #[derive(Clone, Debug)]
@@ -42,15 +45,56 @@ pub fn read_properties(
     }
 
     // The parser tries readings that it then drops, and an atom that nothing needs must not be evaluated.
-    let mut needed = FxHashSet::default();
-    for formula in properties.iter().flat_map(subformulas) {
-        if let Formula::Label(label) = formula {
-            needed.insert(label);
-        }
-    }
-    let atoms = scope.atoms.into_values().filter(|atom| needed.contains(&atom.label)).collect();
-    let warnings = scope.warnings;
+    let needed = Mentions::of(properties.iter().map(Property::query)).labels;
+    let atoms: Vec<_> = scope.atoms.into_values().filter(|atom| needed.contains(&atom.label)).collect();
+    let mut warnings = scope.warnings;
+    let labels = file.program.labels.iter().filter(|label| needed.contains(&label.name));
+    let of_labels = labels.filter_map(|label| warning_if_infinite(&label.condition, &file.source));
+    let of_atoms = atoms.iter().filter_map(|atom| warning_if_infinite(&atom.condition, &atom.source));
+    warnings.extend(of_atoms.chain(of_labels).next());
     Ok(Questions { properties, atoms, constants, warnings })
+}
+
+fn warning_if_infinite(condition: &Expression, source: &Source) -> Option<Diagnostic> {
+    let name = condition.infinite_constant()?;
+    let message = format!("a property speaks of `{name}`, which is infinite, so no variable ever reaches it");
+    let hint = "the answer is that of the infinite model, and may be no limit of the finite ones";
+    Some(source.warning(condition.span.clone(), message).with_hint(hint))
+}
+
+/// The formula for the label `name` of a program, if it has one.
+pub(crate) fn read_label(file: &ProgramFile, name: &str) -> Option<Formula> {
+    ProgramScope::new(file, &[], &Budget::default()).label(name).ok()
+}
+
+/// The formula for an expression that is all of `text`, and the atom that it needs, if any.
+pub(crate) fn read_condition(
+    file: &ProgramFile,
+    text: &str,
+    budget: &Budget,
+) -> Result<(Formula, Option<Atom>), Error> {
+    let mut scope = ProgramScope::new(file, &[], budget);
+    scope.source = Arc::new(Source::new("property", text.trim()));
+    let site = ConditionSite { start: 0, extent: Extent::Whole, constant: &mut |_| None };
+    match scope.condition(site)? {
+        Some(condition) if condition.end == scope.source.text().len() => {
+            Ok((condition.formula, scope.atoms.into_values().next()))
+        }
+        _ => Err(Diagnostic::about(text, "this is no condition on the model's variables").into()),
+    }
+}
+
+/// The atom that an earlier reading of a property gave this label.
+pub(crate) fn atom_with_label(file: &ProgramFile, label: &str, budget: &Budget) -> Option<Atom> {
+    let description = label.trim_end_matches('\'').strip_prefix('(')?.strip_suffix(')')?;
+    let atom = if description == INIT {
+        let mut scope = ProgramScope::new(file, &[], budget);
+        scope.label(INIT).ok()?;
+        scope.atoms.into_values().next()
+    } else {
+        read_condition(file, description, budget).ok()?.1
+    };
+    atom.filter(|atom| atom.label == label)
 }
 
 /// Fits properties to a model with `count` initial states. One needs no filter, and several cannot do without.
@@ -70,14 +114,4 @@ pub(crate) fn for_initial_states(properties: Vec<Property>, count: usize) -> Res
         });
     }
     Ok(fitted)
-}
-
-fn subformulas(property: &Property) -> Vec<&Formula> {
-    let mut found = Vec::new();
-    let mut open = property.query().formulas();
-    while let Some(formula) = open.pop() {
-        open.extend(formula.children());
-        found.push(formula);
-    }
-    found
 }

@@ -5,13 +5,16 @@ use std::sync::Arc;
 
 use ppda_core::{Budget, Rational};
 use ppda_formats::{Condition, ConditionSite, Diagnostic, Error, Extent, FileConstant, Rejection, Scope, Source};
-use ppda_model::{Clock, Formula};
+use ppda_model::{Clock, Formula, HEIGHT};
 
 use crate::ProgramFile;
 use crate::check::{BUILT_IN_LABELS, Typing, Values, as_int, label_in_model};
-use crate::program::{Atom, Expression, ModelType, Type, Value};
+use crate::program::{Atom, Expression, ModelType, Program, Relation, Term, Type, Value, VariableId};
 use crate::syntax::{Form, Level, Lexer, Node};
 use crate::translate::reward_name;
+
+/// The label of the initial states.
+pub(super) const INIT: &str = "init";
 
 pub(super) struct ProgramScope<'a> {
     file: &'a ProgramFile,
@@ -100,10 +103,30 @@ impl<'a> ProgramScope<'a> {
     }
 }
 
+/// What holds in the initial states, unless the model's own label `"init"` says the same.
+///
+/// With a counter it does not: after a reset, the state may be the initial one while the stack is not.
+fn initial_condition(program: &Program) -> Option<Expression> {
+    if program.initial_states.is_some() || program.is_bounded() {
+        return program.initial_states.clone();
+    }
+    let mut tests = Vec::new();
+    for (place, variable) in program.variables.iter().enumerate() {
+        let part = |term, value_type| Expression { term, value_type, span: variable.span.clone() };
+        let name = part(Term::Variable(VariableId(place)), variable.value_type);
+        let start = part(Term::Value(Value::Int(variable.start)), Type::Int);
+        tests.push(part(Term::Compare(Relation::Equal, Box::new([name, start])), Type::Bool));
+    }
+    let span = tests.first()?.span.clone();
+    Some(Expression { term: Term::And(tests), value_type: Type::Bool, span })
+}
+
 impl Scope for ProgramScope<'_> {
     fn label(&mut self, name: &str) -> Result<Formula, Rejection> {
-        if let ("init", Some(predicate)) = (name, &self.file.program.initial_states) {
-            return Ok(self.atom("init", predicate.clone(), self.file.source.clone()));
+        if name == INIT
+            && let Some(predicate) = initial_condition(&self.file.program)
+        {
+            return Ok(self.atom(INIT, predicate, self.file.source.clone()));
         }
         let label = label_in_model(name);
         if BUILT_IN_LABELS.contains(&name) || self.declares_label(&label) {
@@ -130,7 +153,7 @@ impl Scope for ProgramScope<'_> {
         let mut description = self.source.text()[node.span].to_owned();
         for (name, value) in outer {
             self.values.remove(&name);
-            description += &format!(", {name}={}", value.into_real().lower());
+            description += &format!(", {name}={}", value.into_fraction().unwrap_or_default());
         }
         Ok(Some(Condition { formula: self.atom(&description, condition?, self.source.clone()), end }))
     }
@@ -152,6 +175,7 @@ impl Scope for ProgramScope<'_> {
         match name {
             None => known.into_iter().next().ok_or_else(|| Rejection::new("the model has no rewards")),
             Some(name) if known.iter().any(|own| own == name) => Ok(name.to_owned()),
+            Some(HEIGHT) => Ok(HEIGHT.to_owned()),
             Some(name) => Err(Rejection::unknown("reward", name, known.iter().map(String::as_str))),
         }
     }
@@ -162,7 +186,10 @@ impl Scope for ProgramScope<'_> {
 
     fn constant(&self, name: &str) -> Result<Rational, Rejection> {
         let declared = self.constants.iter().find(|(known, _)| known == name).map(|(_, value)| value.clone());
-        let of_formula = || self.values.get(name)?.clone().into_real().into_exact().ok();
+        let of_formula = || self.values.get(name)?.clone().into_fraction().ok();
+        if let Some(Value::Infinite(_)) = self.values.get(name) {
+            return Err(Rejection::new(format!("a finite number is needed here, and `{name}` is infinite")));
+        }
         let known = self.constants.iter().map(|(known, _)| known.as_str());
         declared.or_else(of_formula).ok_or_else(|| Rejection::unknown("constant", name, known))
     }

@@ -16,19 +16,8 @@ pub(super) fn variables_of(expression: &Expression) -> Vec<VariableId> {
     let mut open = vec![expression];
     while let Some(part) = open.pop() {
         match &part.term {
-            Term::Value(_) => {}
             Term::Variable(variable) => variables.push(*variable),
-            Term::Not(operand) | Term::Negate(operand) => open.push(operand),
-            Term::And(operands) | Term::Or(operands) | Term::Call(_, operands) => open.extend(operands),
-            Term::Compare(_, sides) => open.extend(sides.iter()),
-            Term::Arithmetic(first, operations) => {
-                open.push(first);
-                open.extend(operations.iter().map(|(_, operand)| operand));
-            }
-            Term::Cases(cases, otherwise) => {
-                open.push(otherwise);
-                open.extend(cases.iter().flat_map(|(condition, value)| [condition, value]));
-            }
+            _ => open.extend(part.operands()),
         }
     }
     variables.sort_unstable();
@@ -106,11 +95,7 @@ impl<'a> Whole<'a> {
 
 #[cold]
 fn exact_whole(expression: &Expression, valuation: &[i64]) -> Result<i64, Failure> {
-    match expression.evaluate(valuation)? {
-        Value::Bool(truth) => Ok(i64::from(truth)),
-        Value::Int(whole) => Ok(whole),
-        Value::Double(_) => Err(Failure::at(&expression.span, "this is no `int`".to_owned())),
-    }
+    expression.evaluate(valuation)?.into_stored().map_err(|fault| Failure::at(&expression.span, fault.to_string()))
 }
 
 enum Node<'a> {
@@ -129,10 +114,11 @@ enum Node<'a> {
 
 impl<'a> Node<'a> {
     fn new(expression: &'a Expression) -> Self {
-        let is_whole = |part: &Expression| part.value_type != Type::Double;
+        let is_whole = |part: &Expression| part.value_type != Type::Double && part.infinite_constant().is_none();
         let all = |parts: &'a [Expression]| parts.iter().map(Self::new).collect();
         let boxed = |part: &'a Expression| Box::new(Self::new(part));
         match &expression.term {
+            Term::Call(..) if !is_whole(expression) => Self::Exact(expression, Box::new(Memo::new(expression))),
             Term::Value(Value::Bool(truth)) => Self::Constant(i64::from(*truth)),
             Term::Value(Value::Int(whole)) => Self::Constant(*whole),
             Term::Variable(variable) => Self::Variable(*variable),
@@ -244,8 +230,11 @@ impl<'a> Amount<'a> {
         }
         let value = self.memo.get(valuation, || {
             let span = &self.expression.span;
-            let real = self.expression.evaluate(valuation)?.into_real();
-            let exact = real.into_exact().map_err(|cause| Failure::at(span, cause.to_string()))?;
+            let exact = self
+                .expression
+                .evaluate(valuation)?
+                .into_fraction()
+                .map_err(|cause| Failure::at(span, cause.to_string()))?;
             if exact.is_negative() {
                 return Err(Failure::at(span, format!("this {} is negative: {exact}", self.noun)));
             }

@@ -57,12 +57,15 @@ impl From<Exhausted> for Failure {
 
 /// Such as `(q=3, busy=true)`.
 pub(super) fn display_valuation(variables: &[Variable], valuation: &[i64]) -> String {
-    let mut parts = Vec::new();
-    for (variable, &value) in variables.iter().zip(valuation) {
-        parts.push(match variable.value_type {
-            Type::Bool => format!("{}={}", variable.name, value != 0),
-            Type::Int | Type::Double => format!("{}={value}", variable.name),
-        });
-    }
+    let parts: Vec<_> =
+        variables.iter().zip(valuation).map(|(variable, &value)| display_value(variable, value)).collect();
     format!("({})", parts.join(", "))
+}
+
+/// Such as `busy=true`.
+pub(super) fn display_value(variable: &Variable, value: i64) -> String {
+    match variable.value_type {
+        Type::Bool => format!("{}={}", variable.name, value != 0),
+        Type::Int | Type::Double => format!("{}={value}", variable.name),
+    }
 }

@@ -1,5 +1,6 @@
 //! Lists the valuations in which a program may start.
 
+use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
 use ppda_core::Budget;
@@ -7,7 +8,7 @@ use ppda_formats::{Error, Source};
 
 use super::compiled::{Whole, conjuncts_of, variables_of};
 use super::failure::Failure;
-use crate::program::{Expression, Program, Relation, Term, Value, VariableId};
+use crate::program::{Expression, Program, Term, Value, VariableId};
 
 /// Calls `found` with each initial valuation.
 pub(super) fn find_initial_states(
@@ -27,7 +28,7 @@ pub(super) fn find_initial_states(
     }
     let mut ranges = Vec::new();
     for (place, variable) in program.variables.iter().enumerate() {
-        let Some(range) = candidates(program, VariableId(place), &conjuncts) else {
+        let Some(range) = candidates(program, VariableId(place), predicate) else {
             let message = format!("`{}` is unbounded, so `init` must give it bounds or a value", variable.name);
             return Err(source.error(predicate.span.clone(), message).into());
         };
@@ -62,22 +63,42 @@ fn holds(predicate: &Expression, program: &Program, source: &Source, valuation: 
     predicate.holds(valuation).map_err(|error| Failure::from(error).in_state(source, program, valuation))
 }
 
-/// A finite range with all values of a variable that the conjuncts of the form `variable ~ constant` allow.
-fn candidates(program: &Program, variable: VariableId, conjuncts: &[&Expression]) -> Option<RangeInclusive<i64>> {
-    let mut lower = program.variables[variable.0].lower;
-    let mut upper = program.variables[variable.0].upper;
-    for conjunct in conjuncts {
-        if let Term::Compare(relation, sides) = &conjunct.term
-            && matches!(sides[0].term, Term::Variable(left) if left == variable)
-            && let Term::Value(Value::Int(bound)) = sides[1].term
-        {
-            if matches!(relation, Relation::Equal | Relation::AtLeast | Relation::Greater) {
-                lower = Some(lower.map_or(bound, |known| known.max(bound)));
-            }
-            if matches!(relation, Relation::Equal | Relation::AtMost | Relation::Less) {
-                upper = Some(upper.map_or(bound, |known| known.min(bound)));
-            }
+/// A finite range with all values that a variable can have where `predicate` holds.
+fn candidates(program: &Program, variable: VariableId, predicate: &Expression) -> Option<RangeInclusive<i64>> {
+    let declared = &program.variables[variable.0];
+    let allowed = allowed_values(variable, predicate);
+    let lower = declared.lower.unwrap_or(i64::MIN).max(*allowed.start());
+    let upper = declared.upper.unwrap_or(i64::MAX).min(*allowed.end());
+    let is_open = declared.lower.is_none() && lower == i64::MIN || declared.upper.is_none() && upper == i64::MAX;
+    (!is_open).then_some(lower..=upper)
+}
+
+/// A range with all values of a variable that the comparisons of it with constants allow.
+fn allowed_values(variable: VariableId, condition: &Expression) -> RangeInclusive<i64> {
+    let everything = i64::MIN..=i64::MAX;
+    let of_each = |operands: &'_ [Expression]| -> Vec<_> {
+        operands.iter().map(|operand| allowed_values(variable, operand)).collect()
+    };
+    let range = match &condition.term {
+        Term::And(operands) => {
+            of_each(operands).into_iter().reduce(|a, b| *a.start().max(b.start())..=*a.end().min(b.end()))
         }
-    }
-    Some(lower?..=upper?)
+        Term::Or(operands) => {
+            of_each(operands).into_iter().reduce(|a, b| *a.start().min(b.start())..=*a.end().max(b.end()))
+        }
+        Term::Compare(relation, sides) => {
+            let (bound, below) = match (&sides[0].term, &sides[1].term) {
+                (Term::Variable(left), Term::Value(Value::Int(bound))) if *left == variable => (*bound, Ordering::Less),
+                (Term::Value(Value::Int(bound)), Term::Variable(right)) if *right == variable => {
+                    (*bound, Ordering::Greater)
+                }
+                _ => return everything,
+            };
+            let lower = if relation.accepts(below) { i64::MIN } else { bound };
+            let upper = if relation.accepts(below.reverse()) { i64::MAX } else { bound };
+            Some(lower..=upper)
+        }
+        _ => None,
+    };
+    range.unwrap_or(everything)
 }

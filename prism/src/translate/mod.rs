@@ -1,31 +1,60 @@
-//! From a checked program to a model with one stack symbol for each reachable state.
+//! From a checked program to a model.
 //!
-//! The stack always has height 1, and a step replaces its symbol. A state without choices has no rules, so it is a
-//! deadlock of the model too. The rules of a `ctmc` are its jump chain, and its exit rates stand beside them.
+//! With finitely many reachable states, each is a stack symbol, and the stack always has height 1. Otherwise one variable
+//! must be a [counter]. A state without choices has no rules, so it is a deadlock of the model too. The rules of a `ctmc`
+//! are its jump chain, and its exit rates stand beside them.
 
 mod compiled;
+mod counter;
 mod failure;
 mod guards;
 mod initial;
 mod numbers;
+mod observed;
+mod record;
 mod rewards;
 mod search;
 mod states;
 mod step;
+mod valuations;
 
+use std::fmt::Write;
 use std::sync::Arc;
 
-use ppda_core::Budget;
+use ppda_core::Rational;
 use ppda_formats::{Diagnostic, Error, ReadOptions, Source};
-use ppda_model::{
-    BuilderInternals, Configuration, FitError, Formula, Model, ModelInternals, Query, State, Symbol, Translation,
-};
+use ppda_model::{BuilderInternals, Configuration, Model, ModelBuilder, ModelInternals, State, Symbol};
 
-use crate::program::{Atom, Program, Variable};
-use failure::display_valuation;
+use crate::ProgramFile;
+use crate::program::{Atom, Program};
+use crate::questions::Mentions;
+use observed::Observed;
 pub(crate) use rewards::reward_name;
-use search::{Explored, add_common_start, explore};
-use states::States;
+use search::Search;
+use valuations::{Encoding, Valuations};
+
+/// A control state and a top symbol.
+type Head = (State, Symbol);
+
+/// What every part of a translation reads.
+#[derive(Clone, Copy)]
+struct Task<'a> {
+    program: &'a Program,
+    source: &'a Source,
+    options: &'a ReadOptions,
+}
+
+/// The rules, labels and rewards of all reachable heads.
+struct Explored {
+    builder: ModelBuilder,
+    encoding: Encoding,
+    /// Each is a whole configuration.
+    initial: Vec<Head>,
+    /// The labels and rewards that the model has.
+    labels: Vec<String>,
+    rewards: Vec<String>,
+    warnings: Vec<Diagnostic>,
+}
 
 /// The model of a program.
 pub(crate) struct Translated {
@@ -35,90 +64,73 @@ pub(crate) struct Translated {
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
-/// Lists the reachable states. The model has the program's labels, and one for each atom.
+/// Makes a model that has a label for each atom, and all of the program's labels and rewards that are mentioned.
 pub(crate) fn translate(
-    program: &Program,
-    source: &Source,
-    atoms: &[Atom],
+    file: &Arc<ProgramFile>,
+    atoms: Vec<Atom>,
+    mentions: &Mentions,
     options: &ReadOptions,
 ) -> Result<Translated, Error> {
-    let Explored { mut builder, states, initial_count, warnings } = explore(program, source, atoms, options)?;
-    let start = match (&program.initial_states, initial_count) {
-        (Some(predicate), 0) => return Err(source.error(predicate.span.clone(), "no state satisfies `init`").into()),
-        (_, 1) => Symbol(0),
-        _ => add_common_start(&mut builder, initial_count),
+    let task = Task { program: &file.program, source: &file.source, options };
+    let observed = Observed::new(file, atoms);
+    let explored = explore(task, &observed, mentions)?;
+    let Explored { mut builder, encoding, initial, labels, rewards, warnings } = explored;
+    name_parts(&mut builder, &encoding);
+    let (state, symbol) = match initial[..] {
+        [only] => only,
+        _ => add_common_start(&mut builder, &initial),
     };
-    let mut labels: Vec<_> = Model::BUILT_IN_LABELS.map(str::to_owned).into();
-    labels.extend(program.labels.iter().map(|label| label.name.clone()));
-    labels.extend(atoms.iter().map(|atom| atom.label.clone()));
-    builder.set_translation(Arc::new(Valuations { variables: program.variables.clone(), states, labels }));
-    let built = builder.build(Configuration::new(State::ONLY, vec![start]));
-    let mut model = built.map_err(|cause| Diagnostic::about(source.name(), cause.to_string()))?;
-    model.set_constants(program.constants.iter().cloned().collect());
+    if matches!(encoding, Encoding::Counter(_)) {
+        builder.add_floor(symbol);
+    }
+    let initial_count = initial.len();
+    let options = options.clone();
+    builder.set_translation(Arc::new(Valuations {
+        file: file.clone(),
+        options,
+        encoding,
+        initial_count,
+        labels,
+        rewards,
+    }));
+    let built = builder.build(Configuration::new(state, vec![symbol]));
+    let mut model = built.map_err(|cause| Diagnostic::about(file.source.name(), cause.to_string()))?;
+    model.set_constants(file.program.constants.iter().cloned().collect());
     Ok(Translated { model, initial_count, warnings })
 }
 
-/// What the symbols of a model stand for.
-#[derive(Debug)]
-struct Valuations {
-    variables: Vec<Variable>,
-    states: States,
-    /// The labels that the model was made with. It leaves out nothing else that a property could see.
-    labels: Vec<String>,
+fn explore(task: Task, observed: &Observed, mentions: &Mentions) -> Result<Explored, Error> {
+    let mut search = Search::new(task, observed)?;
+    if task.program.is_bounded() {
+        search.advance_to(usize::MAX)?;
+    } else if let Some(explored) = counter::explore_if_infinite(task, &mut search, observed, mentions)? {
+        return Ok(explored);
+    }
+    let initial = (0..search.initial_count as u32).map(|number| (State::ONLY, Symbol(number))).collect();
+    Ok(search.recorder.finish(Encoding::Finite(search.set.into_states()), initial))
 }
 
-impl Valuations {
-    /// Why the model cannot answer `query`, if it cannot.
-    fn obstacle(&self, query: &Query) -> Option<FitError> {
-        let mut open = query.formulas();
-        while let Some(formula) = open.pop() {
-            match formula {
-                Formula::Label(name) if !self.labels.contains(name) => {
-                    return Some(FitError::UnknownLabel(name.clone()));
-                }
-                Formula::Potl { .. } => return Some(FitError::NoProgram),
-                _ => open.extend(formula.children()),
-            }
+/// Gives states and symbols the short names that a model needs. Users see valuations in their place.
+fn name_parts(builder: &mut ModelBuilder, encoding: &Encoding) {
+    if encoding.state_count() > 1 {
+        for number in 0..encoding.state_count() {
+            builder.state(&format!("p{number}"));
         }
-        None
+    }
+    let mut name = String::new();
+    for number in 0..encoding.symbol_count() {
+        name.clear();
+        write!(name, "s{number}").expect("a string takes any text");
+        builder.symbol(&name);
     }
 }
 
-impl Translation for Valuations {
-    fn describe(&self, _: State, top: Option<Symbol>) -> String {
-        top.map_or_else(|| "ε".to_owned(), |symbol| self.lasting_symbol_name(symbol))
+/// Adds a head that steps to each of the `initial` ones with the same probability.
+fn add_common_start(builder: &mut ModelBuilder, initial: &[Head]) -> Head {
+    let start = builder.symbol("start");
+    let share = builder.weight(Rational::ratio(1, initial.len() as i128));
+    for &(state, symbol) in initial {
+        builder.add_stored_rule(State::ONLY, start, share, state, &[symbol]);
     }
-
-    fn lasting_state_name(&self, _: State) -> String {
-        "chain".to_owned()
-    }
-
-    fn lasting_symbol_name(&self, symbol: Symbol) -> String {
-        if symbol.index() >= self.states.len() {
-            return "(before the initial states)".to_owned();
-        }
-        let mut valuation = Vec::new();
-        self.states.unpack(symbol, &mut valuation);
-        display_valuation(&self.variables, &valuation)
-    }
-
-    fn atom(&self, _: &str) -> Option<Formula> {
-        None
-    }
-
-    fn condition(&self, _: &str) -> Result<Formula, String> {
-        Err("a condition on the variables of a PRISM model must be read together with the model".to_owned())
-    }
-
-    fn heads_without_frame(&self) -> &[(State, Option<Symbol>)] {
-        &[]
-    }
-
-    fn suits(&self, query: &Query) -> bool {
-        self.obstacle(query).is_none()
-    }
-
-    fn translate(&self, query: &Query, _: &Budget) -> Result<Model, FitError> {
-        Err(self.obstacle(query).unwrap_or(FitError::GeneratedNames))
-    }
+    (State::ONLY, start)
 }

@@ -1,8 +1,9 @@
 //! What states earn.
 
 use ppda_core::{Budget, Exhausted};
-use ppda_model::{HeadReward, HeadTable, HeadTableBuilder, State, Symbol, ValueId};
+use ppda_model::{HeadReward, HeadTable, HeadTableBuilder, ValueId};
 
+use super::Head;
 use super::compiled::Amount;
 use super::failure::Failure;
 use super::guards::Guards;
@@ -15,7 +16,7 @@ pub(crate) fn reward_name(program: &Program, place: usize) -> String {
     program.rewards[place].name.clone().unwrap_or_else(|| (place + 1).to_string())
 }
 
-/// Collects a number for each state.
+/// Collects a number for each head.
 #[derive(Default)]
 pub(super) struct Column {
     table: HeadTableBuilder,
@@ -24,16 +25,47 @@ pub(super) struct Column {
 }
 
 impl Column {
-    pub(super) fn add(&mut self, state: Symbol, number: NumberId, numbers: &Numbers) {
+    pub(super) fn add(&mut self, (state, symbol): Head, number: NumberId, numbers: &Numbers) {
         if self.ids.len() <= number.index() {
             self.ids.resize(number.index() + 1, None);
         }
         let id = *self.ids[number.index()].get_or_insert_with(|| self.table.intern(&numbers[number]));
-        self.table.add_interned(State::ONLY, state, id);
+        self.table.add_interned(state, symbol, id);
     }
 
     pub(super) fn build(self) -> HeadTable {
         self.table.build()
+    }
+}
+
+/// What a state earns, or what each level adds to that.
+#[derive(Clone, Copy)]
+pub(super) struct Income {
+    per_time: NumberId,
+    /// On average over the ways to leave the state.
+    per_firing: NumberId,
+}
+
+impl Income {
+    pub(super) fn minus(self, other: Self, numbers: &mut Numbers) -> Self {
+        Self {
+            per_time: numbers.intern(&numbers[self.per_time] - &numbers[other.per_time]),
+            per_firing: numbers.intern(&numbers[self.per_firing] - &numbers[other.per_firing]),
+        }
+    }
+}
+
+/// Collects an [`Income`] for each head.
+#[derive(Default)]
+pub(super) struct Incomes {
+    per_time: Column,
+    per_firing: Column,
+}
+
+impl Incomes {
+    pub(super) fn add(&mut self, head: Head, income: Income, numbers: &Numbers) {
+        self.per_time.add(head, income.per_time, numbers);
+        self.per_firing.add(head, income.per_firing, numbers);
     }
 }
 
@@ -43,8 +75,9 @@ pub(super) struct Earnings<'a> {
     guards: Guards<'a>,
     amounts: Vec<Amount<'a>>,
     matching: Vec<usize>,
-    per_time: Column,
-    per_firing: Column,
+    /// What each head earns at level 0.
+    pub(super) intercepts: Incomes,
+    pub(super) slopes: Incomes,
 }
 
 impl<'a> Earnings<'a> {
@@ -59,18 +92,12 @@ impl<'a> Earnings<'a> {
             guards: Guards::new(&guards, variables, budget)?,
             amounts: structure.items.iter().map(|item| Amount::new(&item.value, "reward")).collect(),
             matching: Vec::new(),
-            per_time: Column::default(),
-            per_firing: Column::default(),
+            intercepts: Incomes::default(),
+            slopes: Incomes::default(),
         })
     }
 
-    pub(super) fn add_state(
-        &mut self,
-        state: Symbol,
-        valuation: &[i64],
-        step: &Step,
-        numbers: &mut Numbers,
-    ) -> Result<(), Failure> {
+    pub(super) fn income(&mut self, valuation: &[i64], step: &Step, numbers: &mut Numbers) -> Result<Income, Failure> {
         self.guards.find(valuation, &mut self.matching)?;
         let mut per_time = NumberId::ZERO;
         let mut weighted = NumberId::ZERO;
@@ -81,7 +108,7 @@ impl<'a> Earnings<'a> {
                     per_time = numbers.sum(per_time, amount);
                 }
                 Earned::OnFiring(action) => {
-                    if let Some(&(_, weight)) = step.firings.iter().find(|(fired, _)| *fired == action) {
+                    if let Some(weight) = step.weight_of(action) {
                         let amount = self.amounts[item].value(valuation, numbers)?;
                         let term = numbers.product(amount, weight);
                         weighted = numbers.sum(weighted, term);
@@ -89,15 +116,12 @@ impl<'a> Earnings<'a> {
                 }
             }
         }
-        self.per_time.add(state, per_time, numbers);
-        if weighted != NumberId::ZERO {
-            let mean = numbers.quotient(weighted, step.total);
-            self.per_firing.add(state, mean, numbers);
-        }
-        Ok(())
+        let per_firing = if weighted == NumberId::ZERO { weighted } else { numbers.quotient(weighted, step.total) };
+        Ok(Income { per_time, per_firing })
     }
 
     pub(super) fn build(self) -> HeadReward {
-        HeadReward::new(self.per_time.build(), self.per_firing.build())
+        HeadReward::new(self.intercepts.per_time.build(), self.intercepts.per_firing.build())
+            .with_slopes(self.slopes.per_time.build(), self.slopes.per_firing.build())
     }
 }

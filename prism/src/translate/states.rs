@@ -19,7 +19,7 @@ struct Field {
 }
 
 /// The valuation of each symbol.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct States {
     fields: Vec<Field>,
     /// The words of one state, at least 1.

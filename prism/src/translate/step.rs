@@ -9,7 +9,7 @@ use super::compiled::{Amount, Whole};
 use super::failure::{Failure, display_valuation};
 use super::guards::Guards;
 use super::numbers::{NumberId, Numbers};
-use crate::program::{ActionId, Command, ModelType, Program, Variable, VariableId};
+use crate::program::{ActionId, Command, ModelType, Program, Update, Variable, VariableId};
 
 /// Probabilities whose sum is within one part in this many of 1 are taken for rounded, and are rescaled.
 const ROUNDING_PARTS: i128 = 100_000;
@@ -42,6 +42,11 @@ impl Step {
     pub(super) fn new() -> Self {
         Self { branches: Vec::new(), writes: Vec::new(), firings: Vec::new(), total: NumberId::ZERO }
     }
+
+    /// The weight of an action, if it fires.
+    pub(super) fn weight_of(&self, action: Option<ActionId>) -> Option<NumberId> {
+        self.firings.iter().find(|(fired, _)| *fired == action).map(|&(_, weight)| weight)
+    }
 }
 
 struct CompiledCommand<'a> {
@@ -50,6 +55,8 @@ struct CompiledCommand<'a> {
     /// The commands of one party are alternatives. A choice takes one from each party of its action.
     party: usize,
     updates: Vec<CompiledUpdate<'a>>,
+    /// Whether it has fired in any state so far.
+    has_fired: bool,
 }
 
 struct CompiledUpdate<'a> {
@@ -70,6 +77,8 @@ pub(super) struct Stepper<'a> {
     /// For each action, the number of modules that name it.
     party_counts: Vec<usize>,
     enabled: Vec<usize>,
+    /// Those of them whose action is not blocked.
+    weighed: Vec<usize>,
     /// The branches of one party, and those of the parties before it.
     offered: Vec<Branch>,
     combined: Vec<Branch>,
@@ -101,6 +110,7 @@ impl<'a> Stepper<'a> {
             commands,
             party_counts,
             enabled: Vec::new(),
+            weighed: Vec::new(),
             offered: Vec::new(),
             combined: Vec::new(),
             fired: vec![None; program.modules.len()],
@@ -111,7 +121,32 @@ impl<'a> Stepper<'a> {
 
     /// What the user should know about the states so far.
     pub(super) fn into_warnings(self) -> Vec<Diagnostic> {
-        self.rescaling_note.into_iter().chain(self.overlap_warning).collect()
+        let lost_command = self.commands.iter().find_map(|compiled| self.warning_if_lost(compiled));
+        self.rescaling_note.into_iter().chain(self.overlap_warning).chain(lost_command).collect()
+    }
+
+    /// Warns of a command that would change the state at a capacity which is now infinite.
+    fn warning_if_lost(&self, compiled: &CompiledCommand) -> Option<Diagnostic> {
+        let command = compiled.command;
+        let name = command.guard.infinite_constant().filter(|_| !compiled.has_fired)?;
+        let writes = |command: &Command| command.updates.iter().any(|update| !update.assignments.is_empty());
+        let is_partner =
+            |other: &&CompiledCommand| other.command.action == command.action && other.party != compiled.party;
+        if !writes(command) && !self.commands.iter().filter(is_partner).any(|other| writes(other.command)) {
+            return None;
+        }
+        let warning =
+            self.source.warning(command.span.clone(), format!("with `{name}` infinite, this command never fires"));
+        Some(warning.with_hint("the answers are those of the infinite model, and may be no limit of the finite ones"))
+    }
+
+    /// The updates whose weights were needed in the last state, each with its action and whether its weight is positive.
+    pub(super) fn weighed_updates(&self) -> impl Iterator<Item = (Option<ActionId>, &'a Update, bool)> {
+        self.weighed.iter().flat_map(|&place| {
+            let CompiledCommand { command, updates, .. } = &self.commands[place];
+            let both = command.updates.iter().zip(updates);
+            both.map(|(update, compiled)| (command.action, update, compiled.current_weight != NumberId::ZERO))
+        })
     }
 
     /// Fills `step` with the ways to leave a state.
@@ -121,6 +156,7 @@ impl<'a> Stepper<'a> {
         step.firings.clear();
         step.total = NumberId::ZERO;
         self.fired.fill(None);
+        self.weighed.clear();
         let mut enabled = std::mem::take(&mut self.enabled);
         self.guards.find(valuation, &mut enabled)?;
         let mut rest = enabled.as_slice();
@@ -132,6 +168,7 @@ impl<'a> Stepper<'a> {
             if action.is_some_and(|action| self.parties(of_action).count() < self.party_counts[action.0]) {
                 continue;
             }
+            self.weighed.extend_from_slice(of_action);
             let weight = self.weigh_action(of_action, valuation, numbers)?;
             if weight != NumberId::ZERO {
                 self.add_branches(of_action, valuation, numbers, step)?;
@@ -277,7 +314,7 @@ impl<'a> CompiledCommand<'a> {
         }
         // Commands without an action are all alternatives to each other.
         let party = if command.action.is_some() { module } else { 0 };
-        Self { command, module, party, updates }
+        Self { command, module, party, updates, has_fired: false }
     }
 
     /// Adds a branch for each update whose current weight is positive.
@@ -288,6 +325,7 @@ impl<'a> CompiledCommand<'a> {
         branches: &mut Vec<Branch>,
         writes: &mut Vec<(VariableId, i64)>,
     ) -> Result<(), Failure> {
+        self.has_fired = true;
         for (compiled, update) in self.updates.iter_mut().zip(&self.command.updates) {
             if compiled.current_weight == NumberId::ZERO {
                 continue;
@@ -296,7 +334,7 @@ impl<'a> CompiledCommand<'a> {
             for (value, assignment) in compiled.values.iter_mut().zip(&update.assignments) {
                 let value = value.value(valuation)?;
                 let variable = &variables[assignment.variable.0];
-                if variable.lower.is_some_and(|lower| value < lower) || variable.upper.is_some_and(|top| value > top) {
+                if !variable.admits(value) {
                     return Err(Failure::at(&assignment.span, out_of_range(variable, value)));
                 }
                 if value != valuation[assignment.variable.0] {
@@ -310,7 +348,5 @@ impl<'a> CompiledCommand<'a> {
 }
 
 fn out_of_range(variable: &Variable, value: i64) -> String {
-    let lower = variable.lower.map_or("-inf".to_owned(), |bound| bound.to_string());
-    let upper = variable.upper.map_or("inf".to_owned(), |bound| bound.to_string());
-    format!("this update sets `{}` to {value}, outside its range [{lower}..{upper}]", variable.name)
+    format!("this update sets `{}` to {value}, outside its range {}", variable.name, variable.range_as_written())
 }

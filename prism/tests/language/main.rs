@@ -11,7 +11,9 @@ use ppda_prism::{ProgramFile, read_program};
 fn options(constants: &str) -> ReadOptions {
     let mut options = ReadOptions::default();
     if !constants.is_empty() {
-        for (name, values) in parse_constants(constants).unwrap() {
+        let given = parse_constants(constants).unwrap();
+        options.infinite = given.infinite;
+        for (name, values) in given.finite {
             options.constants.push((name, values[0].clone()));
         }
     }
