@@ -164,6 +164,15 @@ impl<'a> Iteration<'a> {
 
     /// Gauss-Seidel sweeps until every variable has its order of magnitude, which an iterative solver needs as weights.
     fn warm_up(&mut self) -> Result<(), Failure> {
+        if self.is_linear() && self.solver.is_iterative() {
+            // At 0 the residual is the constant part.
+            self.measure()?;
+            if self.error > 0.0 {
+                self.solver.linearize(self.block, &self.x, self.budget)?;
+                self.x = self.solver.magnitudes(&self.residual, self.budget)?;
+            }
+            return Ok(());
+        }
         let mut ticker = self.budget.ticker("Newton's method", None);
         let size = self.x.len();
         let mut sweeps = 0;

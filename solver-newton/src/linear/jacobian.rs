@@ -103,7 +103,14 @@ impl Jacobian {
         }
         debug_assert!(later_targets.is_empty(), "the block is not the one that the pattern was found for");
         self.is_constant = block.degree() <= 1;
+        if self.is_constant {
+            self.targets = Vec::new();
+        }
         Ok(true)
+    }
+
+    pub(super) fn is_constant(&self) -> bool {
+        self.is_constant
     }
 
     /// The present values between variables of the same group, as a constant matrix.

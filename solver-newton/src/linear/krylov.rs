@@ -19,6 +19,8 @@ pub(super) trait Preconditioned {
     fn start(&mut self, right: &[f64]) -> Vec<f64>;
     /// The rewritten matrix times `vector`.
     fn multiply(&mut self, vector: &[f64], product: &mut [f64]);
+    /// Turns a solution of the rewritten system into that of the original one, in units of the scale.
+    fn finish(&mut self, _solution: &mut [f64]) {}
 }
 
 /// One Gauss-Seidel sweep with the right side `|right|`. Tells whether an entry of `scale` more than doubled.
@@ -64,7 +66,12 @@ pub(super) fn solve(
         *entry /= unit;
     }
     let solution = stabilized_biconjugate_gradients(system, residual, share_to_leave, allowed_sweeps, budget)?;
-    Ok(solution.map(|solution| solution.into_iter().map(|entry| entry * unit).collect()))
+    let Some(mut solution) = solution else { return Ok(None) };
+    system.finish(&mut solution);
+    for entry in &mut solution {
+        *entry *= unit;
+    }
+    Ok(Some(solution))
 }
 
 /// Starts from 0, and ends when no entry of the residual exceeds `tolerance`. The Greek letters are the paper's.

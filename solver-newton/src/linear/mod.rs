@@ -12,6 +12,7 @@ mod route;
 mod solver;
 mod sparse;
 mod sweep;
+mod symmetric;
 
 use ppda_core::Exhausted;
 

@@ -53,6 +53,9 @@ const STAGES: [Stage; 4] = [
     // Here the factors do not fit into memory.
     Stage { sweeps: 20_000, operations_per_entry: 0.0 },
 ];
+/// A constant matrix is solved to the end at once, which takes more sweeps than a step of Newton's. This many cost about
+/// as much as finding out that its factors would fill in.
+const LEAST_SWEEPS_IF_CONSTANT: usize = 300;
 const LAST_STAGE: usize = STAGES.len() - 1;
 
 /// How far the search for a route has come.
@@ -80,8 +83,9 @@ impl Plan {
     }
 
     /// The sweeps that one iterative solve may take.
-    pub(super) fn allowed_sweeps(&self) -> usize {
-        STAGES[self.stage].sweeps
+    pub(super) fn allowed_sweeps(&self, matrix: &Jacobian) -> usize {
+        let sweeps = STAGES[self.stage].sweeps;
+        if matrix.is_constant() { sweeps.max(LEAST_SWEEPS_IF_CONSTANT) } else { sweeps }
     }
 
     /// Iteration was too slow. Returns room for factors, or none if iteration should go on with more sweeps.

@@ -7,8 +7,9 @@ use super::jacobian::Jacobian;
 use super::krylov::Preconditioned;
 use super::route::{Factors, Plan, Route};
 use super::sweep::Sweep;
+use super::symmetric::Symmetric;
 use super::{Direction, Failure, add_multiple, krylov};
-use crate::accuracy::{largest, relative_size};
+use crate::accuracy::{LEAST_SCALE, largest, relative_size};
 
 /// The share of each entry of a positive right side that its residual may keep: enough for a proof.
 const PROOF_TOLERANCE: f64 = 2e-3;
@@ -46,6 +47,8 @@ enum FactorsOf {
 /// Iteration starts with sweeps, and turns to clusters if those are slow.
 enum Preconditioner {
     Sweep(Sweep),
+    /// For a constant matrix, where finding a good order pays.
+    Symmetric(Symmetric),
     Clusters(Box<Clusters>),
 }
 
@@ -106,7 +109,7 @@ impl LinearSolver {
 
     /// Changes the route if this many sweeps have not yet reached every variable: the graph is then long and thin.
     pub(crate) fn note_sweeps(&mut self, sweeps: usize, budget: &Budget) -> Result<(), Failure> {
-        if 2 * sweeps > self.plan.allowed_sweeps() { self.escalate(budget) } else { Ok(()) }
+        if 2 * sweeps > self.plan.allowed_sweeps(&self.matrix) { self.escalate(budget) } else { Ok(()) }
     }
 
     /// Replaces a residual by Newton's step for the latest Jacobian. An iterative solve leaves about `share_to_leave`
@@ -161,21 +164,36 @@ impl LinearSolver {
         }
     }
 
-    /// Prepares iteration for the latest Jacobian and scale.
-    fn load_preconditioner(&mut self, budget: &Budget) -> Result<(), Failure> {
+    /// Makes sure that iteration has a preconditioner.
+    fn start_iterating(&mut self) -> Result<(), Failure> {
         if !self.matrix.has_positive_diagonal() {
             return Err(Failure::Singular);
         }
-        match self.preconditioner.get_or_insert_with(|| Preconditioner::Sweep(Sweep::new(&self.matrix))) {
-            Preconditioner::Sweep(sweep) => sweep.load(&self.matrix, &self.scale),
-            Preconditioner::Clusters(clusters) => clusters.load(&self.matrix, &self.scale, budget)?,
+        self.preconditioner.get_or_insert_with(|| {
+            if self.matrix.is_constant() {
+                Preconditioner::Symmetric(Symmetric::new(&self.matrix))
+            } else {
+                Preconditioner::Sweep(Sweep::new(&self.matrix))
+            }
+        });
+        Ok(())
+    }
+
+    /// Prepares iteration for the latest Jacobian and scale.
+    fn load_preconditioner(&mut self, budget: &Budget) -> Result<(), Failure> {
+        self.start_iterating()?;
+        match &mut self.preconditioner {
+            Some(Preconditioner::Sweep(sweep)) => sweep.load(&self.matrix, &self.scale),
+            Some(Preconditioner::Symmetric(symmetric)) => symmetric.load(&self.scale),
+            Some(Preconditioner::Clusters(clusters)) => clusters.load(&self.matrix, &self.scale, budget)?,
+            None => {}
         }
         Ok(())
     }
 
     /// Iteration was too slow. Clusters cost far less than the next stage of the plan, so they come first.
     fn speed_up(&mut self, budget: &Budget) -> Result<(), Failure> {
-        if matches!(self.preconditioner, Some(Preconditioner::Sweep(_)))
+        if matches!(self.preconditioner, Some(Preconditioner::Sweep(_) | Preconditioner::Symmetric(_)))
             && let Some(clusters) = Clusters::find(&self.matrix, budget)?
         {
             self.preconditioner = Some(Preconditioner::Clusters(Box::new(clusters)));
@@ -189,10 +207,11 @@ impl LinearSolver {
         while let Some(preconditioner) = &mut self.preconditioner {
             let system: &mut dyn Preconditioned = match preconditioner {
                 Preconditioner::Sweep(sweep) => sweep,
+                Preconditioner::Symmetric(symmetric) => symmetric,
                 Preconditioner::Clusters(clusters) => clusters.as_mut(),
             };
             if let Some(mut solution) =
-                krylov::solve(system, right, share_to_leave, self.plan.allowed_sweeps(), budget)?
+                krylov::solve(system, right, share_to_leave, self.plan.allowed_sweeps(&self.matrix), budget)?
             {
                 for (entry, unit) in solution.iter_mut().zip(&self.scale) {
                     *entry *= unit;
@@ -255,21 +274,36 @@ impl LinearSolver {
         }
     }
 
+    /// Sweeps from 0 until each entry of the solution for `|right|` has its order of magnitude, or the route has factors.
+    pub(crate) fn magnitudes(&mut self, right: &[f64], budget: &Budget) -> Result<Vec<f64>, Failure> {
+        let mut magnitudes = vec![0.0; right.len()];
+        let mut sweeps = 0;
+        while self.is_iterative() {
+            self.start_iterating()?;
+            let some_doubled = match &mut self.preconditioner {
+                Some(Preconditioner::Symmetric(symmetric)) => {
+                    sweeps += 1;
+                    symmetric.grow_magnitudes(right, &mut magnitudes)?
+                }
+                _ => krylov::grow_magnitudes(&self.matrix, right, &mut magnitudes, Direction::of_sweep(sweeps))?,
+            };
+            if !some_doubled {
+                break;
+            }
+            budget.check()?;
+            sweeps += 1;
+            self.note_sweeps(sweeps, budget)?;
+        }
+        Ok(magnitudes)
+    }
+
     /// Makes the scale resemble the solution for `right`, unless the latest one will do.
     fn rescale(&mut self, right: &[f64], budget: &Budget) -> Result<(), Failure> {
         let spread = relative_size(right, &self.scale) * relative_size(&self.scale, right);
         if self.scale.is_empty() || spread.is_nan() || spread > LARGEST_SPREAD {
-            self.scale = vec![0.0; right.len()];
-            let mut sweeps = 0;
-            while self.is_iterative() {
-                let direction = Direction::of_sweep(sweeps);
-                let some_doubled = krylov::grow_magnitudes(&self.matrix, right, &mut self.scale, direction)?;
-                if !some_doubled {
-                    break;
-                }
-                budget.check()?;
-                sweeps += 1;
-                self.note_sweeps(sweeps, budget)?;
+            self.scale = self.magnitudes(right, budget)?;
+            for unit in &mut self.scale {
+                *unit = unit.max(LEAST_SCALE);
             }
         }
         if self.is_iterative() { self.load_preconditioner(budget) } else { Ok(()) }
