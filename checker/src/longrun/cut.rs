@@ -21,12 +21,20 @@ const WORK: usize = 100_000_000;
 /// The sweeps need only find a state that is not very rare.
 const LEAST_SWEEPS: usize = 20;
 const MOST_SWEEPS: usize = 300;
+/// Flows are summed over this many sweeps, so that a period does not mislead.
+const ROUND: usize = 10;
+/// After this much work the sweeps stop as soon as the leading state keeps this share of its flow for a round.
+const CHEAP_WORK: usize = WORK / 10;
+const HELD_SHARE: f64 = 0.9;
 
 /// A cut for each of these components: the one that the evidence has, or else a likely state.
+///
+/// Each component has a member that passes `may_cut`, and only such a one is taken.
 pub(super) fn choose(
     run: &mut Run<'_>,
     chain: &Chain<'_>,
     components: &[ComponentId],
+    may_cut: impl Fn(NodeId) -> bool,
     about: &str,
 ) -> Result<Vec<NodeId>> {
     if components.is_empty() {
@@ -38,7 +46,8 @@ pub(super) fn choose(
         let named = run.followed_here().and_then(|derivation| derivation.systems.get(&about));
         let candidates = components.iter().flat_map(|&component| chain.members(component));
         let cuts = find_nodes(chain.summary, ROLE, named.ok_or_else(|| rejected("they are missing"))?, candidates);
-        let cut_of = |&component: &ComponentId| chain.members(component).find(|node| cuts.contains(node));
+        let cut_of =
+            |&component: &ComponentId| chain.members(component).find(|&node| cuts.contains(&node) && may_cut(node));
         return components.iter().map(cut_of).collect::<Option<_>>().ok_or_else(|| rejected("a component has none"));
     }
     let estimates = Estimates::new(chain.summary, run.budget())?;
@@ -50,7 +59,9 @@ pub(super) fn choose(
             places[node] = place;
         }
         let moves = estimates.moves(chain, &members, &places);
-        cuts.push(members[most_entered(&moves, run.budget())?]);
+        let candidates: Vec<usize> = (0..members.len()).filter(|&place| may_cut(members[place])).collect();
+        let cut = most_entered(&moves, &candidates, run.budget())?;
+        cuts.push(members[cut.ok_or_else(|| Error::Undecided("a component has no state to cut at".to_owned()))?]);
     }
     if let Some(derivation) = run.recorded_here() {
         derivation.systems.insert(about, name_nodes(chain.summary, ROLE, &cuts));
@@ -118,24 +129,33 @@ impl<'s> Estimates<'s> {
     }
 }
 
-/// The state through which most mass flows, once an even spread has had some sweeps to settle.
-fn most_entered(moves: &Lists<(usize, f64)>, budget: &Budget) -> Result<usize> {
+/// The candidate through which most mass flows, once an even spread has had some sweeps to settle.
+fn most_entered(moves: &Lists<(usize, f64)>, candidates: &[usize], budget: &Budget) -> Result<Option<usize>> {
+    let Some(mut leader) = candidates.first().copied() else { return Ok(None) };
     let mut ticker = budget.ticker(PHASE, None);
-    let sweeps = (WORK / (1 + moves.items().len())).clamp(LEAST_SWEEPS, MOST_SWEEPS);
+    let sweep_work = 1 + moves.items().len();
+    let most_sweeps = (WORK / sweep_work).clamp(LEAST_SWEEPS, MOST_SWEEPS);
     let mut masses = vec![1.0; moves.len()];
     let mut flows = vec![0.0; moves.len()];
-    for sweep in 0..sweeps {
-        for (state, row) in moves.iter().enumerate() {
-            let mass = std::mem::take(&mut masses[state]);
-            // A sum over many sweeps is not misled by a period.
-            if 2 * sweep >= sweeps {
+    for round in 1..=most_sweeps / ROUND {
+        let earlier_flow = flows[leader];
+        flows.fill(0.0);
+        for _ in 0..ROUND {
+            for (state, row) in moves.iter().enumerate() {
+                let mass = std::mem::take(&mut masses[state]);
                 flows[state] += mass;
+                for &(next, probability) in row {
+                    masses[next] += mass * probability;
+                }
             }
-            for &(next, probability) in row {
-                masses[next] += mass * probability;
-            }
+            ticker.tick(sweep_work)?;
         }
-        ticker.tick(moves.items().len())?;
+        let has_held = flows[leader] >= HELD_SHARE * earlier_flow && round > 1;
+        let by_flow = |one: &usize, other: &usize| f64::total_cmp(&flows[*one], &flows[*other]);
+        leader = candidates.iter().copied().max_by(by_flow).unwrap_or(leader);
+        if has_held && round * ROUND * sweep_work > CHEAP_WORK {
+            break;
+        }
     }
-    Ok((0..flows.len()).max_by(|&one, &other| f64::total_cmp(&flows[one], &flows[other])).unwrap_or(0))
+    Ok(Some(leader))
 }

@@ -76,14 +76,7 @@ fn choose_cuts(
         !with_floors.contains(&chain.component_of(node))
             || rates.reward.slope().is_some_and(|slope| slope.has_floor(chain.summary, node))
     };
-    let mut cuts = cut::choose(run, chain, &with_cycles, about)?;
-    for cut in cuts.iter_mut().filter(|cut| !may_cut(**cut)) {
-        let floors = chain.terminations.steps(chain.component_of(*cut)).filter(|&node| may_cut(node));
-        *cut = floors
-            .min_by_key(|&node| chain.summary.describe(node))
-            .ok_or(crate::error::Error::Undecided("no cut".to_owned()))?;
-    }
-    Ok(cuts)
+    cut::choose(run, chain, &with_cycles, may_cut, about)
 }
 
 /// The average of the only bottom component. As one quotient, it can be compared with a threshold exactly.
