@@ -1,6 +1,6 @@
 """The peers' side of the race. Each prints its answer and the seconds that it took, as JSON.
 
-Usage: peers.py storm SIZE [sound] | peers.py numpy QUEUE.ppda
+Usage: peers.py storm SIZE [sound] | peers.py numpy QUEUE.ppda | peers.py prism MODEL CONSTANTS PROPERTY
 """
 
 import json
@@ -33,6 +33,20 @@ def storm(size: int, sound: bool) -> tuple[float, float]:
     return float(result.get_value(model.initial_states[0])), time.perf_counter() - start
 
 
+def storm_on_file(path: str, constants: str, query: str) -> dict[str, float]:
+    """Storm's unproved mode, from the file to the answer. Starting Python and loading Storm are not counted."""
+    import stormpy
+
+    start, cpu_start = time.perf_counter(), time.process_time()
+    program = stormpy.parse_prism_program(path, prism_compatibility=True)
+    properties = stormpy.parse_properties(query, program)
+    program, properties = stormpy.instantiate_constants(program, constants, properties)
+    model = stormpy.build_model(program, properties)
+    result = stormpy.model_checking(model, properties[0], only_initial_states=True, environment=stormpy.Environment())
+    value = float(result.get_value(model.initial_states[0]))
+    return {"value": value, "seconds": time.perf_counter() - start, "cpu_seconds": time.process_time() - cpu_start}
+
+
 def logarithmic_reduction(path: Path) -> tuple[float, float]:
     """The queue's first-passage matrix, after Latouche and Ramaswami (1993). Reading the file is not counted."""
     import numpy
@@ -56,6 +70,9 @@ def logarithmic_reduction(path: Path) -> tuple[float, float]:
 
 def main() -> None:
     peer, subject, *rest = sys.argv[1:]
+    if peer == "prism":
+        print(json.dumps(storm_on_file(subject, *rest)))
+        return
     value, seconds = storm(int(subject), bool(rest)) if peer == "storm" else logarithmic_reduction(Path(subject))
     print(json.dumps({"value": value, "seconds": seconds}))
 
