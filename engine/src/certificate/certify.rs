@@ -127,6 +127,7 @@ fn setting_of_model(input: &Input, options: &Options) -> Setting {
     let reading = input.read_options();
     let mut setting = Setting::new(options);
     setting.constants = write_values(reading.constants.iter().map(|(name, value)| (name, value)));
+    setting.infinite = reading.infinite.clone();
     setting.from = reading.initial.clone();
     setting.normalize = reading.normalize;
     let mut sources = input.property_sources().iter().enumerate();

@@ -57,6 +57,9 @@ pub(super) fn load(bare: &Input, setting: &Setting, claims: &[Claim]) -> Result<
     for (name, number) in &setting.constants {
         input = input.with_constant(name, number.value());
     }
+    for name in &setting.infinite {
+        input = input.with_infinite_constant(name);
+    }
     if let Some(initial) = &setting.from {
         input = input.with_initial(initial);
     }

@@ -28,6 +28,8 @@ pub struct Verified {
     pub claims: Vec<VerifiedClaim>,
     /// The constants that the certificate sets.
     pub constants: Vec<(String, Rational)>,
+    /// The constants that it sets to `inf`.
+    pub infinite: Vec<String>,
     /// The initial configuration, if it is not the model's own.
     pub initial: Option<String>,
     /// Whether weights were rescaled to sum to 1.
@@ -194,6 +196,9 @@ impl Verified {
         for (name, value) in &self.constants {
             conditions.push(format!("{}={}", quote_name(name), numbers::constant(value)));
         }
+        for name in &self.infinite {
+            conditions.push(format!("{}=inf", quote_name(name)));
+        }
         if let Some(initial) = &self.initial {
             conditions.push(format!("from {initial}"));
         }
@@ -244,6 +249,9 @@ impl Verified {
             "property_file": self.property_file,
             "automata": claim.automata.iter().map(|path| path.display().to_string()).collect::<Value>(),
         });
+        for name in &self.infinite {
+            result["constants"][name] = "inf".into();
+        }
         if let Some(tolerance) = &claim.within_tolerance {
             result["within_tolerance"] = true.into();
             result["tolerance"] = tolerance.to_string().into();

@@ -112,7 +112,8 @@ fn verified(contents: &Contents, problem: Option<&Problem>, shown: &[Shown]) -> 
     let started_elsewhere = problem.filter(|_| setting.from.is_some());
     let initial = started_elsewhere.map(|problem| display_configuration(&problem.model, problem.model.initial()));
     let property_file = setting.property_file.as_ref().map(|file| Source::new("", &file.text).text().to_owned());
-    let constants = read_values(&setting.constants).into_iter().collect();
+    let infinite = setting.infinite.clone();
+    let constants = read_values(&setting.constants).into_iter().filter(|(name, _)| !infinite.contains(name)).collect();
     let dialect = Some(contents.format()).filter(|&format| is_dialect(format));
-    Verified { claims, constants, initial, normalize: setting.normalize, dialect, property_file, notes }
+    Verified { claims, constants, infinite, initial, normalize: setting.normalize, dialect, property_file, notes }
 }

@@ -126,7 +126,8 @@ impl Info {
         let kind = self.input.language()?.kind;
         context.run(|| {
             let model = context.load(self.input.clone().with_every_step())?.model;
-            let never_grows = model.symbols().all(|top| model.rules(State::ONLY, top).all(|rule| rule.push.len() == 1));
+            let never_grows = model.state_count() == 1
+                && model.symbols().all(|top| model.rules(State::ONLY, top).all(|rule| rule.push.len() == 1));
             let found = if kind == Kind::Chain && never_grows {
                 info_of_finite_chain(&model)
             } else {
@@ -280,8 +281,12 @@ impl Render for Description {
         let Self { states, symbols, rules, reachable_heads, .. } = self;
         if self.kind == Kind::Chain {
             // The other lines are about a stack, of which its author knows nothing.
-            write_line("size:", &format!("states {symbols}, transitions {rules}"), out)?;
-            write_line("class:", self.class.name(), out)?;
+            let (size, class) = match self.class {
+                Class::Finite => (format!("states {symbols}, transitions {rules}"), Class::Finite),
+                _ => (format!("infinite, from heads {reachable_heads}, rules {rules}"), Class::OneCounter),
+            };
+            write_line("size:", &size, out)?;
+            write_line("class:", class.name(), out)?;
             return write_line("deadlocks:", &self.list(&self.deadlocks), out);
         }
         let size = format!("states {states}, symbols {symbols}, rules {rules}, reachable heads {reachable_heads}");

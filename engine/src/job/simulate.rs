@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use ppda_checker::tools;
 use ppda_formats::display_configuration;
+use ppda_model::ModelInternals;
 use ppda_model::Query;
 use serde_json::{Value, json};
 
@@ -239,8 +240,10 @@ impl Sample {
             tools::End::Deadlock => SampleEnd::Deadlock,
             tools::End::CutOff => SampleEnd::CutOff,
         };
-        let head =
-            |configuration: &Configuration| model.describe(configuration.state, configuration.stack.first().copied());
+        let head = |configuration: &Configuration| match model.translation() {
+            Some(translation) => translation.describe_configuration(configuration),
+            None => model.describe(configuration.state, configuration.stack.first().copied()),
+        };
         let trace = match kind {
             Kind::Automaton => sample.start.iter().map(|found| display_configuration(model, found)).collect(),
             Kind::Program | Kind::Chain => sample.start.iter().map(head).collect(),
