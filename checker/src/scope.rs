@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 
 use ppda_core::graph::Lists;
 use ppda_core::{Budget, Exhausted};
-use ppda_model::sets::Interner;
+use ppda_model::sets::{ConfigSet, Interner, StateSet};
 use ppda_model::{Model, State, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -73,6 +73,11 @@ impl Scope {
         Ok(Self { heads, layers: layers.into_values(), above })
     }
 
+    /// Whether a symbol can lie under another.
+    pub(crate) fn has_stacks(&self) -> bool {
+        !self.above.is_empty()
+    }
+
     /// Runs a deterministic automaton, from its state 0, over all stacks that can lie under a top symbol. It returns
     /// the edges taken. `next` numbers the states densely.
     pub(crate) fn walk<S: index_vec::Idx>(
@@ -102,6 +107,30 @@ impl Scope {
         }
         Ok(edges)
     }
+}
+
+/// The set whose automaton has the edges of a [`Scope::walk`]. `passing` gives the states that hold under a top symbol.
+pub(crate) fn walked_set<S: index_vec::Idx>(
+    model: &Model,
+    edges: &FxHashMap<(S, Symbol), S>,
+    with_empty_stack: StateSet,
+    budget: &Budget,
+    passing: impl Fn(S, Symbol) -> StateSet,
+) -> Result<ConfigSet> {
+    // `ConfigSet::explore` wants the states numbered in the order in which it meets them.
+    let start = S::from_usize(0);
+    let mut order = vec![start];
+    let mut numbers = FxHashMap::from_iter([(start, 0)]);
+    Ok(ConfigSet::explore(model, with_empty_stack, budget, |number, symbol| {
+        let state = order[number as usize];
+        // Outside the scope any state will do.
+        let next = edges.get(&(state, symbol)).copied().unwrap_or(start);
+        let next_number = *numbers.entry(next).or_insert_with(|| {
+            order.push(next);
+            order.len() as u32 - 1
+        });
+        Ok((next_number, passing(state, symbol)))
+    })?)
 }
 
 /// For each symbol, the states in which it can be on top.

@@ -33,7 +33,7 @@ const PATIENCE: Duration = Duration::from_secs(2);
 pub(super) const GUARD_BITS: usize = 64;
 /// A rounding errs by between a half and one and a half units, and a unit's relative size varies twofold. So another
 /// order of summation moves a bound by less than 2³ widths.
-const SLACK_BITS: i64 = 3;
+pub(super) const SLACK_BITS: i64 = 3;
 
 /// The probability of an until within `steps` steps.
 pub(crate) fn probability(run: &mut Run<'_>, until: &Until, steps: u64, wanted: Wanted<'_>) -> Result<Measure> {
@@ -218,7 +218,7 @@ impl Ladder<'_> {
         let schedule = Schedule::new(self.summary, series.steps);
         let mut found = series::enclose(&schedule, tally, series.arithmetic, run.budget())?;
         if run.account.evidence.is_some() && found.exact().is_none() {
-            found = with_slack(&found);
+            found = with_slack(&found, SLACK_BITS);
         }
         found = keeping_sign(found);
         Ok(if sums_other_event { found.complement() } else { found })
@@ -247,10 +247,10 @@ impl Ladder<'_> {
 }
 
 /// Wider bounds, which the reader of a certificate reaches too if the model's rules come in another order.
-pub(super) fn with_slack(bounds: &Enclosure) -> Enclosure {
+pub(super) fn with_slack(bounds: &Enclosure, slack_bits: i64) -> Enclosure {
     let (lower, upper) = bounds.ends();
     let bits = lower.bits().max(upper.bits()) + GUARD_BITS;
-    let slack: Float = Rounding::up(bits).sub(upper, lower).scaled(SLACK_BITS);
+    let slack: Float = Rounding::up(bits).sub(upper, lower).scaled(slack_bits);
     let lower = Rounding::down(bits).sub(lower, &slack).max(lower.scaled(-1));
     Enclosure::new(lower, Rounding::up(bits).add(upper, &slack))
 }

@@ -1,18 +1,28 @@
-//! Probabilities and rewards with a bound in steps or in time, from the initial configuration.
+//! Probabilities and rewards with a bound in steps or in time.
 
+mod chain;
 mod continuous;
+mod eventual;
 mod ladder;
+mod levels;
+mod nearest;
+mod nested;
 mod numbers;
-mod poisson;
+mod passage;
+mod quotient;
 mod reward;
 mod schedule;
 mod series;
+mod settling;
 mod sums;
+mod sweep;
+mod ticks;
 mod times;
 mod unfolding;
 mod window;
 
 pub(crate) use ladder::probability;
+pub(crate) use nested::{Nested, nested_set};
 pub(crate) use reward::timed_reward;
 pub(crate) use times::{Time, earliest, latest};
 pub(crate) use window::in_window;

@@ -71,42 +71,6 @@ impl Numbers for Rounding {
     }
 }
 
-/// Numbers that are rounded to binary fractions.
-pub(super) trait Rounded: Numbers {
-    fn round(self, value: &Float) -> Self::Number;
-    fn float(self, value: &Self::Number) -> Float;
-    /// Rounds the same way, with so many more bits that its errors do not show.
-    fn wider(self) -> Rounding;
-}
-
-impl Rounded for Doubles {
-    fn round(self, value: &Float) -> u64 {
-        self.wider().double(value).to_bits()
-    }
-
-    fn float(self, value: &u64) -> Float {
-        Float::from_f64(f64::from_bits(*value))
-    }
-
-    fn wider(self) -> Rounding {
-        Rounding { bits: f64::MANTISSA_DIGITS as usize, up: self.0 == Side::Over }.wider()
-    }
-}
-
-impl Rounded for Rounding {
-    fn round(self, value: &Float) -> Float {
-        Rounding::round(self, value)
-    }
-
-    fn float(self, value: &Float) -> Float {
-        value.clone()
-    }
-
-    fn wider(self) -> Rounding {
-        Rounding { bits: self.bits + super::ladder::GUARD_BITS, ..self }
-    }
-}
-
 /// Exact fractions.
 #[derive(Clone, Copy)]
 pub(super) struct Fractions;

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 use ppda_core::{Enclosure, Rational, Threshold};
 use ppda_model::sets::ConfigSet;
-use ppda_model::{ModelInternals, Moment, TimedReward};
+use ppda_model::{HeadTable, ModelInternals, Moment, TimedReward};
 
+use super::chain::exit_rate;
 use super::ladder::SMALL_WORK;
+use super::levels::Levels;
 use super::schedule::Schedule;
 use super::sums::{Exactness, Sum, Sums};
-use super::unfolding::exit_rate;
 use super::{continuous, series};
 use crate::cost::Tariff;
 use crate::error::{Error, Result};
@@ -26,19 +27,32 @@ use crate::until::Until;
 /// What the configurations of a product earn per unit of time.
 pub(super) struct Amounts<'s> {
     pub(super) summary: &'s Summary<'s>,
-    /// `None` stands for the height of the stack.
-    pub(super) by_node: Option<IndexVec<NodeId, Rational>>,
+    /// At the level 0.
+    bases: IndexVec<NodeId, Rational>,
+    pub(super) growth: Option<Growth<'s>>,
     pub(super) is_cumulative: bool,
 }
 
+/// What each level of the stack adds to an amount.
+pub(super) struct Growth<'s> {
+    pub(super) slopes: IndexVec<NodeId, Rational>,
+    pub(super) levels: Levels<'s>,
+}
+
 impl Amounts<'_> {
+    pub(super) fn at(&self, node: NodeId, level: u64) -> Rational {
+        match &self.growth {
+            Some(growth) => &self.bases[node] + &(&growth.slopes[node] * &Rational::from(i128::from(level))),
+            None => self.bases[node].clone(),
+        }
+    }
+
     /// A bound on the amount after so many steps. It is linear in their number.
     pub(super) fn most_within(&self, steps: usize) -> Rational {
-        if let Some(by_node) = &self.by_node {
-            return by_node.iter().max().cloned().unwrap_or_default();
-        }
+        let base = self.bases.iter().max().cloned().unwrap_or_default();
+        let Some(slope) = self.growth.as_ref().and_then(|growth| growth.slopes.iter().max()) else { return base };
         let longest_word = self.summary.nodes().map(|node| self.summary.length(node)).max().unwrap_or(0);
-        Rational::from(i128::from(longest_word) * (steps as i128 + 1))
+        &base + &(slope * &Rational::from(i128::from(longest_word) * (steps as i128 + 1)))
     }
 }
 
@@ -57,10 +71,23 @@ fn measure(run: &mut Run<'_>, timed: &TimedReward, wanted: Wanted<'_>) -> Result
     }
     let mut stacks = run.stacks()?;
     let is_height = model.is_height(&timed.reward);
-    let tariff = if is_height { None } else { Some(Tariff::new(run, Some(&timed.reward), &mut stacks)?) };
+    if is_height && model.is_translated() {
+        return Err(Error::Undecided("the height of a translated model is not followed over time".to_owned()));
+    }
+    let tariff = if is_height { None } else { Some(Tariff::with_slope(run, Some(&timed.reward), &mut stacks)?) };
     let summary = &Until::eventually(model, Arc::new(ConfigSet::constant(model, false))).explore_with(run, stacks)?;
-    let by_node = tariff.map(|tariff| summary.nodes().map(|node| amount(summary, &tariff, node, timed)).collect());
-    let amounts = &Amounts { summary, by_node, is_cumulative: timed.is_cumulative };
+    let base = |node| tariff.as_ref().map_or(Rational::ZERO, |tariff| amount(summary, tariff, node, timed));
+    let slopes: Option<IndexVec<NodeId, Rational>> = match &tariff {
+        None => Some(summary.nodes().map(|_| Rational::ONE).collect()),
+        Some(Tariff::Heads(reward)) if reward.has_slope() => {
+            let slope = |node| of_head(summary, &reward.slope_per_time, &reward.slope_per_firing, node, timed);
+            Some(summary.nodes().map(slope).collect())
+        }
+        Some(_) => None,
+    };
+    let growth = slopes.map(|slopes| Growth { slopes, levels: Levels::new(summary, is_height) });
+    let bases = summary.nodes().map(base).collect();
+    let amounts = &Amounts { summary, bases, growth, is_cumulative: timed.is_cumulative };
     let steps = match &timed.moment {
         Moment::Time(time) => return continuous::reward(run, amounts, time, wanted),
         Moment::Step(0) if timed.is_cumulative => return Ok(Measure::exactly(Rational::ZERO)),
@@ -72,7 +99,7 @@ fn measure(run: &mut Run<'_>, timed: &TimedReward, wanted: Wanted<'_>) -> Result
     let exactness = if wants_fraction { Exactness::Always } else { Exactness::IfNeeded };
     let sum = &|run: &Run<'_>, series: Series| {
         let bounds = series::enclose_reward(schedule, amounts, series.arithmetic, run.budget())?;
-        Ok(Sum { bounds, is_cut_short: false, is_complement: false })
+        Ok(Sum::of_series(bounds))
     };
     Sums { wanted, best: Enclosure::UNBOUNDED, first_steps: steps, exactness, sum }.measure(run)
 }
@@ -84,18 +111,12 @@ fn amount(summary: &Summary<'_>, tariff: &Tariff<'_>, node: NodeId, timed: &Time
     }
     let head = summary.head(node);
     let counts_firings = timed.is_cumulative && summary.kind(node) == Kind::Step;
-    match (tariff, head.top) {
-        (Tariff::Sets(sets), _) => {
+    match tariff {
+        Tariff::Sets(sets) => {
             Rational::sum(sets.iter().filter(|&&(set, _)| summary.stacks.holds(set, head)).map(|&(_, value)| value))
         }
-        (Tariff::Heads(reward), Some(top)) => {
-            let mut amount = reward.per_time.get(head.state, top).cloned().unwrap_or_default();
-            if let Some(per_firing) = reward.per_firing.get(head.state, top).filter(|_| counts_firings) {
-                amount += &(per_firing * exit_rate(summary, node));
-            }
-            amount
-        }
-        (Tariff::Terminals, _) if counts_firings => {
+        Tariff::Heads(reward) => of_head(summary, &reward.per_time, &reward.per_firing, node, timed),
+        Tariff::Terminals if counts_firings => {
             let mut amount = Rational::ZERO;
             for rule in summary.rules(node) {
                 amount += &(rule.probability * &Rational::from(rule.terminals.len() as i128));
@@ -104,4 +125,22 @@ fn amount(summary: &Summary<'_>, tariff: &Tariff<'_>, node: NodeId, timed: &Time
         }
         _ => Rational::ZERO,
     }
+}
+
+/// What a node's head earns per unit of time, by staying and by firing.
+fn of_head(
+    summary: &Summary<'_>,
+    per_time: &HeadTable,
+    per_firing: &HeadTable,
+    node: NodeId,
+    timed: &TimedReward,
+) -> Rational {
+    let head = summary.head(node);
+    let Some(top) = head.top else { return Rational::ZERO };
+    let mut amount = per_time.get(head.state, top).cloned().unwrap_or_default();
+    let counts_firings = timed.is_cumulative && summary.kind(node) == Kind::Step;
+    if let Some(per_firing) = per_firing.get(head.state, top).filter(|_| counts_firings) {
+        amount += &(per_firing * exit_rate(summary.model, head));
+    }
+    amount
 }

@@ -6,7 +6,7 @@
 use index_vec::{Idx, IndexVec, index_vec};
 use ppda_core::{Budget, Enclosure, Exhausted, Float, Rational, Rounding};
 
-use super::numbers::{Doubles, Fractions, Numbers, Rounded};
+use super::numbers::{Doubles, Fractions, Numbers};
 use super::reward::Amounts;
 use super::schedule::{RECENT_ROWS, Schedule};
 use crate::error::Result;
@@ -102,8 +102,7 @@ fn sum<N: Numbers>(
     for time in 0..=schedule.steps() {
         active.retain(|&node| time <= schedule.last_time[node]);
         for &node in &active {
-            table.row.clear();
-            table.row.resize(schedule.width(node), N::Number::default());
+            table.clear_row(node);
             let mut work = 1;
             match (summary.kind(node), tally) {
                 (Kind::Word, _) => work += table.convolve(node, time),
@@ -134,7 +133,8 @@ pub(super) fn enclose_reward(
 ) -> Result<Enclosure> {
     match arithmetic {
         Arithmetic::Doubles => {
-            let end = |numbers: Doubles| reward(schedule, amounts, numbers, budget).map(|sum| numbers.float(&sum));
+            let end =
+                |numbers: Doubles| reward(schedule, amounts, numbers, budget).map(f64::from_bits).map(Float::from_f64);
             Ok(Enclosure::new(end(Doubles(Side::Under))?, end(Doubles(Side::Over))?))
         }
         Arithmetic::Bits(bits) => {
@@ -149,8 +149,8 @@ pub(super) fn enclose_reward(
     }
 }
 
-/// The height is the number of symbols under the top one, with the bottom of the stack. So a word adds the length of its
-/// rest while its top symbol has not returned, and the chance of that is a series of its own, with the amount 1.
+/// A node's tally counts the level within its own part of the stack. So a word adds the level of its rest, times the slope,
+/// while its top symbol has not returned and has put down no floor. The mean of that slope is a series of its own.
 fn reward<N: Numbers>(
     schedule: &Schedule<'_>,
     amounts: &Amounts<'_>,
@@ -160,26 +160,34 @@ fn reward<N: Numbers>(
     let summary = schedule.summary;
     let mut ticker = budget.ticker("counting steps", None);
     let one = numbers.convert(&Rational::ONE);
-    let by_node: IndexVec<NodeId, N::Number> = match &amounts.by_node {
-        Some(by_node) => by_node.iter().map(|amount| numbers.convert(amount)).collect(),
-        None => summary.nodes().map(|node| numbers.convert(&i128::from(summary.length(node) - 1).into())).collect(),
-    };
+    let levels = amounts.growth.as_ref().map(|growth| &growth.levels);
+    let of_level = |level: u64| numbers.convert(&Rational::from(i128::from(level)));
+    let own = |node| amounts.at(node, levels.map_or(0, |levels| levels.of_top(node).symbols));
+    let by_node: IndexVec<NodeId, N::Number> = summary.nodes().map(|node| numbers.convert(&own(node))).collect();
     let mut table = Table::new(schedule, numbers, &Rational::ONE);
-    let mut unreturned = amounts.by_node.is_none().then(|| Table::new(schedule, numbers, &Rational::ONE));
+    let mut exposed = amounts.growth.as_ref().map(|growth| {
+        let slope = |node| if growth.levels.of_top(node).has_floor { &Rational::ZERO } else { &growth.slopes[node] };
+        let slopes: IndexVec<NodeId, N::Number> = summary.nodes().map(|node| numbers.convert(slope(node))).collect();
+        (Table::new(schedule, numbers, &Rational::ONE), slopes, &growth.levels)
+    });
     let mut total = N::Number::default();
     let mut active = schedule.order.clone();
     for time in 0..=schedule.steps() {
         active.retain(|&node| time <= schedule.last_time[node]);
         for &node in &active {
             ticker.tick(table.fill_with_amount(node, time, &by_node[node]))?;
-            if let Some(unreturned) = &mut unreturned {
-                unreturned.fill_with_amount(node, time, &one);
-                unreturned.past.store(node, time, &mut unreturned.row);
+            if let Some((exposed, slopes, levels)) = &mut exposed {
                 if summary.kind(node) == Kind::Word {
+                    let rest = levels.of_rest(node);
                     let top = summary.top(node);
-                    let waits = &unreturned.past.at(top, time)[schedule.width(top) - 1];
-                    numbers.add_product(&mut table.row[schedule.width(node) - 1], &by_node[node], waits);
+                    let slope = exposed.past.at(top, time)[schedule.width(top) - 1].clone();
+                    numbers.add_product(&mut table.row[schedule.width(node) - 1], &of_level(rest.symbols), &slope);
+                    exposed.clear_row(node);
+                    exposed.convolve_onto(node, time, if rest.has_floor { N::Number::default() } else { slope });
+                } else {
+                    exposed.fill_with_amount(node, time, &slopes[node]);
                 }
+                exposed.past.store(node, time, &mut exposed.row);
             }
             table.past.store(node, time, &mut table.row);
         }
@@ -263,11 +271,16 @@ impl<'s, N: Numbers> Table<'s, N> {
         }
     }
 
+    #[inline]
+    fn clear_row(&mut self, node: NodeId) {
+        self.row.clear();
+        self.row.resize(self.schedule.width(node), N::Number::default());
+    }
+
     /// Fills the row of a node, with an expected amount for its tally, and returns the work that took.
     fn fill_with_amount(&mut self, node: NodeId, time: usize, amount: &N::Number) -> usize {
         let width = self.schedule.width(node);
-        self.row.clear();
-        self.row.resize(width, N::Number::default());
+        self.clear_row(node);
         match self.schedule.summary.kind(node) {
             Kind::Word => self.convolve(node, time),
             Kind::Step if time > 0 || self.schedule.is_silent[node] => self.step(node, time),
@@ -312,13 +325,20 @@ impl<'s, N: Numbers> Table<'s, N> {
     /// Fills the row of a word, by summing over the times at which its top symbol returns.
     #[inline]
     fn convolve(&mut self, word: NodeId, time: usize) -> usize {
+        let top = self.schedule.summary.top(word);
+        self.convolve_onto(word, time, self.past.at(top, time)[self.schedule.width(top) - 1].clone())
+    }
+
+    /// The same, with the tally of the runs in which it has not returned.
+    #[inline]
+    fn convolve_onto(&mut self, word: NodeId, time: usize, unreturned: N::Number) -> usize {
         let Self { schedule, numbers, .. } = *self;
         let zero = N::Number::default();
         let top = schedule.summary.top(word);
         let top_width = schedule.width(top);
         let top_rows = &self.past.rows[top][..(time + 1) * top_width];
         let tally = self.row.len() - 1;
-        self.row[tally] = self.past.at(top, time)[top_width - 1].clone();
+        self.row[tally] = unreturned;
         let mut work = time / ZEROS_PER_TICK;
         for (way, (_, rest)) in schedule.summary.rests(word).enumerate() {
             self.places.clear();

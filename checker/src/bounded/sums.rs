@@ -1,8 +1,12 @@
 //! Narrows the bounds on a timed value by ever dearer sums, or by those that a certificate lists.
 
-use ppda_core::{Enclosure, Stop, Value};
+use std::cmp::Ordering;
 
-use super::ladder::{check_bits, rung, with_slack, working_bits};
+use ppda_core::{Enclosure, Float, Rational, Rounding, Stop, Value};
+
+use super::chain::Span;
+use super::ladder::{GUARD_BITS, SLACK_BITS, check_bits, rung, with_slack, working_bits};
+use super::nearest::PAIR_BITS;
 use crate::error::{Error, Result};
 use crate::evidence::{Arithmetic, Series};
 use crate::measure::{Measure, is_enough};
@@ -11,8 +15,8 @@ use crate::solving::Wanted;
 
 /// A sum that was cut short is followed by one with this many times the steps.
 const GROWTH: u64 = 4;
-/// The most sums for one value. The last is then a thousand times as long as the first.
-const MOST_SUMS: usize = 6;
+/// The most sums for one value.
+const MOST_SUMS: usize = 8;
 
 /// What one sum tells.
 pub(super) struct Sum {
@@ -21,6 +25,22 @@ pub(super) struct Sum {
     pub(super) is_cut_short: bool,
     /// Whether the value is one minus what the bounds enclose.
     pub(super) is_complement: bool,
+    /// Whether what the bounds enclose is known not to be 0.
+    pub(super) is_positive: bool,
+    /// Another order of the rules moves a bound by less than 2 to this power, times the width.
+    slack_bits: i64,
+}
+
+impl Sum {
+    pub(super) fn of_series(bounds: Enclosure) -> Self {
+        Self { bounds, is_cut_short: false, is_complement: false, is_positive: false, slack_bits: SLACK_BITS }
+    }
+
+    /// `tail` is what the unlikely numbers of ticks add. The bound on rounding errors holds for every order of summation.
+    pub(super) fn of_sweeps(span: &Span, tail: &Float) -> Self {
+        let width = Rounding::up(GUARD_BITS).sub(&span.upper, &span.lower);
+        Self { is_cut_short: tail.scaled(2) > width, slack_bits: 1, ..Self::of_series(span.into()) }
+    }
 }
 
 /// When a sum is done in fractions.
@@ -83,6 +103,10 @@ impl Sums<'_> {
                 (Arithmetic::Doubles, _) if !self.is_done(run) => {
                     series.arithmetic = Arithmetic::Bits(working_bits(run))
                 }
+                // Sweeps with so few bits use pairs of doubles, which tiny values are too small for.
+                (Arithmetic::Bits(..=PAIR_BITS), Exactness::Never) => {
+                    series.arithmetic = Arithmetic::Bits(PAIR_BITS + 1)
+                }
                 (Arithmetic::Exact, _) | (_, Exactness::Never) => break,
                 _ => series.arithmetic = Arithmetic::Exact,
             }
@@ -95,7 +119,10 @@ impl Sums<'_> {
         let sum = (self.sum)(run, series)?;
         let mut found = sum.bounds.clone();
         if run.account.evidence.is_some() && found.exact().is_none() && found.is_finite() {
-            found = with_slack(&found);
+            found = with_slack(&found, sum.slack_bits);
+        }
+        if sum.is_positive {
+            found = found.ordered(Ordering::Greater, &Rational::ZERO);
         }
         if sum.is_complement {
             found = super::ladder::keeping_sign(found.intersection(Enclosure::UNIT)).complement();

@@ -18,7 +18,7 @@ use crate::ids::{BoundId, NodeId, StackClass, each};
 use crate::mode::Side;
 use crate::product::{Explorer, Head, Horizon, Summary};
 use crate::run::Run;
-use crate::scope::Scope;
+use crate::scope::{Scope, walked_set};
 use crate::until::Until;
 
 /// The first states, up to a quarter of the grid's points, keep short fractions as they are. That decides ties near the
@@ -63,21 +63,10 @@ pub(super) fn threshold_set(run: &mut Run<'_>, question: &Question<'_>) -> Resul
     let transfer = Transfer::new(run, summary, &request)?;
     let mut automaton = Automaton::new(heads, transfer, question, run.budget());
     let edges = scope.walk(run.budget(), |state, symbol| automaton.push(state, symbol))?;
-
-    // `ConfigSet::explore` wants the states numbered in the order in which it meets them.
-    let mut order = vec![BoundId::default()];
-    let mut numbers = FxHashMap::from_iter([(BoundId::default(), 0)]);
     let with_empty_stack = automaton.passing(heads.of_empty_stack(), &Vector::new());
-    let set = ConfigSet::explore(run.model(), with_empty_stack, run.budget(), |number, symbol| {
-        let state = order[number as usize];
-        // Outside the scope any state will do.
-        let next = edges.get(&(state, symbol)).copied().unwrap_or(BoundId::default());
-        let next_number = *numbers.entry(next).or_insert_with(|| {
-            order.push(next);
-            order.len() as u32 - 1
-        });
+    let set = walked_set(run.model(), &edges, with_empty_stack, run.budget(), |state: BoundId, symbol| {
         let (below, vector) = &automaton.states.values()[state.index()];
-        Ok((next_number, automaton.passing(heads.of(symbol, *below), vector)))
+        automaton.passing(heads.of(symbol, *below), vector)
     })?;
     let losses = &mut run.caches.sets.losses;
     if automaton.transfer.is_termination_open() {
@@ -90,7 +79,7 @@ pub(super) fn threshold_set(run: &mut Run<'_>, question: &Question<'_>) -> Resul
     Ok((set, automaton.is_exact))
 }
 
-pub(super) fn scope(run: &mut Run<'_>) -> Result<Arc<Scope>> {
+pub(crate) fn scope(run: &mut Run<'_>) -> Result<Arc<Scope>> {
     if let Some(scope) = &run.caches.sets.scope {
         return Ok(scope.clone());
     }

@@ -5,10 +5,11 @@
 use std::sync::Arc;
 
 use ppda_core::{Budget, Comparison, Rational, Threshold};
-use ppda_model::Formula;
 use ppda_model::sets::ConfigSet;
+use ppda_model::{Formula, Window};
 
-use super::automaton::{Question, threshold_set};
+use super::automaton::Question;
+use super::bounds::bounded_set;
 use super::shape::Shape;
 use crate::error::{Error, Result};
 use crate::evidence::formula_text;
@@ -147,17 +148,17 @@ fn probability_set(run: &mut Run<'_>, threshold: &Threshold, path: &Formula, mod
     if !path.sentences().is_empty() {
         return Err(Error::Invalid("SENTENCE is asked of the initial configuration only".to_owned()));
     }
-    if Shape::with_window(path).is_some() {
-        return Err(Error::Undecided("a nested P takes no time bound, and of step bounds only upper ones".to_owned()));
-    }
     let beyond_pctl = || Error::Invalid("a nested P takes one of X, U, F, G, W or R over state formulas".to_owned());
-    let shape = Shape::of(path).ok_or_else(beyond_pctl)?;
+    let (shape, window) = match Shape::with_window(path) {
+        Some((shape, window)) => (shape, Some(window)),
+        None => (Shape::of(path).ok_or_else(beyond_pctl)?, None),
+    };
     // What can be decided exactly needs no tolerance.
     let is_moved = mode.tolerant && !shape.is_next && !is_qualitative(threshold);
     let shift = run.options().tolerance.as_ref().filter(|_| is_moved);
     let mut all = Approximation::exact(ConfigSet::constant(run.model(), true));
     for (threshold, runs_mode) in one_sided(threshold, mode, shift) {
-        all = all.and(&one_sided_set(run, &threshold, path, &shape, runs_mode)?, run.budget())?;
+        all = all.and(&one_sided_set(run, &threshold, path, &shape, window, runs_mode)?, run.budget())?;
     }
     all.is_exact &= !is_moved;
     Ok(all)
@@ -176,6 +177,7 @@ fn one_sided_set(
     threshold: &Threshold,
     path: &Formula,
     shape: &Shape,
+    window: Option<&Window>,
     mode: Mode,
 ) -> Result<SetApproximation> {
     let admits_zero = threshold.admits(&Rational::ZERO);
@@ -202,6 +204,6 @@ fn one_sided_set(
         grid: mode.grid,
         about: &about,
     };
-    let (set, is_exact) = threshold_set(run, &question)?;
+    let (set, is_exact) = bounded_set(run, question, window)?;
     Ok(Approximation { value: Arc::new(set), is_exact: is_exact && until.is_exact })
 }

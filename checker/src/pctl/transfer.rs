@@ -274,13 +274,13 @@ fn slowness_bits(summary: &Summary<'_>, triples: &[Enclosure]) -> u32 {
 }
 
 /// The equations for the first triples of a product.
-pub(super) struct TripleSystem<'s> {
+pub(crate) struct TripleSystem<'s> {
     product: ProductSystem<'s>,
     variables: Vec<Variable>,
 }
 
 impl<'s> TripleSystem<'s> {
-    pub(super) fn new(
+    pub(crate) fn new(
         run: &Run<'s>,
         summary: &'s Summary<'s>,
         terminations: &Terminations<'_>,
@@ -292,7 +292,7 @@ impl<'s> TripleSystem<'s> {
     }
 
     /// Bounds on each triple, with the relative width `2^-bits` as the aim.
-    pub(super) fn solve(
+    pub(crate) fn solve(
         &self,
         run: &mut Run<'_>,
         need: &Need,

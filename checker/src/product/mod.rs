@@ -12,7 +12,7 @@ mod summary;
 pub(crate) use dense::DenseBounds;
 pub(crate) use equations::{Equations, Meaning, ProductSystem};
 pub(crate) use explore::Explorer;
-pub(crate) use graph::{Kind, Outcome, Target};
+pub(crate) use graph::{Kind, Outcome, Target, Word};
 pub(crate) use monitor::{Action, Bare, Monitor};
 pub(crate) use reach::{Horizon, Reach};
 pub(crate) use stacks::{Head, Stacks};

@@ -18,6 +18,7 @@ mod manual;
 #[cfg(target_os = "linux")]
 mod memory;
 mod misuse;
+mod nested_bounds;
 mod potl_laws;
 mod prism_chains;
 mod prism_filters;
