@@ -247,6 +247,10 @@ pub(crate) fn event(
         let until = pctl::resolve(run, &shape, mode)?;
         return Ok(Approximation { value: Event::Timed(until.value, window.clone()), is_exact: until.is_exact });
     }
+    if let Some((shape, window)) = Shape::after_steps(formula) {
+        let until = pctl::resolve(run, &shape, mode)?;
+        return Ok(Approximation { value: Event::Timed(until.value, window), is_exact: until.is_exact });
+    }
     if let Some((shape, ending)) = sentence::until_form(formula) {
         let until = pctl::resolve(run, &shape, mode)?;
         let value = Event::Sentence(SentenceEvent::Until(until.value, ending));

@@ -13,7 +13,7 @@ use crate::reading::{Reading, automaton_atoms};
 use crate::run::{Context, Run};
 use crate::solving::Wanted;
 use crate::until::Until;
-use crate::{bounded, longrun, omega, sentence, until};
+use crate::{bounded, longrun, sentence, until};
 
 /// What an outermost operator measures.
 #[derive(Clone, Copy)]
@@ -104,7 +104,7 @@ impl<'a> Subject<'a> {
                 None => until::probability(run, until, wanted),
             },
             (_, Event::Timed(until, window)) => bounded::in_window(run, until, window, wanted),
-            (_, Event::Omega(event)) => omega::probability(run, event, wanted),
+            (_, Event::Omega(event)) => bounded::omega_probability(run, event, wanted),
             (_, Event::Sentence(event)) => {
                 sentence::measure_in_product(run, event, |run, event| self.measure(run, event, wanted))
             }

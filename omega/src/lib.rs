@@ -89,7 +89,8 @@ impl Path {
         false
     }
 
-    fn children(&self) -> Vec<&Self> {
+    /// Its operands.
+    pub fn children(&self) -> Vec<&Self> {
         match self {
             Self::Constant(_) | Self::Atom(_) | Self::Automaton { .. } => Vec::new(),
             Self::Not(inner) | Self::Next(inner) => vec![inner],

@@ -5,7 +5,7 @@
 
 use index_vec::{IndexVec, index_vec};
 use ppda_core::graph::Lists;
-use ppda_core::{Float, Rational, Rounding};
+use ppda_core::{Budget, Exhausted, Float, Rational, Rounding};
 use ppda_model::{Model, ModelInternals, Rule, ValueId};
 use rustc_hash::FxHashMap;
 
@@ -121,6 +121,39 @@ impl Chain {
             let steps = exit_rate(model, head).checked_div(&self.tick_rate).unwrap_or_default();
             self.weights.push(rule.map_or_else(|| &Rational::ONE - &steps, |rule| rule.probability * &steps))
         })
+    }
+
+    /// The product with an automaton of `count` states, in which each configuration has so many neighbouring copies.
+    ///
+    /// `next` reads a configuration in a state, unless the run is over.
+    pub(super) fn with_automaton(
+        &self,
+        count: usize,
+        next: impl Fn(ConfigId, usize) -> Option<u32>,
+        budget: &Budget,
+    ) -> Result<Self, Exhausted> {
+        let what = "the number of configurations within the bound";
+        Exhausted::limit(self.edges.len().saturating_mul(count), budget.limits().states, what)?;
+        let mut ticker = budget.ticker("following time", None);
+        let mut product = Self::new(self.tick_rate.clone());
+        product.weights = self.weights.clone();
+        product.within = self.within.iter().map(|within| within * count).collect();
+        product.is_whole = self.is_whole;
+        let certain = product.weights.push(Rational::ONE);
+        for config in self.configs() {
+            let stay = [(config, certain)];
+            let edges = Some(&self.edges[config.index()]).filter(|edges| !edges.is_empty()).unwrap_or(&stay);
+            for state in 0..count {
+                if let Some(next) = next(config, state) {
+                    for &(target, weight) in edges {
+                        product.edges.push((ConfigId::from_usize(target.index() * count + next as usize), weight));
+                    }
+                }
+                product.edges.close();
+            }
+            ticker.tick(count * edges.len())?;
+        }
+        Ok(product)
     }
 
     pub(super) fn configs(&self) -> impl Iterator<Item = ConfigId> + Clone + use<> {

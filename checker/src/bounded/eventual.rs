@@ -16,18 +16,18 @@ use crate::run::Run;
 use crate::termination;
 
 /// The errors of all symbols of a stack add up, so each is solved for with this many more bits.
-const EXTRA_BITS: u32 = 10;
+pub(super) const EXTRA_BITS: u32 = 10;
 
 /// What becomes of the runs from one head.
-pub(super) struct Fate {
+pub(super) struct Fate<Control> {
     /// The probability of the counted runs that never pop it.
     pub(super) own: Span,
     /// The probability of popping it in each state.
-    pub(super) returns: Vec<(State, Span)>,
+    pub(super) returns: Vec<(Control, Span)>,
 }
 
 pub(super) struct Eventual {
-    pub(super) fates: FxHashMap<Head, Fate>,
+    pub(super) fates: FxHashMap<Head, Fate<State>>,
     /// Whether each upper bound is 0 unless the probability is positive.
     pub(super) knows_zeros: bool,
     /// Whether almost all runs from all heads reach the goal.
@@ -92,25 +92,35 @@ impl Eventual {
         heads: &IndexVec<ConfigId, Head>,
         after_pop: impl Fn(ConfigId, State) -> Option<ConfigId>,
     ) -> Spans {
-        let mut spans: IndexVec<ConfigId, Option<Span>> = index_vec![None; heads.len()];
-        let mut open: Vec<ConfigId> = heads.indices().rev().collect();
-        while let Some(&config) = open.last() {
-            let fate = &self.fates[&heads[config]];
-            let mut below = fate.returns.iter().filter_map(|&(state, _)| after_pop(config, state));
-            if let Some(missing) = below.find(|&below| spans[below].is_none()) {
-                open.push(missing);
-                continue;
-            }
-            let mut sum = fate.own.clone();
-            for (state, chance) in &fate.returns {
-                let afterwards = after_pop(config, *state).and_then(|below| spans[below].clone());
-                sum = sum.plus(&chance.times(&afterwards.unwrap_or(Span::UNIT), self.bits), self.bits);
-            }
-            spans[config] = Some(sum);
-            open.pop();
-        }
-        spans.into_iter().map(Option::unwrap_or_default).collect()
+        along_stacks(heads.len(), self.bits, |config| &self.fates[&heads[config]], after_pop)
     }
+}
+
+/// The probability of the counted runs from each of `count` configurations, from the lowest stacks up.
+pub(super) fn along_stacks<'f, Control: Copy + 'f>(
+    count: usize,
+    bits: usize,
+    fate: impl Fn(ConfigId) -> &'f Fate<Control>,
+    after_pop: impl Fn(ConfigId, Control) -> Option<ConfigId>,
+) -> Spans {
+    let mut spans: IndexVec<ConfigId, Option<Span>> = index_vec![None; count];
+    let mut open: Vec<ConfigId> = spans.indices().rev().collect();
+    while let Some(&config) = open.last() {
+        let fate = fate(config);
+        let mut below = fate.returns.iter().filter_map(|&(control, _)| after_pop(config, control));
+        if let Some(missing) = below.find(|&below| spans[below].is_none()) {
+            open.push(missing);
+            continue;
+        }
+        let mut sum = fate.own.clone();
+        for (control, chance) in &fate.returns {
+            let afterwards = after_pop(config, *control).and_then(|below| spans[below].clone());
+            sum = sum.plus(&chance.times(&afterwards.unwrap_or(Span::UNIT), bits), bits);
+        }
+        spans[config] = Some(sum);
+        open.pop();
+    }
+    spans.into_iter().map(Option::unwrap_or_default).collect()
 }
 
 pub(super) fn span(bounds: &Enclosure, bits: usize) -> Span {

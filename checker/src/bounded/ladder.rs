@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use ppda_core::{Enclosure, Float, Goal, Need, Rational, Rounding, Rung, Stop, Task, Value};
 
+use super::finite;
 use super::schedule::Schedule;
 use super::series::{self, Tally};
 use super::times::{self, Time};
@@ -215,8 +216,12 @@ impl Ladder<'_> {
         // Only the other event's series can tell 1 from a value next to it.
         let sums_other_event = self.wanted.threshold.is_some_and(|threshold| threshold.value > Rational::ratio(1, 2));
         let tally = if self.until.negated == sums_other_event { Tally::Reached } else { Tally::NotReached };
-        let schedule = Schedule::new(self.summary, series.steps);
-        let mut found = series::enclose(&schedule, tally, series.arithmetic, run.budget())?;
+        let mut found = match finite::enclose(self.summary, series, tally, run.budget())? {
+            Some(found) => found,
+            None => {
+                series::enclose(&Schedule::new(self.summary, series.steps), tally, series.arithmetic, run.budget())?
+            }
+        };
         if run.account.evidence.is_some() && found.exact().is_none() {
             found = with_slack(&found, SLACK_BITS);
         }

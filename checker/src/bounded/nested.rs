@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use ppda_core::{Comparison, Enclosure, Rational, Threshold};
 use ppda_model::sets::{ConfigSet, StateSet};
-use ppda_model::{State, Symbol, Window};
+use ppda_model::{ModelInternals, State, Symbol, Window};
 
 use super::chain::{ConfigId, Mask, tick_rate};
 use super::eventual::{Eventual, Watched};
@@ -39,7 +39,8 @@ pub(crate) struct Nested<'a> {
 
 /// The set, and whether the threshold is decided everywhere. `None` if the model has too many stacks, or silent steps.
 pub(crate) fn nested_set(run: &mut Run<'_>, nested: &Nested<'_>) -> Result<Option<(ConfigSet, bool)>> {
-    if run.model().silent().is_some() {
+    let counts_jumps = matches!(nested.window, Window::Steps { .. }) && run.model().exit_rates().is_some();
+    if run.model().silent().is_some() || counts_jumps {
         return Ok(None);
     }
     let found = attempt(run, nested, Arithmetic::Doubles, 1)?;

@@ -101,6 +101,11 @@ impl<'c> Passage<'c> {
         }
     }
 
+    /// For a chain that ends its runs where they are not allowed.
+    pub(super) fn towards(chain: &'c Chain, phases: &'c Phases, goal: Mask, counts_reached: bool) -> Self {
+        Self { chain, phases, allowed: chain.configs().map(|_| true).collect(), goal, counts_reached, eventual: None }
+    }
+
     /// The probability of the counted runs, from the configurations at the distance 0.
     pub(super) fn enclose(mut self, budget: &Budget) -> Result<Spans> {
         let Self { chain, phases, .. } = self;

@@ -4,15 +4,19 @@
 
 use index_vec::IndexVec;
 use ppda_core::{Budget, Exhausted, Rational};
-use ppda_model::{State, Symbol};
+use ppda_model::{ModelInternals, State, Symbol};
 use rustc_hash::FxHashMap;
 
 use super::chain::{self, Chain, ConfigId};
 use super::levels::Levels;
 use super::sweep::MOST_EDGE_VISITS;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::ids::{ControlId, NodeId, StackClass};
 use crate::product::{Head, Kind, Summary, Target, Word};
+
+/// A counter has at most this many frames for each word and each tick. In discrete time, other models have other means.
+const FRAMES_PER_TICK: usize = 8;
+const SPARE_FRAMES: usize = 20_000;
 
 index_vec::define_index_type! {
     struct FrameId = u32;
@@ -99,6 +103,10 @@ impl<'s> Unfolding<'s> {
             }
             unfolding.chain.within.push(unfolding.configs.len());
             if !is_finite {
+                let most = FRAMES_PER_TICK * unfolding.chain.within.len() * summary.words.len() + SPARE_FRAMES;
+                if summary.model.exit_rates().is_none() && unfolding.frames.len() > most {
+                    return Err(Error::Undecided("the model has too many stacks to list".to_owned()));
+                }
                 let work = unfolding.chain.within.len().saturating_mul(unfolding.chain.edges.items().len());
                 Exhausted::limit(work, MOST_EDGE_VISITS, "the bound times the size of the model")?;
             }

@@ -47,13 +47,25 @@ impl<'p> Minima<'p> {
         judge: &mut Judge,
         effort: Effort,
     ) -> Result<Self> {
+        Self::from_roots(run, product, judge, effort, &[NodeId::ROOT])
+    }
+
+    /// The chain from several nodes. The acceptance of one that is sure to return has no meaning.
+    pub(super) fn from_roots(
+        run: &mut Run<'_>,
+        product: &'p OmegaProduct<'p>,
+        judge: &mut Judge,
+        effort: Effort,
+        roots: &[NodeId],
+    ) -> Result<Self> {
         let mut terminations = termination::known_terminations(run, &product.summary);
         termination::settle(run, &mut terminations, effort)?;
         if terminations.is_any_unknown() {
             return Err(termination::undecided(run));
         }
         let graph = successor_lists(product, &terminations, run.budget())?;
-        let components = Components::new(graph.len(), [NodeId::ROOT], |node| graph[node.index()].iter().copied());
+        let components =
+            Components::new(graph.len(), roots.iter().copied(), |node| graph[node.index()].iter().copied());
         let mut minima =
             Self { product, terminations, components, acceptance: IndexVec::new(), recurring: IndexVec::new() };
         minima.classify(&graph, judge, run.budget())?;

@@ -6,9 +6,11 @@ mod acceptance;
 mod counterexample;
 mod minima;
 mod monitor;
+mod outcomes;
 mod potl;
 
 pub(crate) use acceptance::probability;
 pub(crate) use counterexample::counterexample;
 pub(crate) use minima::{Acceptance, Minima};
-pub(crate) use monitor::{Extent, Judge, OmegaProduct};
+pub(crate) use monitor::{Extent, Judge, OmegaProduct, Starts};
+pub(crate) use outcomes::{Outcomes, outcomes};

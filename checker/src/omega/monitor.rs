@@ -63,10 +63,37 @@ impl<'a> OmegaProduct<'a> {
         Ok((Self { summary, readings: reader.readings }, Judge::Automaton(Box::new(reader.automaton))))
     }
 
+    /// The product from several heads, and the node of each.
+    pub(super) fn explore_from(run: &mut Run<'a>, starts: Starts<'_>) -> Result<(Self, Judge, Vec<NodeId>)> {
+        let Starts { automaton, stacks, atoms, starts } = starts;
+        let extent = Extent::UntilDecided;
+        let mut reader = Reader { automaton, atoms, extent, readings: IndexVec::new(), letter: Vec::new() };
+        let mut explorer = Explorer::new(run.model(), stacks, &mut reader);
+        let memory = |state| Position { state, has_read_head: false }.memory();
+        let roots = starts.iter().map(|&(head, state)| explorer.add_head(head, memory(state))).collect();
+        let mut summary = explorer.explore(run.budget())?;
+        // No history need lead to a state, so evidence names it by its number, as it does a count of steps.
+        summary.counts_steps = true;
+        run.count_nodes(&summary);
+        Ok((Self { summary, readings: reader.readings }, Judge::Automaton(Box::new(reader.automaton)), roots))
+    }
+
     /// What the automaton did at a node, unless that is a word.
     pub(crate) fn reading(&self, node: NodeId) -> Option<Reading> {
         *self.readings.get(node)?
     }
+}
+
+/// Heads, each with a state of an automaton without observers. All its states have been built, in a fixed order.
+pub(crate) struct Starts<'s> {
+    pub(crate) automaton: Automaton,
+    pub(crate) stacks: Stacks,
+    pub(crate) atoms: Vec<SetId>,
+    pub(crate) starts: &'s [(Head, u32)],
+}
+
+pub(super) fn automaton_state(memory: Memory) -> u32 {
+    Position::of(memory).state
 }
 
 /// The monitor's memory.

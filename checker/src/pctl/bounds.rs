@@ -1,25 +1,19 @@
 //! Chooses how to find the set of a nested probability, which may have a bound in steps or in time.
 
-use std::time::Duration;
-
 use ppda_core::{Exhausted, Rational};
 use ppda_model::Window;
 use ppda_model::sets::ConfigSet;
 
 use super::automaton::{Question, threshold_set};
-use crate::bounded::{Nested, nested_set};
+use crate::bounded::{Nested, nested_set, patiently};
 use crate::error::{Error, Result};
 use crate::measure::is_qualitative;
 use crate::mode::Mode;
 use crate::product::Horizon;
-use crate::run::{Context, Run};
+use crate::run::Run;
 
 /// Up to this bound, counting the steps in a product is cheap. It also gives fractions, which decide ties.
 const SHORT_BOUND: u32 = 24;
-/// With a longer bound, the product of a recursion is past its limits as a rule: it has the cube of the bound in terms.
-const LONG_BOUND: u32 = 1000;
-/// How long such a product is tried, without a deadline.
-const PATIENCE: Duration = Duration::from_secs(2);
 
 /// The set, and whether it is exact.
 pub(super) fn bounded_set(
@@ -73,17 +67,5 @@ fn within_steps(run: &mut Run<'_>, question: &Question<'_>, steps: u32) -> Resul
     if let Some(found) = swept.filter(|&(_, is_exact)| !is_tie(is_exact)) {
         return Ok(found);
     }
-    let whole_budget = run.budget();
-    let is_recursive = super::automaton::scope(run)?.has_stacks();
-    if steps <= LONG_BOUND || !is_recursive || whole_budget.remaining().is_some() || run.followed().is_some() {
-        return threshold_set(run, question);
-    }
-    let budget = &whole_budget.clone().with_timeout(PATIENCE);
-    match threshold_set(&mut run.within(Context { budget, ..run.context }), question) {
-        Err(Error::Exhausted(Exhausted::Time)) if whole_budget.check().is_ok() => {
-            let reason = "so long a nested step bound needs a finite model or a counter, and no tie with its threshold";
-            Err(Error::Undecided(reason.to_owned()))
-        }
-        result => result,
-    }
+    patiently(run, steps.into(), |run| threshold_set(run, question))
 }

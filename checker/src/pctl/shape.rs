@@ -58,6 +58,22 @@ impl Shape {
         }
     }
 
+    /// `X … X F<=k goal` is `F[j,j+k] goal`, and likewise with negations.
+    pub(crate) fn after_steps(mut path: &Formula) -> Option<(Self, Window)> {
+        let mut from = 0;
+        let mut negated = false;
+        loop {
+            match path {
+                Formula::Not(inner) => (path, negated) = (inner, !negated),
+                Formula::Next(inner) => (path, from) = (inner, from + 1),
+                _ => break,
+            }
+        }
+        let shape = Self::of(path).filter(|shape| shape.allowed == Formula::Constant(true))?;
+        let to = Some(shape.bound?.checked_add(from)?);
+        Some((Self { bound: None, negated, ..shape }, Window::Steps { from, to }))
+    }
+
     /// Whether a `P` occurs in its operands, so that they may be known only from below and from above.
     pub(super) fn has_nested_probability(&self) -> bool {
         has_probability(&self.allowed) || has_probability(&self.goal)

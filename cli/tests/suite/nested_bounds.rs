@@ -108,3 +108,61 @@ fn nested_step_bounds_on_a_counter() {
     // From the height 2, the next step decides, and that is a tie.
     assert_value(WALK, Format::Ppda, r#"P=? [ X height=2 & P>=0.5 [ height=2 U<=30 height=1 ] ]"#, 0.5);
 }
+
+#[test]
+fn step_bounds_within_ltl() {
+    // It stays between the heights 1 and 3 for 70 steps with the chance 2^-35.
+    for (property, expected) in [
+        (r#"P=? [ X F<=300 "empty" ]"#, empties(1, 301)),
+        (r#"P=? [ X X !(F<=300 "empty") ]"#, 1.0 - empties(1, 302)),
+        (r#"P=? [ X (!"empty" U<=300 "empty") ]"#, empties(1, 301)),
+        (r#"P=? [ (F<=300 "empty") & (G<=100 !"empty") ]"#, empties(1, 300) - empties(1, 100)),
+        (r#"P=? [ (F<=100 "empty") | (G<=300 !"empty") ]"#, 1.0 - empties(1, 300) + empties(1, 100)),
+        (r#"P=? [ (F<=300 "empty") & (G F "empty") ]"#, empties(1, 300)),
+        (r#"P=? [ (G<=70 height=1 | height=2 | height=3) & (G F "empty") ]"#, 0.5f64.powi(35)),
+    ] {
+        assert_value(WALK, Format::Ppda, property, expected);
+    }
+}
+
+#[test]
+fn deadlines_agree_with_a_counting_automaton() {
+    // Under another `U` an automaton counts the steps.
+    let rising = "init A; A -> A A [3/5] | [2/5];";
+    for (bounded, rest) in [
+        (r#"F<=66 "empty""#, r#"| (G height>=1) & (F height=2 & X height=1)"#),
+        ("G<=66 height<=20", r#"& (F "empty")"#),
+        ("G<=66 height<=20", r#"& (G !"empty")"#),
+        ("F<=66 height=9", "<=> (F G height>=3)"),
+    ] {
+        let counted = crate::support::value(rising, &format!("P=? [ ((X false) U ({bounded})) {rest} ]"));
+        assert_value(rising, Format::Ppda, &format!("P=? [ ({bounded}) {rest} ]"), counted.to_f64());
+    }
+}
+
+/// Jobs arrive in pairs in the mode `on`, which comes and goes whatever the queue does.
+const BATCHES: &str = r#"ctmc
+module queue
+  q : int init 200;
+  on : bool init true;
+  [arrive] on -> 2 : (q'=q+2);
+  [] q>0 -> 1 : (q'=q-1);
+  [] true -> 1 : (on'=!on);
+endmodule
+rewards "length" true : q; endrewards
+"#;
+
+#[test]
+fn rewards_that_grow_with_a_counter() {
+    // The mode is on with the chance (1 + exp(-2t))/2, and the queue is as good as never empty.
+    let decay = (-6.0f64).exp();
+    assert_value(BATCHES, Format::Prism, "R=? [ I=3 ]", 204.0 - decay);
+    assert_value(BATCHES, Format::Prism, "R=? [ C<=3 ]", 607.5 - (1.0 - decay) / 2.0);
+    // Each step resets the counter with the chance 1/4, so its mean is 3 (1 - (3/4)^n).
+    let resets = "dtmc module m q : int init 0; [] true -> 0.75 : (q'=q+1) + 0.25 : (q'=0); endmodule
+        rewards true : q; endrewards";
+    assert_value(resets, Format::Prism, "R=? [ I=10 ]", 3.0 * (1.0 - 0.75f64.powi(10)));
+    assert_value(resets, Format::Prism, "R=? [ C<=100 ]", 300.0 - 12.0 * (1.0 - 0.75f64.powi(100)));
+    let in_time = resets.replace("dtmc", "ctmc");
+    assert_value(&in_time, Format::Prism, "R=? [ I=10 ]", 3.0 * (1.0 - (-2.5f64).exp()));
+}
