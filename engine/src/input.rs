@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use ppda_formats::{Loaded, ModelScope, PropertySource, ReadOptions, Remedy};
+use ppda_formats::{FrontEnd, Loaded, ModelScope, PropertySource, ReadOptions, Remedy};
 
 use crate::languages::{Language, language_of};
 use crate::{Answer, Budget, Checker, Diagnostic, Error, Format, Misuse, Model, Property, Rational, Source, solver};
@@ -13,6 +13,8 @@ use crate::{Answer, Budget, Checker, Diagnostic, Error, Format, Misuse, Model, P
 pub struct Input {
     source: Arc<Source>,
     format: Format,
+    /// Takes the place of the format's own, for a model that is made from data or has been read before.
+    front_end: Option<Arc<dyn FrontEnd>>,
     options: ReadOptions,
     properties: Vec<PropertySource>,
 }
@@ -34,7 +36,13 @@ pub struct Problem {
 impl Input {
     /// A model in this format, with the default property.
     pub fn new(source: Source, format: Format) -> Self {
-        Self { source: Arc::new(source), format, options: ReadOptions::default(), properties: Vec::new() }
+        Self {
+            source: Arc::new(source),
+            format,
+            front_end: None,
+            options: ReadOptions::default(),
+            properties: Vec::new(),
+        }
     }
 
     /// Reads a file, whose extension gives the format. A grammar is also recognised by its content.
@@ -115,18 +123,23 @@ impl Input {
 
     /// Reads the model and the properties.
     pub fn load(&self) -> Result<Problem, Error> {
-        let Some(language) = language_of(self.format) else {
+        let Ok(front_end) = self.front_end() else {
             let refusal = Diagnostic::about(self.source.name(), "this is a system of equations, not a model");
             return Err(refusal.with_hint("solve it instead").into());
         };
+        self.check_infinite_constants()?;
+        let Loaded { model, properties, constants, warnings } =
+            front_end.load(&self.source, &self.options, &self.properties)?;
+        Ok(Problem { model, properties, constants, warnings })
+    }
+
+    pub(crate) fn check_infinite_constants(&self) -> Result<(), Error> {
         if let Some(name) = self.options.infinite.first().filter(|_| self.format != Format::Prism) {
             let message = format!("`{name}` is set to `inf`, but only a PRISM model takes an infinite constant");
             let hint = "give a large number, or a range such as 100:100:1000 to see its effect";
             return Err(Diagnostic::about(self.source.name(), message).with_hint(hint).into());
         }
-        let Loaded { model, properties, constants, warnings } =
-            language.front_end.load(&self.source, &self.options, &self.properties)?;
-        Ok(Problem { model, properties, constants, warnings })
+        Ok(())
     }
 
     /// Keeps every step in the model, even those that the properties cannot see.
@@ -143,13 +156,21 @@ impl Input {
     }
 
     /// The model's text alone, without options or properties.
-    pub(crate) fn bare(&self) -> Self {
+    pub fn bare(&self) -> Self {
         Self { options: ReadOptions::default(), properties: Vec::new(), ..self.clone() }
     }
 
     /// Fails if the text is no model.
     pub(crate) fn language(&self) -> Result<Language, Misuse> {
         language_of(self.format).ok_or_else(|| Misuse::NotAModel(self.source.name().to_owned()))
+    }
+
+    pub(crate) fn with_front_end(self, front_end: Arc<dyn FrontEnd>) -> Self {
+        Self { front_end: Some(front_end), ..self }
+    }
+
+    pub(crate) fn front_end(&self) -> Result<Arc<dyn FrontEnd>, Misuse> {
+        Ok(self.front_end.clone().unwrap_or(self.language()?.front_end))
     }
 
     pub(crate) fn read_options(&self) -> &ReadOptions {

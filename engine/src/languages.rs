@@ -1,13 +1,15 @@
 //! The one place where a format becomes a front end.
 
+use std::sync::Arc;
+
 use ppda_formats::{DialectFrontEnd, Format, FrontEnd, PcfgFrontEnd, PpdaFrontEnd};
 use ppda_miniprob::ProgramFrontEnd;
 use ppda_prism::PrismFrontEnd;
 
 /// A language in which models are written.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Language {
-    pub(crate) front_end: &'static dyn FrontEnd,
+    pub(crate) front_end: Arc<dyn FrontEnd>,
     pub(crate) kind: Kind,
 }
 
@@ -27,13 +29,13 @@ pub(crate) enum Kind {
 /// The language of a format, unless it holds no model.
 pub(crate) fn language_of(format: Format) -> Option<Language> {
     match format {
-        Format::Ppda => Some(Language { front_end: &PpdaFrontEnd, kind: Kind::Automaton }),
-        Format::Pcfg => Some(Language { front_end: &PcfgFrontEnd, kind: Kind::Grammar }),
-        Format::Gr => Some(Language { front_end: &DialectFrontEnd::Gr, kind: Kind::Grammar }),
-        Format::Bare => Some(Language { front_end: &DialectFrontEnd::Bare, kind: Kind::Grammar }),
-        Format::Unweighted => Some(Language { front_end: &DialectFrontEnd::Unweighted, kind: Kind::Grammar }),
-        Format::Pomc => Some(Language { front_end: &ProgramFrontEnd, kind: Kind::Program }),
-        Format::Prism => Some(Language { front_end: &PrismFrontEnd, kind: Kind::Chain }),
+        Format::Ppda => Some(Language { front_end: Arc::new(PpdaFrontEnd), kind: Kind::Automaton }),
+        Format::Pcfg => Some(Language { front_end: Arc::new(PcfgFrontEnd), kind: Kind::Grammar }),
+        Format::Gr => Some(Language { front_end: Arc::new(DialectFrontEnd::Gr), kind: Kind::Grammar }),
+        Format::Bare => Some(Language { front_end: Arc::new(DialectFrontEnd::Bare), kind: Kind::Grammar }),
+        Format::Unweighted => Some(Language { front_end: Arc::new(DialectFrontEnd::Unweighted), kind: Kind::Grammar }),
+        Format::Pomc => Some(Language { front_end: Arc::new(ProgramFrontEnd), kind: Kind::Program }),
+        Format::Prism => Some(Language { front_end: Arc::new(PrismFrontEnd), kind: Kind::Chain }),
         _ => None,
     }
 }

@@ -7,6 +7,7 @@
 pub mod certificate;
 mod context;
 pub mod cross_check;
+pub mod data;
 mod error;
 mod input;
 pub mod job;

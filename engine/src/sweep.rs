@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ppda_formats::limits::SWEEP_POINTS;
 
-use crate::{Error, Input, Misuse, Rational};
+use crate::{Error, Input, Misuse, Rational, printable};
 
 /// One value for each of some constants.
 pub(crate) type Point = Arc<[(String, Rational)]>;
@@ -35,6 +35,28 @@ impl Sweep {
         self
     }
 
+    /// Gives a constant the values of these texts, each a number, a range or `inf` as in [`Sweep::parse`].
+    pub fn with_texts(self, name: &str, texts: &[String]) -> Result<Self, Error> {
+        let refusal = |cause: &str| Error::Invalid(format!("the constant {}: {cause}", printable(name)));
+        let mut values = Vec::new();
+        for text in texts {
+            let mut one = Self::parse(&format!("x={text}")).map_err(|error| match error {
+                Error::Input(fault) => refusal(fault.message()),
+                other => other,
+            })?;
+            match (&mut one.constants[..], &one.infinite[..]) {
+                ([(_, range)], []) => values.append(range),
+                ([], [_]) if texts.len() == 1 => return Ok(self.with_infinite(name)),
+                ([], [_]) => return Err(refusal("`inf` cannot be one of several values")),
+                _ => return Err(refusal("a value has no comma")),
+            }
+            if values.len() > SWEEP_POINTS {
+                return Err(Misuse::TooManyPoints(SWEEP_POINTS).into());
+            }
+        }
+        Ok(self.with(name, values))
+    }
+
     /// Makes a constant of a PRISM model infinite, in place of any values that it had.
     #[must_use]
     pub fn with_infinite(mut self, name: &str) -> Self {
@@ -58,6 +80,13 @@ impl Sweep {
             };
         }
         Ok(self.with_infinite_constants(input))
+    }
+
+    /// The constants that are infinite for `input` at every point.
+    pub(crate) fn infinite_in(&self, input: &Input) -> Vec<String> {
+        let mut names = self.with_infinite_constants(input.clone()).read_options().infinite.clone();
+        names.retain(|name| self.constants.iter().all(|(finite, _)| finite != name));
+        names
     }
 
     /// An input with the constants of one of the points.

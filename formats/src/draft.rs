@@ -3,6 +3,7 @@
 use ppda_core::Rational;
 use ppda_model::{BuilderInternals, Configuration, ModelBuilder, ModelError};
 
+use crate::data::Slack;
 use crate::syntax::{Cursor, WeightSlot};
 use crate::{Constants, Diagnostic, Error, ModelFile, ReadOptions, Remedy, Source, limits, parse_number};
 
@@ -14,6 +15,8 @@ pub(crate) struct Draft {
     statements: Vec<Statement>,
     /// Whether rescaling goes without saying.
     has_relative_weights: bool,
+    /// A sum that is off by no more than this is rescaled without a note.
+    slack: Slack,
 }
 
 /// One head with its alternatives. [`limits::FILE_BYTES`] keeps both numbers within 32 bits.
@@ -39,6 +42,11 @@ impl Draft {
         self.has_relative_weights = true;
     }
 
+    /// Leaves out the note where floats miss 1 by rounding alone.
+    pub(crate) fn expect_rounding(&mut self, slack: Slack) {
+        self.slack = slack;
+    }
+
     /// Checks the sums. Those within `tolerance` of 1 are rescaled even without [`ReadOptions::normalize`].
     pub(crate) fn finish(
         self,
@@ -51,7 +59,9 @@ impl Draft {
         let may_rescale = |sum: &Rational| {
             let gap = if *sum < Rational::ONE { &Rational::ONE - sum } else { sum - &Rational::ONE };
             let allowed = options.normalize || gap <= *tolerance;
-            rescaling.record(gap);
+            if !self.slack.covers(sum, &Rational::ONE) {
+                rescaling.record(gap);
+            }
             allowed
         };
         // The builder hears only yes or no, so a budget that runs out is remembered here.
@@ -129,7 +139,7 @@ fn explain(error: ModelError, source: &Source, statements: &[Statement]) -> Diag
 }
 
 /// A fraction, followed by its decimal form where that is easier to read.
-fn with_decimal(value: &Rational) -> String {
+pub(crate) fn with_decimal(value: &Rational) -> String {
     let rounded = format!("{:.*}", f64::DIGITS as usize, value.to_f64());
     let decimal = rounded.trim_end_matches('0').trim_end_matches('.');
     if !decimal.contains('.') {

@@ -24,6 +24,11 @@ pub trait FrontEnd: Debug + Send + Sync {
     /// With no `properties`, the result has the file's own query, or else [`DEFAULT_PROPERTY`]. With
     /// [`ReadOptions::every_step`] it may then have none, since the caller is after the model itself.
     fn load(&self, source: &Source, options: &ReadOptions, properties: &[PropertySource]) -> Result<Loaded, Error>;
+
+    /// Reads the model alone, if it is the same whatever the properties are.
+    fn read_rules(&self, _source: &Source, _options: &ReadOptions) -> Option<Result<ModelFile, Error>> {
+        None
+    }
 }
 
 /// The text of one or more properties.
@@ -91,6 +96,10 @@ impl FrontEnd for PpdaFrontEnd {
     fn load(&self, source: &Source, options: &ReadOptions, properties: &[PropertySource]) -> Result<Loaded, Error> {
         load_rules(read_ppda, source, options, properties)
     }
+
+    fn read_rules(&self, source: &Source, options: &ReadOptions) -> Option<Result<ModelFile, Error>> {
+        Some(read_ppda(source, options))
+    }
 }
 
 /// The front end for weighted grammars: `.pcfg`.
@@ -100,6 +109,10 @@ pub struct PcfgFrontEnd;
 impl FrontEnd for PcfgFrontEnd {
     fn load(&self, source: &Source, options: &ReadOptions, properties: &[PropertySource]) -> Result<Loaded, Error> {
         load_rules(read_pcfg, source, options, properties)
+    }
+
+    fn read_rules(&self, source: &Source, options: &ReadOptions) -> Option<Result<ModelFile, Error>> {
+        Some(read_pcfg(source, options))
     }
 }
 
@@ -114,20 +127,29 @@ pub enum DialectFrontEnd {
     Unweighted,
 }
 
-impl FrontEnd for DialectFrontEnd {
-    fn load(&self, source: &Source, options: &ReadOptions, properties: &[PropertySource]) -> Result<Loaded, Error> {
-        let read = match self {
+impl DialectFrontEnd {
+    fn reader(self) -> fn(&Source, &ReadOptions) -> Result<ModelFile, Error> {
+        match self {
             Self::Gr => read_gr,
             Self::Bare => read_bare,
             Self::Unweighted => read_unweighted,
-        };
-        load_rules(read, source, options, properties)
+        }
+    }
+}
+
+impl FrontEnd for DialectFrontEnd {
+    fn load(&self, source: &Source, options: &ReadOptions, properties: &[PropertySource]) -> Result<Loaded, Error> {
+        load_rules(self.reader(), source, options, properties)
+    }
+
+    fn read_rules(&self, source: &Source, options: &ReadOptions) -> Option<Result<ModelFile, Error>> {
+        Some(self.reader()(source, options))
     }
 }
 
 /// Loads a file that lists its rules, so that the model is the same whatever the properties are.
-fn load_rules(
-    read: fn(&Source, &ReadOptions) -> Result<ModelFile, Error>,
+pub(crate) fn load_rules(
+    read: impl FnOnce(&Source, &ReadOptions) -> Result<ModelFile, Error>,
     source: &Source,
     options: &ReadOptions,
     properties: &[PropertySource],

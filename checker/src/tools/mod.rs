@@ -5,6 +5,7 @@
 mod chain;
 mod endings;
 mod equations;
+mod first_passage;
 mod info;
 mod regimes;
 mod returns;
@@ -15,6 +16,7 @@ pub use crate::options::{value_need, working_precision};
 pub use chain::{Chain, ChainState, chain};
 pub use endings::{Endings, endings};
 pub use equations::{NamedSystem, equations};
+pub use first_passage::first_passage;
 pub use info::{Class, Info, Leak, info};
 pub use regimes::{Recursion, Regime};
 pub use returns::returns;

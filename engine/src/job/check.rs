@@ -78,7 +78,15 @@ impl Check {
         if self.certify && points.len() > 1 {
             return Err(Misuse::CertificateOfSweep.into());
         }
-        Ok(PartialReport::new(points, self.sweep.swept(), self.subjects_as_given(), options, self.solver.clone()))
+        let infinite = self.sweep.infinite_in(&self.input);
+        Ok(PartialReport::new(
+            points,
+            self.sweep.swept(),
+            infinite,
+            self.subjects_as_given(),
+            options,
+            self.solver.clone(),
+        ))
     }
 
     fn effective_options(&self) -> Options {

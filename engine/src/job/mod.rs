@@ -11,9 +11,11 @@
 //! | [`Score`] | the probabilities of a grammar's sentences | [`Scores`], or a [`Scorer`] for a stream |
 //! | [`Export`] | a model, its equations or its chain of minima | [`Exported`] |
 //! | [`Verify`] | the check of a certificate | [`Verification`](crate::certificate::Verification) |
+//! | [`FirstPassage`] | the probabilities of popping a symbol, from each state into each | [`PassageMatrix`] |
+//! | [`Prepare`] | a model that is read once, for many jobs | [`Prepared`] |
 //!
 //! Make a request with `new`, set the fields that should differ from their defaults, and call `run`. Requests and
-//! results own their data and are `Send + 'static`. Every result can [`Render`](crate::Render) itself.
+//! results own their data and are `Send + 'static`. Every result of the command can [`Render`](crate::Render) itself.
 //!
 //! ```
 //! use ppda::job::{Check, Context, Sweep};
@@ -34,8 +36,10 @@ mod chain;
 mod check;
 mod consistent;
 mod export;
+mod first_passage;
 mod info;
 mod posterior;
+mod prepare;
 mod sat;
 mod score;
 mod simulate;
@@ -45,8 +49,10 @@ mod verify;
 pub use chain::{Chain, ChainEdge, ChainState};
 pub use check::Check;
 pub use export::{Export, ExportKind, Exported};
+pub use first_passage::{FirstPassage, PassageMatrix};
 pub use info::{Class, Description, Info, Leak, Recursion, Regime};
 pub use posterior::Posterior;
+pub use prepare::{Prepare, Prepared};
 pub use sat::{ConfigurationSet, Sat, Satisfaction, SetEdge, SetState};
 pub use score::{
     Continuation, Obstacle, Parse, Score, ScoreForm, ScoreStream, ScoreWriter, ScoredSentence, ScoredWord, Scorer,

@@ -15,6 +15,8 @@ pub struct Verify {
     pub format: Format,
     /// The certificate.
     pub certificate: Certificate,
+    /// The model, if `source` is not all there is to it.
+    input: Option<Input>,
 }
 
 impl Verify {
@@ -22,17 +24,31 @@ impl Verify {
     ///
     /// A grammar is read in the dialect that the certificate names, which the result then states.
     pub fn new(source: Source, certificate: Certificate) -> Self {
-        let is_grammar = |format| format == Format::Pcfg || is_dialect(format);
         let format = match Format::from_path(source.name().as_ref()) {
             Some(named) if !(is_grammar(named) && is_grammar(certificate.format())) => named,
             _ => certificate.format(),
         };
-        Self { source, format, certificate }
+        Self { source, format, certificate, input: None }
+    }
+
+    /// A request about an input, which may be made from data. Its options and properties play no part.
+    pub fn of_input(input: Input, certificate: Certificate) -> Self {
+        let mut request = Self::new(input.source().clone(), certificate);
+        if !is_grammar(input.format()) || !is_grammar(request.format) {
+            request.format = input.format();
+        }
+        Self { input: Some(input), ..request }
     }
 
     /// Checks every claim. A false certificate is a result; an unreadable model or the end of the budget is an error.
     pub fn run(&self, context: &Context) -> Result<Verification, Error> {
-        let input = Input::new(self.source.clone(), self.format);
+        let is_unchanged = |input: &Input| input.format() == self.format && input.source().text() == self.source.text();
+        let given = self.input.clone().filter(is_unchanged);
+        let input = given.unwrap_or_else(|| Input::new(self.source.clone(), self.format));
         context.run(|| certificate::verify(&input, &self.certificate, &context.budget()))
     }
+}
+
+fn is_grammar(format: Format) -> bool {
+    format == Format::Pcfg || is_dialect(format)
 }

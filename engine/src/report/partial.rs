@@ -16,6 +16,7 @@ pub struct PartialReport(Arc<Shared>);
 struct Shared {
     points: Vec<Point>,
     swept: Vec<String>,
+    infinite: Vec<String>,
     options: Options,
     solver: Choice,
     reached: Mutex<Reached>,
@@ -33,12 +34,13 @@ impl PartialReport {
     pub(crate) fn new(
         points: Vec<Point>,
         swept: Vec<String>,
+        infinite: Vec<String>,
         subjects: Vec<Subject>,
         options: Options,
         solver: Choice,
     ) -> Self {
         let reached = Mutex::new(Reached { subjects, rows: vec![Vec::new(); points.len()] });
-        Self(Arc::new(Shared { points, swept, options, solver, reached }))
+        Self(Arc::new(Shared { points, swept, infinite, options, solver, reached }))
     }
 
     /// The report as it stands. Each result that is still missing is unknown, for this reason.
@@ -74,7 +76,9 @@ impl PartialReport {
     }
 
     pub(crate) fn report(&self, rows: Vec<Row>) -> Report {
-        Report::new(rows, self.0.swept.clone(), &self.0.options)
+        let mut report = Report::new(rows, self.0.swept.clone(), &self.0.options);
+        report.infinite = self.0.infinite.clone();
+        report
     }
 
     /// A probability lies in [0, 1]. A sweep claims not even that, as its model may be invalid at a point.

@@ -19,6 +19,8 @@ pub struct Report {
     pub rows: Vec<Row>,
     /// The constants that take several values.
     pub swept: Vec<String>,
+    /// The constants that are infinite in every row, and so are not among [`Row::constants`].
+    pub infinite: Vec<String>,
     /// The certificate, if one was asked for.
     pub certification: Option<Certification>,
     /// Whether the JSON has the field `stats`. It is off at first, as times differ from run to run.
@@ -52,7 +54,14 @@ pub enum FailureKind {
 impl Report {
     /// The report of rows that were found with these valid options.
     pub(crate) fn new(rows: Vec<Row>, swept: Vec<String>, options: &Options) -> Self {
-        Self { rows, swept, certification: None, statistics_in_json: false, style: Style::new(options) }
+        Self {
+            rows,
+            swept,
+            infinite: Vec::new(),
+            certification: None,
+            statistics_in_json: false,
+            style: Style::new(options),
+        }
     }
 
     fn table(&self) -> Table<'_> {
@@ -107,6 +116,9 @@ impl Render for Report {
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         let result = |row: &Row| {
             let mut result = json::result(row, self.style);
+            for name in &self.infinite {
+                result["constants"][name] = "inf".into();
+            }
             if self.statistics_in_json {
                 result["stats"] = json::statistics(&row.answer.statistics);
             }

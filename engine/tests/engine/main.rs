@@ -1,6 +1,7 @@
 //! The jobs, used as a Rust program uses them.
 
 mod certificates;
+mod data;
 mod files;
 mod jobs;
 mod listening;

@@ -92,6 +92,11 @@ impl Diagnostic {
         self
     }
 
+    /// The name of the text that it is about.
+    pub fn file(&self) -> &str {
+        &self.0.file
+    }
+
     /// The cause, without its place.
     pub fn message(&self) -> &str {
         &self.0.message

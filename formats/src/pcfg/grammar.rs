@@ -39,18 +39,18 @@ fn sum_tolerance() -> Rational {
 
 /// The words on the right side of one rule.
 #[derive(Default)]
-pub(super) struct Body<'a> {
+pub(crate) struct Body<'a> {
     nonterminals: Vec<Symbol>,
     /// Each terminal, after the number of nonterminals that stand before it.
     terminals: Vec<(usize, Cow<'a, str>)>,
 }
 
 impl<'a> Body<'a> {
-    pub(super) fn push_nonterminal(&mut self, nonterminal: Symbol) {
+    pub(crate) fn push_nonterminal(&mut self, nonterminal: Symbol) {
         self.nonterminals.push(nonterminal);
     }
 
-    pub(super) fn push_terminal(&mut self, word: Cow<'a, str>) {
+    pub(crate) fn push_terminal(&mut self, word: Cow<'a, str>) {
         self.terminals.push((self.nonterminals.len(), word));
     }
 
@@ -59,7 +59,7 @@ impl<'a> Body<'a> {
     }
 
     /// Keeps its memory for the next rule.
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.nonterminals.clear();
         self.terminals.clear();
     }
@@ -67,8 +67,8 @@ impl<'a> Body<'a> {
 
 /// The rules read so far.
 #[derive(Default)]
-pub(super) struct Grammar {
-    pub(super) draft: Draft,
+pub(crate) struct Grammar {
+    pub(crate) draft: Draft,
     /// Where each nonterminal first appears.
     first_uses: Vec<Range<usize>>,
 }
@@ -76,36 +76,41 @@ pub(super) struct Grammar {
 impl Grammar {
     /// The stack symbol of the nonterminal that is written at `span`.
     pub(super) fn nonterminal(&mut self, name: &str, span: Range<usize>) -> Symbol {
-        let symbol = self.draft.builder.symbol(&tidy_name(name));
+        self.verbatim_nonterminal(&tidy_name(name), span)
+    }
+
+    /// The same for a name that was not typed, and so is taken as it is.
+    pub(crate) fn verbatim_nonterminal(&mut self, name: &str, span: Range<usize>) -> Symbol {
+        let symbol = self.draft.builder.symbol(name);
         if symbol.index() == self.first_uses.len() {
             self.first_uses.push(span);
         }
         symbol
     }
 
-    pub(super) fn add_rule(&mut self, head: Symbol, weight: WeightSlot, body: &Body) {
+    pub(crate) fn add_rule(&mut self, head: Symbol, weight: WeightSlot, body: &Body) {
         let builder = &mut self.draft.builder;
         builder.add_stored_rule(State::ONLY, head, weight.0, State::ONLY, &body.nonterminals);
         builder.write_terminals(body.terminals.iter().map(|(after, word)| (*after, word.as_ref())));
     }
 
-    pub(super) fn rule_count(&self) -> usize {
+    pub(crate) fn rule_count(&self) -> usize {
         self.draft.builder.rule_count()
     }
 }
 
 /// All that a reader has found.
-pub(super) struct Rules<'a> {
-    pub(super) grammar: Grammar,
-    pub(super) cursor: Cursor<'a>,
-    pub(super) start: Symbol,
+pub(crate) struct Rules<'a> {
+    pub(crate) grammar: Grammar,
+    pub(crate) cursor: Cursor<'a>,
+    pub(crate) start: Symbol,
     /// The reader's own notes and warnings.
-    pub(super) notes: Vec<Diagnostic>,
+    pub(crate) notes: Vec<Diagnostic>,
 }
 
 impl Rules<'_> {
     /// Makes the model.
-    pub(super) fn finish(mut self, options: &ReadOptions) -> Result<ModelFile, Error> {
+    pub(crate) fn finish(mut self, options: &ReadOptions) -> Result<ModelFile, Error> {
         let Grammar { draft, first_uses } = self.grammar;
         let source = self.cursor.source;
         let initial = Configuration::new(State::ONLY, vec![self.start]);
@@ -123,7 +128,7 @@ impl Rules<'_> {
 }
 
 /// Names as the grammar writes them come first; quoted ones and the errors are those of any model.
-fn initial_configuration(text: &str, model: &Model) -> Result<Configuration, Error> {
+pub(crate) fn initial_configuration(text: &str, model: &Model) -> Result<Configuration, Error> {
     let stack: Option<_> = text.split_whitespace().map(|name| model.find_symbol(&tidy_name(name))).collect();
     match stack {
         Some(stack) => Ok(Configuration::new(State::ONLY, stack)),

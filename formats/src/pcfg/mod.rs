@@ -19,6 +19,7 @@ use ppda_model::Names;
 pub(crate) use self::dialect::looks_like_grammar;
 use self::dialect::{Choice, Survey};
 use self::grammar::MissingWeight;
+pub(crate) use self::grammar::{Body, Grammar as ReadGrammar, Rules as ReadRules, initial_configuration};
 pub use self::write::{NltkGrammar, NotForNltk};
 use crate::{Error, ModelFile, ReadOptions, Source};
 

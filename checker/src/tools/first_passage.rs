@@ -1,0 +1,50 @@
+//! The probabilities of popping one symbol, from each control state into each.
+
+use ppda_core::{Enclosure, Exhausted, Goal, Rational, Stop, Task};
+use ppda_model::Symbol;
+
+use crate::checker::Checker;
+use crate::error::Result;
+use crate::options::value_need;
+use crate::product::{Bare, Equations, Explorer, Stacks};
+use crate::{solving, termination};
+
+/// The matrix of these probabilities row by row, and why the work stopped.
+pub fn first_passage(checker: &mut Checker<'_>, symbol: Symbol) -> Result<(Vec<Enclosure>, Stop)> {
+    checker.run(|run| {
+        let model = run.model();
+        let size = model.state_count();
+        Exhausted::limit(size.saturating_mul(size), run.budget().limits().states, "the number of entries")?;
+        let mut monitor = Bare(model);
+        let mut explorer = Explorer::new(model, Stacks::new(None), &mut monitor);
+        let roots: Vec<_> = model.states().filter_map(|state| explorer.add_word(state, &[symbol])).collect();
+        let summary = &explorer.explore(run.budget())?;
+
+        let mut terminations = termination::known_terminations(run, summary);
+        for &root in &roots {
+            termination::settle_node(run, &mut terminations, root)?;
+        }
+        let mut equations = Equations::new(summary, |node| terminations.is_sure(node), None, run.budget())?;
+        let need = value_need(run.options());
+        let mut goals = Vec::new();
+        let mut places = Vec::new();
+        for (row, &root) in roots.iter().enumerate() {
+            for triple in summary.triples(root) {
+                let Some(control) = summary.outcome(triple).control() else { continue };
+                places.push(row * size + summary.controls[control].state.index());
+                goals.push(Goal::new(equations.variable(triple), need.clone()));
+            }
+        }
+        let product = equations.build()?;
+        let mut task = Task::new(&product.system, &goals);
+        task.precision = run.context.precision.clone();
+        let bounds = solving::prove(run, task);
+
+        // The summary has a triple for each return that is possible.
+        let mut entries = vec![Enclosure::exactly(Rational::ZERO); size * size];
+        for (place, probability) in places.into_iter().zip(bounds.enclosures) {
+            entries[place] = probability.intersection(Enclosure::UNIT);
+        }
+        Ok((entries, bounds.stop))
+    })
+}
