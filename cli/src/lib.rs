@@ -21,4 +21,10 @@
 //!
 //! What these pages show stays compatible in later releases.
 
+// The command is written against this package, as any other program is.
+extern crate self as ppda;
+
+#[doc(hidden)]
+pub mod command;
+
 pub use ppda_engine::*;

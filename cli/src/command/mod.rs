@@ -11,11 +11,15 @@ mod reporting;
 mod score;
 mod session;
 
+use std::ffi::OsString;
 use std::io::Write;
-use std::process::ExitCode;
 
 use clap::Parser;
 use ppda_solver_interval::processor;
+
+pub use allocator::{Allocator, take_failed_allocation};
+pub use args::{bytes, export_kind, number, seconds};
+pub use session::GRACE;
 
 use args::{Cli, Command};
 use console::{Exit, Outcome};
@@ -24,24 +28,27 @@ use session::Session;
 /// The environment variable that turns the log on, with a filter such as `debug` or `ppda_checker=trace`.
 const LOG_VARIABLE: &str = "PPDA_LOG";
 
-fn main() -> ExitCode {
+/// Runs the command, and gives its exit status. It takes over the process's signals, and may end the process.
+///
+/// The arguments start with the program's name. They are fetched only once the processor has been checked.
+pub fn main<Arguments: IntoIterator<Item = OsString>>(arguments: impl FnOnce() -> Arguments) -> u8 {
     if processor::check().is_err() {
         // Even formatting may use the instructions that are missing, so the message goes out as plain bytes.
         let _ = std::io::stderr().write_all(processor::Unsupported::MESSAGE.as_bytes());
-        return ExitCode::from(Exit::BadInput as u8);
+        return Exit::BadInput as u8;
     }
-    run_command_line()
+    run_command_line(arguments)
 }
 
 /// It is never inlined, so that none of its instructions can run before the processor has been checked.
 #[inline(never)]
-fn run_command_line() -> ExitCode {
+fn run_command_line<Arguments: IntoIterator<Item = OsString>>(arguments: impl FnOnce() -> Arguments) -> u8 {
     start_log();
-    let exit = run(&Cli::parse()).unwrap_or_else(|error| {
+    let exit = run(&Cli::parse_from(arguments())).unwrap_or_else(|error| {
         console::report_error(&error);
         Exit::BadInput
     });
-    ExitCode::from(exit as u8)
+    exit as u8
 }
 
 fn start_log() {

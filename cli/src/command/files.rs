@@ -5,7 +5,7 @@ use std::path::Path;
 use ppda::job::Sweep;
 use ppda::{Error, Format, Input, Source};
 
-use crate::args::{File, ModelArgs};
+use super::args::{File, ModelArgs};
 
 /// What messages call standard input.
 pub(crate) const STDIN_NAME: &str = "<stdin>";

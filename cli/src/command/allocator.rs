@@ -17,17 +17,16 @@ const RESERVE_BYTES: usize = 8 << 20;
 const PATIENCE: Duration = Duration::from_secs(3);
 
 static HAS_FAILED: AtomicBool = AtomicBool::new(false);
+static OWNS_PROCESS: AtomicBool = AtomicBool::new(false);
 static OWES_JSON: AtomicBool = AtomicBool::new(false);
 
-#[global_allocator]
-static ALLOCATOR: Guarded = Guarded;
-
-/// The system's allocator, which never reports a failure to its caller.
-struct Guarded;
+/// The system's allocator, which never reports a failure to its caller. The command needs it as the global one.
+#[derive(Debug)]
+pub struct Allocator;
 
 // SAFETY: each method passes its arguments to `System`, and returns that one's result or does not return.
 #[allow(unsafe_code)]
-unsafe impl GlobalAlloc for Guarded {
+unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         granted(unsafe { System.alloc(layout) })
@@ -60,7 +59,9 @@ fn wait_for_the_end() -> ! {
     HAS_FAILED.store(true, Ordering::Relaxed);
     loop {
         std::thread::sleep(PATIENCE);
-        if !IS_ENDING.swap(true, Ordering::Relaxed) {
+        // In another program's process, the thread is left to sleep once that program has taken note.
+        let is_unheeded = OWNS_PROCESS.load(Ordering::Relaxed) || has_failed();
+        if is_unheeded && !IS_ENDING.swap(true, Ordering::Relaxed) {
             end_without_results();
         }
     }
@@ -82,17 +83,22 @@ fn end_without_results() {
     }
     write(libc::STDERR_FILENO, ["unknown: ", REASON, "\n"]);
     // SAFETY: it has no preconditions.
-    unsafe { libc::_exit(crate::console::Exit::Unknown as i32) }
+    unsafe { libc::_exit(super::console::Exit::Unknown as i32) }
 }
 
 #[cfg(not(unix))]
 fn end_without_results() {
-    std::process::exit(crate::console::Exit::Unknown as i32)
+    std::process::exit(super::console::Exit::Unknown as i32)
 }
 
 /// Whether some thread is waiting for memory that it will never get.
 pub(crate) fn has_failed() -> bool {
     HAS_FAILED.load(Ordering::Relaxed)
+}
+
+/// The same, for a program that runs jobs and not the command. Unless it asks in time, a failure ends the process.
+pub fn take_failed_allocation() -> bool {
+    HAS_FAILED.swap(false, Ordering::Relaxed)
 }
 
 /// Says whether standard output is to get a JSON object, of which nothing has been written yet.
@@ -102,6 +108,7 @@ pub(crate) fn set_owes_json(owes: bool) {
 
 /// Memory to be dropped after a failure. It is a small part of what is left under a tight limit.
 pub(crate) fn reserve() -> Vec<u8> {
+    OWNS_PROCESS.store(true, Ordering::Relaxed);
     let mappable = ppda_core::memory::mappable_bytes();
     if mappable.is_some() {
         share_one_heap();

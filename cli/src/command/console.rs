@@ -24,7 +24,7 @@ pub(crate) type Outcome = Result<Exit, Error>;
 /// Writes to standard output. A reader that has gone away is no error.
 pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
     let mut out = io::BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
-    crate::allocator::set_owes_json(false);
+    super::allocator::set_owes_json(false);
     match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::Invalid(format!("cannot write the results: {error}")))

@@ -8,11 +8,11 @@ use ppda::report::Report;
 use ppda::solver::Registry;
 use ppda::{Error, Format, Input, Misuse, Options, OutputFile};
 
-use crate::args::{self, ExportKind, Smt, Solving};
-use crate::console::{self, Exit, Outcome};
-use crate::files;
-use crate::reporting::{Form, Reporting};
-use crate::session::Session;
+use super::args::{self, ExportKind, Smt, Solving};
+use super::console::{self, Exit, Outcome};
+use super::files;
+use super::reporting::{Form, Reporting};
+use super::session::Session;
 
 pub(crate) fn check(args: &args::Check, session: &Session) -> Outcome {
     let mut inputs = vec![args.model.file.path.as_path()];

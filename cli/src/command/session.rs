@@ -8,15 +8,15 @@ use ppda::job::{Context, Listener};
 use ppda::report::PartialReport;
 use ppda::{Budget, Diagnostic, Error, Exhausted, Progress, Render};
 
-use crate::allocator;
-use crate::args::Common;
-use crate::console::{self, Exit, Outcome};
-use crate::progress::Bar;
-use crate::reporting::{Form, Reporting};
-use crate::score::Printed;
+use super::allocator;
+use super::args::Common;
+use super::console::{self, Exit, Outcome};
+use super::progress::Bar;
+use super::reporting::{Form, Reporting};
+use super::score::Printed;
 
 /// How long work may run on after the budget ends, before the results so far are printed without it.
-const GRACE: Duration = Duration::from_millis(700);
+pub const GRACE: Duration = Duration::from_millis(700);
 
 /// How often the watcher looks at the memory.
 const MEMORY_WATCH: Duration = Duration::from_millis(20);

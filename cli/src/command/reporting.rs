@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal};
 use ppda::Render;
 use ppda::report::{FailureKind, Report};
 
-use crate::console::{self, Exit, Outcome};
+use super::console::{self, Exit, Outcome};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Form {

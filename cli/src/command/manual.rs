@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use clap::{Command, CommandFactory};
 use clap_mangen::Man;
 
-use crate::args::Cli;
-use crate::console::{self, Exit, Outcome};
+use super::args::Cli;
+use super::console::{self, Exit, Outcome};
 
 pub(crate) fn completions(shell: clap_complete::Shell) -> Outcome {
     // The generator panics if a write fails, and a buffer never does.

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 use ppda::Progress;
 
-use crate::console;
+use super::console;
 
 /// Work that ends sooner shows no bar.
 const QUIET: Duration = Duration::from_millis(500);

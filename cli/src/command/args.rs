@@ -326,14 +326,25 @@ fn solver() -> impl TypedValueParser<Value = Choice> {
     PossibleValuesParser::new(values).map(|name| Choice::from(name.as_str()))
 }
 
-fn number(text: &str) -> Result<Rational, String> {
+/// Reads the name of what to export.
+pub fn export_kind(name: &str) -> Result<job::ExportKind, String> {
+    ExportKind::from_str(name, true).map(Into::into).map_err(|_| {
+        let names = ExportKind::value_variants().iter().filter_map(ValueEnum::to_possible_value);
+        let names: Vec<_> = names.map(|value| value.get_name().to_owned()).collect();
+        format!("cannot export as {name:?}; the kinds are {}", names.join(", "))
+    })
+}
+
+/// Reads the number of an option.
+pub fn number(text: &str) -> Result<Rational, String> {
     ppda::parse_number(text).map_err(|error| match error {
         Error::Input(diagnostic) => diagnostic.message().to_owned(),
         other => other.to_string(),
     })
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
+/// Reads a time in seconds.
+pub fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = number(text)?;
     if seconds.is_negative() {
         return Err("a time is not negative".to_owned());
@@ -342,7 +353,7 @@ fn seconds(text: &str) -> Result<Duration, String> {
 }
 
 /// Reads a size such as `500M`, `1.5GB` or `2GiB`. Each unit is 1024 times the one before.
-fn bytes(text: &str) -> Result<usize, String> {
+pub fn bytes(text: &str) -> Result<usize, String> {
     const FORM: &str = "a size is a positive number with a unit K, M, G or T, such as 500M";
     let (count, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
     let power = match unit.to_ascii_uppercase().as_str() {

@@ -7,11 +7,11 @@ use std::path::Path;
 use ppda::job::{self, ScoreForm, ScoreWriter, ScoredSentence, Totals};
 use ppda::{Diagnostic, Error, Stop};
 
-use crate::args;
-use crate::console::{self, Exit, Outcome};
-use crate::files::{STDIN_NAME, is_standard_stream};
-use crate::reporting::Form;
-use crate::session::Session;
+use super::args;
+use super::console::{self, Exit, Outcome};
+use super::files::{STDIN_NAME, is_standard_stream};
+use super::reporting::Form;
+use super::session::Session;
 
 /// The output so far, which any thread can bring to a proper end.
 pub(crate) struct Printed {
