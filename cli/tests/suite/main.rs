@@ -21,6 +21,7 @@ mod misuse;
 mod nested_bounds;
 mod potl_laws;
 mod prism_chains;
+mod prism_counter;
 mod prism_filters;
 mod reading;
 mod score;

@@ -10,7 +10,8 @@ use ppda_formats::{ConditionSite, Diagnostic, Error, Extent, PropertySource, Rea
 use ppda_model::{Formula, Property, PropertyInternals, Query};
 
 use crate::ProgramFile;
-use crate::program::{Atom, Expression};
+use crate::program::{Atom, Expression, Program};
+use crate::translate::reward_name;
 pub(crate) use mentions::Mentions;
 use scope::{INIT, ProgramScope};
 
@@ -45,14 +46,25 @@ pub fn read_properties(
     }
 
     // The parser tries readings that it then drops, and an atom that nothing needs must not be evaluated.
-    let needed = Mentions::of(properties.iter().map(Property::query)).labels;
-    let atoms: Vec<_> = scope.atoms.into_values().filter(|atom| needed.contains(&atom.label)).collect();
+    let mentions = Mentions::of(properties.iter().map(Property::query));
+    let atoms: Vec<_> = scope.atoms.into_values().filter(|atom| mentions.labels.contains(&atom.label)).collect();
     let mut warnings = scope.warnings;
-    let labels = file.program.labels.iter().filter(|label| needed.contains(&label.name));
-    let of_labels = labels.filter_map(|label| warning_if_infinite(&label.condition, &file.source));
-    let of_atoms = atoms.iter().filter_map(|atom| warning_if_infinite(&atom.condition, &atom.source));
-    warnings.extend(of_atoms.chain(of_labels).next());
+    let of_atoms = atoms.iter().map(|atom| (&atom.condition, &*atom.source));
+    let of_program = mentioned_conditions(&file.program, &mentions).into_iter().map(|own| (own, &*file.source));
+    warnings.extend(of_atoms.chain(of_program).find_map(|(condition, source)| warning_if_infinite(condition, source)));
     Ok(Questions { properties, atoms, constants, warnings })
+}
+
+/// The conditions of the program's labels and rewards that properties speak of.
+fn mentioned_conditions<'a>(program: &'a Program, mentions: &Mentions) -> Vec<&'a Expression> {
+    let labels = program.labels.iter().filter(|label| mentions.labels.contains(&label.name));
+    let mut conditions: Vec<_> = labels.map(|label| &label.condition).collect();
+    for (place, structure) in program.rewards.iter().enumerate() {
+        if mentions.rewards.contains(&reward_name(program, place)) {
+            conditions.extend(structure.items.iter().map(|item| &item.guard));
+        }
+    }
+    conditions
 }
 
 fn warning_if_infinite(condition: &Expression, source: &Source) -> Option<Diagnostic> {

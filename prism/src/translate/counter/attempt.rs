@@ -26,11 +26,12 @@ pub(super) enum Outcome {
     /// There are more heads than the limit.
     TooLarge,
     Lacks(Demands),
-    /// The layout meets all demands, but something does not repeat from the counter's reachable `value` on.
+    /// Something does not repeat from the counter's reachable `value` on.
     Breaks {
         breach: Breach,
         value: i64,
         refusal: Error,
+        demands: Demands,
     },
 }
 
@@ -102,12 +103,14 @@ impl<'a> Attempt<'a> {
             self.recorder.check_rule_count()?;
             ticker.tick(1 + self.recorder.step.branches.len())?;
         }
-        if self.demands != met {
-            return Ok(Outcome::Lacks(self.demands));
-        }
+        // A breach comes first: with `q'=2*q`, each further floor would only demand more of them.
         if let Some((breach, valuation)) = self.breach {
             let refusal = self.repetition.refusal(&breach, &valuation);
-            return Ok(Outcome::Breaks { breach, value: valuation[self.layout.counter.0], refusal });
+            let value = valuation[self.layout.counter.0];
+            return Ok(Outcome::Breaks { breach, value, refusal, demands: self.demands });
+        }
+        if self.demands != met {
+            return Ok(Outcome::Lacks(self.demands));
         }
         let floors: Vec<_> = self.symbols.iter().filter(|(top, _)| matches!(top, Top::Floor(_))).collect();
         let encoding = CounterEncoding { layout: self.layout, phases: self.phases.into_states(), tops: self.tops };

@@ -5,7 +5,6 @@ use std::cmp::{Ordering, Reverse};
 
 use ppda_core::{Exhausted, Rational};
 use ppda_model::Symbol;
-use rustc_hash::FxHashMap;
 
 use super::layout::Side;
 use super::ray::{Ray, Unrest};
@@ -16,9 +15,15 @@ use crate::translate::search::Search;
 /// Only so many states at the end of a path are searched.
 const LONGEST_PATH: usize = 1 << 16;
 
-/// The number of steps that may be tested for a variable, besides one for every [`STATES_PER_TEST`] states.
+/// Where on a path a pump may end. The last steps to a farthest value often take a short cut that cannot be repeated.
+const ENDS_IN_EIGHTHS: [usize; 4] = [6, 8, 7, 4];
+
+/// It may also end in one of so many first states, since a path that doubles a variable soon takes no other step.
+const EARLY_ENDS: usize = 8;
+
+/// The number of steps that may be tested for each end, besides one for every [`STATES_PER_TEST`] states.
 const FREE_TESTS: usize = 64;
-const STATES_PER_TEST: usize = 16;
+const STATES_PER_TEST: usize = 64;
 
 pub(super) struct Pump {
     /// The variables that it moves, each with an assignment that does so.
@@ -41,16 +46,21 @@ pub(super) fn find_pump(
     let Some(end) = farthest.filter(|end| end.index() >= old_count) else { return Ok(None) };
     let path = path_to(search, end);
 
+    let mut ends = ENDS_IN_EIGHTHS.map(|eighths| (path.len() - 1) * eighths / 8).to_vec();
+    ends.extend(1..path.len().min(EARLY_ENDS));
+
     // A pump most often moves one variable. Failing that, all the unbounded ones may move.
     let variables = &task.program.variables;
     let alone: Vec<_> = (0..variables.len()).filter(|&other| other != variable.0).collect();
     let together: Vec<_> = (0..variables.len()).filter(|&other| variables[other].is_bounded()).collect();
     let mut choices = vec![alone, together];
     choices.dedup();
-    for resting in choices {
-        let mut tester = Tester { task, tests_left: FREE_TESTS + states.len() / STATES_PER_TEST };
-        if let Some(pump) = tester.search(&path, &resting, variable, side)? {
-            return Ok(Some(pump));
+    for resting in &choices {
+        for &end in &ends {
+            let mut tester = Tester { task, tests_left: FREE_TESTS + states.len() / STATES_PER_TEST };
+            if let Some(pump) = tester.search(&path[..=end], resting, variable, side)? {
+                return Ok(Some(pump));
+            }
         }
     }
     Ok(None)
@@ -85,7 +95,7 @@ struct ShiftedStep<'a> {
 }
 
 impl<'a> Tester<'a> {
-    /// Tries the parts of a path whose ends agree in the `resting` variables, late and short ones first.
+    /// Tries the suffixes of a path whose ends agree in the `resting` variables, short ones first.
     fn search(
         &mut self,
         path: &[Vec<i64>],
@@ -93,22 +103,16 @@ impl<'a> Tester<'a> {
         variable: VariableId,
         side: Side,
     ) -> Result<Option<Pump>, Exhausted> {
-        let mut last_visits = FxHashMap::default();
-        let mut earlier_visits = Vec::new();
-        for (place, valuation) in path.iter().enumerate() {
-            let key: Vec<_> = resting.iter().map(|&other| valuation[other]).collect();
-            earlier_visits.push(last_visits.insert(key, place));
-        }
-        for end in (0..path.len()).rev() {
-            for start in std::iter::successors(earlier_visits[end], |&visit| earlier_visits[visit]) {
-                if self.tests_left == 0 {
-                    return Ok(None);
-                }
-                self.tests_left -= 1;
+        let end = &path[path.len() - 1];
+        for (place, start) in path.iter().enumerate().rev() {
+            if self.tests_left == 0 {
+                break;
+            }
+            let has_moved = end[variable.0].cmp(&start[variable.0]) == side.sign().cmp(&0);
+            if has_moved && resting.iter().all(|&other| start[other] == end[other]) {
                 self.task.options.budget.check()?;
-                if path[end][variable.0].cmp(&path[start][variable.0]) == side.sign().cmp(&0)
-                    && let Some(pump) = self.as_pump(&path[start..=end])
-                {
+                self.tests_left -= 1;
+                if let Some(pump) = self.as_pump(&path[place..]) {
                     return Ok(Some(pump));
                 }
             }

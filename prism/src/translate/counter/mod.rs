@@ -98,7 +98,7 @@ fn second_counter(task: Task, counters: [VariableId; 2], span: &Span, valuation:
     let state = display_valuation(&task.program.variables, valuation);
     let message = format!(
         "`{first}` and `{second}` both grow without bound, and only one variable may: \
-         from the state {state}, this update can repeat for ever"
+         a path from the state {state} through this update can repeat for ever"
     );
     task.source.error(span.clone(), message).with_hint("give one of them a range, and a guard that keeps it there")
 }
@@ -153,13 +153,15 @@ impl<'a> Counter<'a> {
                 }
                 Outcome::TooLarge => return self.refusals.pop().map_or(Ok(None), |(_, refusal)| Err(refusal)),
                 Outcome::Lacks(demands) => self.raise(demands),
-                Outcome::Breaks { breach, value, refusal } => match breach.observation {
+                Outcome::Breaks { breach, value, refusal, demands } => match breach.observation {
                     Some(unasked) if !self.observed.is_mentioned(unasked, self.mentions) => {
                         self.observed.leave_out(unasked);
                         let message = "this does not repeat as the counter grows, so its label or reward is left out";
                         self.warnings.push(self.task.source.warning(breach.span, message));
                     }
-                    _ => self.lay_margin(breach.span, value, refusal)?,
+                    _ => {
+                        self.lay_margin(breach.span, value, refusal, demands)?;
+                    }
                 },
             }
         }
@@ -180,14 +182,16 @@ impl<'a> Counter<'a> {
     }
 
     /// Lays floors past a `value` at which the expression at `span` does not repeat, or gives up.
-    fn lay_margin(&mut self, span: Span, value: i64, refusal: Error) -> Result<(), Error> {
+    fn lay_margin(&mut self, span: Span, value: i64, refusal: Error, demands: Demands) -> Result<(), Error> {
         // The first refusal has the simplest state.
         let earlier = self.refusals.iter().find(|(known, _)| *known == span);
         let refusal = earlier.map_or(refusal, |(_, first)| first.clone());
         let Some(margin) = MARGINS.get(self.refusals.len()) else { return Err(refusal) };
         self.refusals.push((span, refusal));
         let side = if value > self.demands.highest { Side::Up } else { Side::Down };
-        self.demands.need_floor(value.saturating_add(margin * self.demands.width() * side.sign()));
+        let distance = margin * self.demands.width() * side.sign();
+        self.demands = demands;
+        self.demands.need_floor(value.saturating_add(distance));
         Ok(())
     }
 
