@@ -40,6 +40,11 @@ impl fmt::Display for Stop {
 pub trait Linearization: Send {
     /// Replaces `vector` by an approximation of `(I − f'(x))⁻¹ vector`, and tells whether that worked.
     fn solve(&mut self, vector: &mut [f64], budget: &Budget) -> bool;
+
+    /// Approximates a linear block that has this same matrix and other constants, if that saves work.
+    fn approximate_alike(self: Box<Self>, _block: &Block, _budget: &Budget) -> Option<Approximation> {
+        None
+    }
 }
 
 /// What a [`Method`] reached on one block. Nothing in it is proved.

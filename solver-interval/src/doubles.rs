@@ -6,7 +6,7 @@
 use std::fmt;
 
 use ppda_core::self_loops::{SelfLoops, is_self_loop};
-use ppda_core::{Approximation, Block, Budget, Component, Method, Rational, System, Term, Variable};
+use ppda_core::{Approximation, Block, Budget, Component, Linearization, Method, Rational, System, Term, Variable};
 
 use crate::Bounds;
 use crate::arithmetic::{Ends, Native, Outward};
@@ -88,11 +88,14 @@ impl<'a> Doubles<'a> {
     }
 
     /// Tries to enclose a recursive component. `block` is working memory.
+    ///
+    /// `linearization` may hold that of a linear component with the same matrix, and is left with this one's.
     pub(crate) fn attempt(
         &self,
         component: Component<'_>,
         bounds: &Bounds<'_>,
         block: &mut Block,
+        linearization: &mut Option<Box<dyn Linearization>>,
         budget: &Budget,
     ) -> Attempt {
         let coefficient = |slot: usize| self.coefficients[slot].middle();
@@ -100,9 +103,11 @@ impl<'a> Doubles<'a> {
         let loops = SelfLoops::new(component, coefficient);
         loops.divide_out(component, block);
         let equations = Equations { component, loops, bounds };
-        let mut approximation = self.method.approximate(block, budget);
+        let alike = linearization.take().and_then(|earlier| earlier.approximate_alike(block, budget));
+        let mut approximation = alike.unwrap_or_else(|| self.method.approximate(block, budget));
         sanitize(&mut approximation.values, component.size());
         let enclosure = self.enclose(&equations, block, &mut approximation, budget);
+        *linearization = approximation.linearization;
         Attempt { proposal: approximation.values, enclosure, iterations: approximation.iterations }
     }
 

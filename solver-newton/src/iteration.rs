@@ -1,6 +1,6 @@
 //! Newton's method on a block of any size: when to step, when to linearise anew, and when to stop.
 
-use ppda_core::{Approximation, Block, Budget, Stop};
+use ppda_core::{Approximation, Block, Budget, Linearization, Stop};
 
 use crate::accuracy::{self, LEAST_SCALE, STEP_LIMIT, relative_size};
 use crate::linear::{Direction, Failure, LinearSolver, Route};
@@ -33,6 +33,16 @@ pub(crate) fn approximate(block: &Block, route: Option<Route>, budget: &Budget) 
         Ok(solver) => Iteration::new(block, solver, budget).finish(),
         // At 0 the residual is all of the value.
         Err(failure) => Approximation::new(vec![0.0; block.size()], 0, stop_for(failure, 1.0)),
+    }
+}
+
+impl Linearization for LinearSolver {
+    fn solve(&mut self, vector: &mut [f64], budget: &Budget) -> bool {
+        self.solve_in_place(vector, budget)
+    }
+
+    fn approximate_alike(self: Box<Self>, block: &Block, budget: &Budget) -> Option<Approximation> {
+        self.could_serve(block).then(|| Iteration::new(block, *self, budget).finish())
     }
 }
 

@@ -3,7 +3,7 @@
 use ppda_core::{Block, Budget, Component, Decomposition, Exhausted};
 use rayon::prelude::*;
 
-use super::waves::{is_large, waves};
+use super::waves::{by_matrix, is_large, waves};
 use super::{Ladder, Named, Pass};
 use crate::DOUBLE_BITS;
 use crate::doubles::Attempt;
@@ -113,7 +113,7 @@ impl<'a> Ladder<'a, '_> {
 
     fn enclose_in_doubles(&mut self, component: Component<'_>, block: &mut Block, budget: &Budget) {
         if component.is_recursive() {
-            let attempt = self.doubles.attempt(component, &self.bounds, block, budget);
+            let attempt = self.doubles.attempt(component, &self.bounds, block, &mut None, budget);
             self.commit(component, attempt);
         } else if !self.bounds.is_settled(component.member(0)) {
             self.doubles.evaluate(component.member(0), &mut self.bounds);
@@ -122,15 +122,21 @@ impl<'a> Ladder<'a, '_> {
 
     /// The results are taken in a fixed order, so the proof does not depend on the threads.
     fn enclose_side_by_side(&mut self, components: &[Component<'_>], budget: &Budget) {
-        let attempt =
-            |&component: &Component<'_>| self.doubles.attempt(component, &self.bounds, &mut Block::default(), budget);
-        // One component alone need not start the pool of threads.
-        let attempts: Vec<Attempt> = if components.len() > 1 {
-            components.par_iter().map(attempt).collect()
-        } else {
-            components.iter().map(attempt).collect()
+        let groups = by_matrix(components);
+        let attempt_in_turn = |group: &Vec<Component<'_>>| -> Vec<Attempt> {
+            let mut block = Block::default();
+            let mut linearization = None;
+            let attempt =
+                |&component| self.doubles.attempt(component, &self.bounds, &mut block, &mut linearization, budget);
+            group.iter().map(attempt).collect()
         };
-        for (&component, attempt) in components.iter().zip(attempts) {
+        // One group alone need not start the pool of threads.
+        let attempts: Vec<Vec<Attempt>> = if groups.len() > 1 {
+            groups.par_iter().map(attempt_in_turn).collect()
+        } else {
+            groups.iter().map(attempt_in_turn).collect()
+        };
+        for (&component, attempt) in groups.iter().flatten().zip(attempts.into_iter().flatten()) {
             self.commit(component, attempt);
         }
     }

@@ -1,7 +1,7 @@
 //! Finds the large components that can be solved side by side.
 
 use ppda_core::graph::Lists;
-use ppda_core::{Component, Decomposition};
+use ppda_core::{Component, Decomposition, Term, Variable};
 
 /// Components with this many terms are worth a thread.
 const PARALLEL_TERMS: usize = 20_000;
@@ -29,4 +29,46 @@ pub(super) fn waves(decomposition: &Decomposition<'_>) -> Lists<u32> {
         last_wave = last_wave.max(wave);
     }
     Lists::grouped(last_wave as usize + 1, wave_of.iter().copied().zip(0..))
+}
+
+/// Groups the linear components that have the same matrix, as those of a reward and of the time have. One factorisation
+/// or preconditioner then serves a whole group.
+pub(super) fn by_matrix<'a>(components: &[Component<'a>]) -> Vec<Vec<Component<'a>>> {
+    let mut groups: Vec<Vec<Component<'a>>> = Vec::new();
+    for &component in components {
+        match groups.iter_mut().find(|group| have_same_matrix(group[0], component)) {
+            Some(group) => group.push(component),
+            None => groups.push(vec![component]),
+        }
+    }
+    groups
+}
+
+fn have_same_matrix(one: Component<'_>, other: Component<'_>) -> bool {
+    let is_same_row = |row: usize| {
+        let mut others = own_terms(other, row);
+        own_terms(one, row).all(|term| others.next().is_some_and(|twin| is_same_entry((one, term), (other, twin))))
+            && others.next().is_none()
+    };
+    one.size() == other.size() && (0..one.size()).all(is_same_row)
+}
+
+/// The terms of one row that have a member among their factors.
+fn own_terms(component: Component<'_>, row: usize) -> impl Iterator<Item = Term<'_>> {
+    let has_member = move |term: &Term<'_>| term.factors.iter().any(|&factor| component.place(factor).is_some());
+    component.system().terms(component.member(row)).filter(has_member)
+}
+
+/// Whether two terms are the same multiple of one member each, in the same place.
+fn is_same_entry((one, term): (Component<'_>, Term<'_>), (other, twin): (Component<'_>, Term<'_>)) -> bool {
+    let mut members = 0;
+    let mut correspond = |(&factor, &counterpart): (&Variable, &Variable)| {
+        let place = one.place(factor);
+        members += usize::from(place.is_some());
+        place == other.place(counterpart) && (place.is_some() || factor == counterpart)
+    };
+    term.slot == twin.slot
+        && term.factors.len() == twin.factors.len()
+        && term.factors.iter().zip(twin.factors).all(&mut correspond)
+        && members == 1
 }

@@ -1,6 +1,6 @@
 //! One solver for a block's linear systems, whichever route it takes.
 
-use ppda_core::{Block, Budget, Linearization};
+use ppda_core::{Block, Budget};
 
 use super::clusters::Clusters;
 use super::jacobian::Jacobian;
@@ -322,10 +322,14 @@ impl LinearSolver {
         };
         self.refine(right, &allowed, budget)
     }
-}
 
-impl Linearization for LinearSolver {
-    fn solve(&mut self, vector: &mut [f64], budget: &Budget) -> bool {
+    /// Whether it holds the matrix of a linear block of the same size as this one.
+    pub(crate) fn could_serve(&self, block: &Block) -> bool {
+        self.matrix.is_constant() && block.degree() <= 1 && block.size() == self.matrix.size()
+    }
+
+    /// See [`ppda_core::Linearization::solve`].
+    pub(crate) fn solve_in_place(&mut self, vector: &mut [f64], budget: &Budget) -> bool {
         let largest = largest(vector);
         if vector.len() != self.matrix.size() || largest.is_infinite() {
             return false;
