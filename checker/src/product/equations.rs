@@ -9,6 +9,9 @@ use super::summary::Summary;
 use crate::error::Result;
 use crate::ids::{NodeId, RuleId, Triple};
 
+/// So many distinct coefficients are remembered. A large model tends to have few, or else no two alike.
+const REMEMBERED_COEFFICIENTS: usize = 1 << 16;
+
 /// What a variable stands for. Certificates name it by that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Meaning {
@@ -43,6 +46,8 @@ pub(crate) struct Equations<'s> {
     one: Option<Variable>,
     /// The model's weights that are in use.
     coefficients: Vec<Option<Coefficient>>,
+    /// Some of the other coefficients, by their values.
+    remembered: FxHashMap<Rational, Coefficient>,
     /// Room for the factors of one term.
     factors: Vec<Variable>,
     ticker: Ticker<'s>,
@@ -69,6 +74,7 @@ impl<'s> Equations<'s> {
             totals: FxHashMap::default(),
             one: None,
             coefficients: vec![None; summary.model.weights().len()],
+            remembered: FxHashMap::default(),
             factors: Vec::new(),
             ticker: budget.ticker("building equations", None),
             counted_terms: 0,
@@ -178,7 +184,7 @@ impl<'s> Equations<'s> {
             1 => self.add(variable, rule, triples, others),
             _ => {
                 let probability = rule.map_or(&Rational::ONE, |rule| self.summary.rule(rule).probability);
-                let coefficient = self.builder.coefficient(probability * &Rational::from(i128::from(count)));
+                let coefficient = self.coefficient(probability * &Rational::from(i128::from(count)));
                 self.add_term(variable, coefficient, triples, others);
             }
         }
@@ -191,8 +197,19 @@ impl<'s> Equations<'s> {
 
     /// Adds the product of a number, the triples and `others` to a variable.
     pub(crate) fn add_product(&mut self, variable: Variable, scale: Rational, triples: &[Triple], others: &[Variable]) {
-        let coefficient = self.builder.coefficient(scale);
+        let coefficient = self.coefficient(scale);
         self.add_term(variable, coefficient, triples, others);
+    }
+
+    fn coefficient(&mut self, value: Rational) -> Coefficient {
+        if let Some(&known) = self.remembered.get(&value) {
+            return known;
+        }
+        let coefficient = self.builder.coefficient(value.clone());
+        if self.remembered.len() < REMEMBERED_COEFFICIENTS {
+            self.remembered.insert(value, coefficient);
+        }
+        coefficient
     }
 
     #[inline]
