@@ -1,7 +1,8 @@
 //! One suite of data files with known answers, run against every solver.
 //!
 //! Each line of `cases.jsonl` has the command's arguments, the source of its answer, and what must hold of the first
-//! result. `storm.jsonl` holds Storm's exact answers, from `bench/storm_crosscheck.py`.
+//! result. `storm.jsonl` holds Storm's exact answers, from `bench/storm_crosscheck.py`, and `storm_prism.jsonl` those from
+//! `bench/prism_crosscheck.py`.
 
 use ppda::Rational;
 use rayon::prelude::*;
@@ -142,5 +143,14 @@ fn storm_agrees_on_finite_models() {
         let args = ["check", "-", case["property"].as_str().unwrap(), "--solver", "all", "--json"];
         let results = piped(&args, case["model"].as_str().unwrap()).exits(0).results();
         judge(&results[0], case.get("value").unwrap_or(&case["verdict"]), case);
+    });
+}
+
+#[test]
+fn storm_agrees_on_prism_models() {
+    lines("storm_prism.jsonl").par_iter().for_each(|case| {
+        let args = ["check", "-", "--format", "prism", case["property"].as_str().unwrap(), "--json"];
+        let results = piped(&args, case["model"].as_str().unwrap()).exits(0).results();
+        assert_encloses(&results[0], case["value"].as_str().unwrap(), PRECISION);
     });
 }

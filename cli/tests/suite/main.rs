@@ -11,6 +11,7 @@ mod drift;
 mod grammar_files;
 mod height;
 mod height_reward;
+mod large_chains;
 mod laws;
 mod limits;
 mod long_run;
