@@ -110,6 +110,12 @@ fn nested_step_bounds_on_a_counter() {
 }
 
 #[test]
+fn the_height_may_follow_its_bound() {
+    assert_value(WALK, Format::Ppda, "P=? [ F 3<=height ]", 1.0 / 3.0);
+    assert_value(WALK, Format::Ppda, "P=? [ F 2+1<height & 5!=height ]", 0.25);
+}
+
+#[test]
 fn step_bounds_within_ltl() {
     // It stays between the heights 1 and 3 for 70 steps with the chance 2^-35.
     for (property, expected) in [

@@ -1,5 +1,6 @@
 //! The leaves of a formula: `true`, `false`, labels, heights, patterns and a program's expressions.
 
+use ppda_core::Rational;
 use ppda_model::Formula;
 
 use super::parser::{Named, Parser, counted_copy};
@@ -21,7 +22,14 @@ impl Parser<'_, '_> {
         }
         let start = self.cursor.at;
         if let Some(relation) = self.cursor.height_relation() {
-            return self.height(relation, start);
+            let bound = self.number()?;
+            return self.height(relation, bound, start);
+        }
+        if self.cursor.sees_bound_on_height() {
+            let bound = self.number()?;
+            if let Some(relation) = self.cursor.relation_to_height() {
+                return self.height(relation, bound, start);
+            }
         }
         if let Some(truth) = self.truth_constant() {
             return Ok(Formula::Constant(truth));
@@ -59,9 +67,8 @@ impl Parser<'_, '_> {
         Err(self.cursor.error_from(name.start, format!("\"{}\" {obstacle}", name.text)))
     }
 
-    /// Reads the bound after `height`, which stands at `start`, and a relation. A constant or a variable of that name wins.
-    fn height(&mut self, relation: Relation, start: usize) -> Result<Formula, Error> {
-        let bound = self.number()?;
+    /// The comparison of `height` with a bound, which stands at `start`. A constant or a variable of that name wins.
+    fn height(&mut self, relation: Relation, bound: Rational, start: usize) -> Result<Formula, Error> {
         if let Some(own) = self.constants.get(HEIGHT).cloned().or_else(|| self.scope.constant(HEIGHT).ok()) {
             self.recorder.use_constant(HEIGHT, &own);
             return Ok(Formula::Constant(relation.holds(&own, bound)));

@@ -75,9 +75,27 @@ impl Cursor<'_> {
             if !cursor.eat_word(HEIGHT) {
                 return None;
             }
-            RELATIONS.into_iter().find(|(spelling, _)| cursor.eat(spelling)).map(|(_, relation)| relation)
+            cursor.relation()
         };
         self.peek(read)?;
         read(self)
+    }
+
+    /// Whether a bound comes next, and then a relation and `height`.
+    pub(crate) fn sees_bound_on_height(&mut self) -> bool {
+        self.peek(|ahead| ahead.number(|_, _| Ok(Rational::ONE)).is_ok() && ahead.relation_to_height().is_some())
+    }
+
+    /// Steps over a relation and `height`, and gives the relation as it reads from the right.
+    pub(crate) fn relation_to_height(&mut self) -> Option<Relation> {
+        let reversed = match self.relation()? {
+            Relation::Is(comparison) => Relation::Is(comparison.reversed()),
+            Relation::Differs => Relation::Differs,
+        };
+        self.eat_word(HEIGHT).then_some(reversed)
+    }
+
+    fn relation(&mut self) -> Option<Relation> {
+        RELATIONS.into_iter().find(|(spelling, _)| self.eat(spelling)).map(|(_, relation)| relation)
     }
 }
