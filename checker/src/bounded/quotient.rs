@@ -101,13 +101,19 @@ impl<'a> Quotient<'a> {
         for state in model.states() {
             self.config(state, None, EMPTY);
         }
-        for below in self.stacks.indices() {
-            for symbol in model.symbols() {
-                for &state in &scope.heads[symbol.index()] {
-                    self.config(state, Some(symbol), below);
-                }
+        let initial = model.initial();
+        if let Some((&top, rest)) = initial.stack.split_first() {
+            let below = rest.iter().rev().try_fold(EMPTY, |below, &symbol| self.push(below, symbol, budget))?;
+            self.config(initial.state, Some(top), below);
+        }
+        // The moves below follow every push. A pop uncovers a symbol that the walk has read.
+        let mut uncovered: Vec<(StackId, Symbol)> = self.edges.keys().copied().collect();
+        uncovered.sort_unstable_by_key(|&(below, symbol)| (below, symbol.index()));
+        for (below, symbol) in uncovered {
+            for &state in &scope.heads[symbol.index()] {
+                self.config(state, Some(symbol), below);
             }
-            ticker.tick(model.symbol_count() + scope.heads.items().len())?;
+            ticker.tick(1 + scope.heads[symbol.index()].len())?;
             Exhausted::limit(self.configs.len(), budget.limits().states, what)?;
         }
         let in_scope: FxHashSet<(State, Symbol)> =

@@ -105,6 +105,10 @@ fn nested_step_bounds_on_a_counter() {
     let first_failing = (1..).find(|&height| empties(height, 200) < 0.5).unwrap();
     assert_value(WALK, Format::Ppda, r#"P=? [ F P<0.5 [ F<=200 "empty" ] ]"#, 1.0 / first_failing as f64);
     assert_value(WALK, Format::Ppda, r#"P=? [ F P<0.5 [ F[100,200] "empty" ] ]"#, 1.0 / first_failing as f64);
+    // After its first step, the walk on all integers is the same on either side of 0.
+    let both_sides = "init Z; Z -> I Z [1/2] | D Z [1/2]; I -> I I [1/2] | [1/2]; D -> D D [1/2] | [1/2];";
+    let property = "P=? [ X (!{<Z>} U P<0.5 [ F<=200 {<Z>} ]) ]";
+    assert_value(both_sides, Format::Ppda, property, 1.0 / first_failing as f64);
     // From the height 2, the next step decides, and that is a tie.
     assert_value(WALK, Format::Ppda, r#"P=? [ X height=2 & P>=0.5 [ height=2 U<=30 height=1 ] ]"#, 0.5);
 }
