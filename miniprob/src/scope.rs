@@ -2,7 +2,7 @@
 
 use ppda_core::Rational;
 use ppda_formats::{Diagnostic, Rejection, Scope, Source};
-use ppda_model::Formula;
+use ppda_model::{Formula, HEIGHT};
 
 use crate::atoms::{AMBIGUITY_HINT, Dialect, resolve};
 use crate::code::Code;
@@ -37,6 +37,15 @@ impl Scope for ProgramScope<'_> {
             self.warn(Source::new("property", name).warning(0..name.len(), doubt).with_hint(AMBIGUITY_HINT));
         }
         Ok(formula)
+    }
+
+    fn reward(&mut self, name: Option<&str>) -> Result<String, Rejection> {
+        let rejection = match name {
+            Some(HEIGHT) => return Ok(HEIGHT.to_owned()),
+            Some(name) => Rejection::unknown("reward", name, [HEIGHT]),
+            None => Rejection::new("the model has no rewards"),
+        };
+        Err(rejection.with_hint("`T` counts steps, and R{\"height\"} the open calls at each"))
     }
 
     fn constant(&self, name: &str) -> Result<Rational, Rejection> {

@@ -74,7 +74,7 @@ fn measure(run: &mut Run<'_>, timed: &TimedReward, wanted: Wanted<'_>) -> Result
     if is_height && model.is_translated() {
         return Err(Error::Undecided("the height of a translated model is not followed over time".to_owned()));
     }
-    let tariff = if is_height { None } else { Some(Tariff::with_slope(run, Some(&timed.reward), &mut stacks)?) };
+    let tariff = if is_height { None } else { Some(Tariff::new(run, Some(&timed.reward), &mut stacks)?) };
     let summary = &Until::eventually(model, Arc::new(ConfigSet::constant(model, false))).explore_with(run, stacks)?;
     let base = |node| tariff.as_ref().map_or(Rational::ZERO, |tariff| amount(summary, tariff, node, timed));
     let slopes: Option<IndexVec<NodeId, Rational>> = match &tariff {

@@ -31,18 +31,8 @@ pub(crate) enum Tariff<'a> {
 }
 
 impl<'a> Tariff<'a> {
-    /// Like [`Self::with_slope`], for those who cannot follow a slope.
-    pub(crate) fn new(run: &Run<'a>, name: Option<&str>, stacks: &mut Stacks) -> Result<Self> {
-        match Self::with_slope(run, name, stacks)? {
-            Self::Heads(reward) if reward.has_slope() => {
-                Err(Error::Undecided("the reward grows with the counter, which this cannot follow".to_owned()))
-            }
-            tariff => Ok(tariff),
-        }
-    }
-
     /// The reward of this name, or without one the time.
-    pub(crate) fn with_slope(run: &Run<'a>, name: Option<&str>, stacks: &mut Stacks) -> Result<Self> {
+    pub(crate) fn new(run: &Run<'a>, name: Option<&str>, stacks: &mut Stacks) -> Result<Self> {
         let Some(name) = name else { return Ok(Self::Time) };
         let model = run.model();
         if model.is_height(name) {

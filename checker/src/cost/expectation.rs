@@ -50,7 +50,7 @@ pub(crate) fn cost_until(run: &mut Run<'_>, cost: Cost<'_>, until: &Until, wante
         })?
     } else {
         let mut stacks = run.stacks()?;
-        let tariff = Tariff::with_slope(run, cost.reward, &mut stacks)?;
+        let tariff = Tariff::new(run, cost.reward, &mut stacks)?;
         let summary = until.explore_with(run, stacks)?;
         measure_product(run, &summary, &tariff, cost, wanted)?
     };

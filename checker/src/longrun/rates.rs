@@ -32,7 +32,7 @@ impl<'a> Meter<'a> {
             Averaged::Reward(name) if run.model().is_entropy(name) => {
                 Err(Error::Invalid("the entropy has no long-run average; ask for it with `F`".to_owned()))
             }
-            Averaged::Reward(name) => Ok(Self::Reward(Tariff::with_slope(run, Some(name), stacks)?)),
+            Averaged::Reward(name) => Ok(Self::Reward(Tariff::new(run, Some(name), stacks)?)),
         }
     }
 }

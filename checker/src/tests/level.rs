@@ -8,7 +8,7 @@ use ppda_model::{
     BuilderInternals, HeadReward, HeadTable, HeadTableBuilder, Model, ModelBuilder, ModelInternals, State, Symbol,
 };
 
-use super::support::{load, solver};
+use super::support::{load, load_with, solver};
 use crate::{Answer, Checker};
 
 const AVERAGE: &str = "R=? [ S ]";
@@ -170,4 +170,23 @@ fn random_counters_agree_with_their_distributions() {
             agrees("R=? [ F {q<F _*>} || F {q<F _*>} ]", conditional);
         }
     }
+}
+
+#[test]
+fn the_height_of_a_program_is_the_sum_of_its_open_calls() {
+    // `call main`, `call f`, a statement, `ret f` and `ret main` have the heights 1, 2, 2, 2 and 1.
+    let program = "program: main() { f(); } f() { u4 x; x = 1; }";
+    let loaded = load_with(&ppda_miniprob::ProgramFrontEnd, program, &[r#"R{"height"}=? [ F "empty" ]"#]);
+    let answer = Checker::new(&loaded.model, &solver()).check(&loaded.properties[0]).unwrap();
+    assert!(answer.enclosure().unwrap().contains(&Rational::from(8)), "{answer:?}");
+}
+
+#[test]
+fn no_rule_may_take_a_floor_away() {
+    let mut builder = ModelBuilder::new();
+    let floor = builder.symbol("F");
+    builder.add_floor(floor);
+    builder.add_rule(State::ONLY, floor, Rational::ONE, State::ONLY, &[]);
+    let error = builder.build(ppda_model::Configuration::new(State::ONLY, vec![floor])).unwrap_err();
+    assert_eq!(error.to_string(), "a rule takes the floor `F` off the stack");
 }
