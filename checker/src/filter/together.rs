@@ -64,6 +64,10 @@ fn exact_set(run: &mut Run<'_>, formula: Formula, mode: Mode) -> Result<Option<A
 fn solve(run: &mut Run<'_>, until: &Until, cost: Option<Cost<'_>>) -> Result<Option<Vec<Answer>>> {
     let mut stacks = run.stacks()?;
     let tariff = cost.map(|cost| Tariff::new(run, cost.reward, &mut stacks)).transpose()?;
+    // The cost of a start node leaves out the levels that wait under it.
+    if matches!(tariff, Some(Tariff::Heads(reward)) if reward.has_slope()) {
+        return Ok(None);
+    }
     let summary = &until.explore_with(run, stacks)?;
     let terminations = &termination::known_terminations(run, summary);
     let starts = start_nodes(summary);
