@@ -19,7 +19,6 @@ from pathlib import Path
 from typing import Any
 
 import stormpy
-
 from storm_crosscheck import Case, Value, agrees
 
 ACTIONS = ["", "", "a", "b"]
@@ -130,7 +129,7 @@ class Storm:
 def is_near(case: Case, result: dict[str, Any]) -> bool:
     """Whether Storm's rounded value lies within its tolerance of ppda's bounds."""
     assert isinstance(case.expected, Fraction)
-    slack = TIMED_TOLERANCE * max(1, case.expected)
+    slack = TIMED_TOLERANCE * max(Fraction(1), case.expected)
     return result["status"] != "ok" or abs(Fraction(result["value"]) - case.expected) <= slack
 
 

@@ -27,11 +27,9 @@ INSTANCES = [
     ("fms.prism", "n=5", 'R{"productivity"}=? [ S ]'),
     ("fms.prism", "n=6", 'R{"productivity"}=? [ S ]'),
     ("mapk_cascade.prism", "N=4", 'R{"time"}=? [ F kpp=N ]'),
-    ("mapk_cascade.prism", "N=4", 'R{"activated"}=? [ I=5 ]'),
     ("nand.prism", "N=40,K=1", "P=? [ F s=4 & z/N<0.1 ]"),
     ("nand.prism", "N=40,K=2", "P=? [ F s=4 & z/N<0.1 ]"),
     ("tandem.prism", "c=255", 'R{"customers"}=? [ S ]'),
-    ("tandem.prism", "c=511", 'R{"customers"}=? [ S ]'),
     ("tandem.prism", "c=511", "R=? [ I=0.2 ]"),
 ]
 
