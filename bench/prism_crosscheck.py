@@ -134,7 +134,7 @@ def is_near(case: Case, result: dict[str, Any]) -> bool:
 
 
 def check(binary: Path, path: Path, queries: list[str]) -> list[dict[str, Any]]:
-    command = [str(binary), "check", str(path), *queries, "--json", "--threads", "1", "--timeout", "5"]
+    command = [str(binary.resolve()), "check", str(path), *queries, "--json", "--threads", "1", "--timeout", "5"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode not in (0, 3):
         sys.exit(f"{path.read_text()}{command}\n{done.stderr}ppda exited with {done.returncode}")
