@@ -18,7 +18,8 @@ _LABEL_CHARACTERS = 32
 # In pixels.
 _CHARACTER = 7.3
 _LINE = 15
-_GAP = 34
+_LEAST_GAP = 34
+_MOST_GAP = 120
 _STOREY = 26
 _MARGIN = 8
 _ARROW = 7
@@ -96,16 +97,18 @@ def _read(dot: str) -> _Graph:
 
 
 def _svg(graph: _Graph) -> str:
+    between = ["; ".join(labels) for (source, target, _), labels in graph.edges.items() if source != target]
+    gap = min(_MOST_GAP, max([_LEAST_GAP, *(len(label) * _CHARACTER for label in between)]))
     right = 0.0
     for node in graph.nodes.values():
         node.width = max(44, max(map(len, node.lines)) * _CHARACTER + 24)
         node.x = right + node.width / 2
-        right += node.width + _GAP
+        right += node.width + gap
     half_height = max(len(node.lines) for node in graph.nodes.values()) * _LINE / 2 + 8
     arches = _arches(graph)
 
     left = min([0, *(arch.extent()[0] for arch in arches)]) - _MARGIN
-    width = max([right - _GAP, *(arch.extent()[1] for arch in arches)]) + _MARGIN - left
+    width = max([right - gap, *(arch.extent()[1] for arch in arches)]) + _MARGIN - left
     above, below = (
         half_height + _STOREY * max([0, *(arch.storey for arch in arches if arch.is_above == side)]) + _LINE + _MARGIN
         for side in (True, False)

@@ -258,7 +258,7 @@ class Model:
         Each keyword gives a constant a list of values, or a range such as `"0:0.05:1"`, unless it is an option of
         `check`. A constant that has the name of an option goes into `constants`, which takes lists here.
 
-        >>> ppda.load("examples/walk.ppda").sweep('P=? [ X F "origin" ]', x="0:1/4:1")["value"]
+        >>> ppda.load("examples/walk.ppda").sweep('P=? [ X F "origin" ]', x="0:1/4:1", exact=True)["value"]
         [0.0, 0.5, 1.0, 0.5, 0.0]
         """
         options = {name: values.pop(name) for name in _options.Checking.__optional_keys__ & values.keys()}

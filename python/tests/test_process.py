@@ -90,7 +90,7 @@ def test_work_goes_on_after_a_fork():
         walk = ppda.load("examples/walk.ppda")
         def work():
             walk.simulate('P=? [ F<=5 "right" ]')
-            print(walk.sweep('P=? [ X F "origin" ]', x=[0.25, 0.5])["value"], flush=True)
+            print(walk.sweep('P=? [ X F "origin" ]', x=[0.25, 0.5], exact=True)["value"], flush=True)
         work()
         if os.fork() == 0:
             work()
