@@ -1,7 +1,7 @@
 //! Why a state has no successors to give.
 
 use ppda_core::Exhausted;
-use ppda_formats::{Error, Remedy, Source};
+use ppda_formats::{Diagnostic, Error, Remedy, Source};
 
 use crate::EvaluationError;
 use crate::program::{Program, Span, Type, Variable};
@@ -40,6 +40,14 @@ impl Failure {
                 }
             }
         }
+    }
+
+    /// The warning for users, if it only costs the model a label or a reward.
+    pub(super) fn as_omission(&self, source: &Source, program: &Program, valuation: &[i64]) -> Option<Diagnostic> {
+        let Cause::Input { span, message, .. } = &*self.0 else { return None };
+        let state = display_valuation(&program.variables, valuation);
+        let message = format!("{message}, in the state {state}, so its label or reward is left out");
+        Some(source.warning(span.clone(), message))
     }
 }
 

@@ -42,6 +42,7 @@ struct Task<'a> {
     program: &'a Program,
     source: &'a Source,
     options: &'a ReadOptions,
+    mentions: &'a Mentions,
 }
 
 /// The rules, labels and rewards of all reachable heads.
@@ -71,9 +72,9 @@ pub(crate) fn translate(
     mentions: &Mentions,
     options: &ReadOptions,
 ) -> Result<Translated, Error> {
-    let task = Task { program: &file.program, source: &file.source, options };
+    let task = Task { program: &file.program, source: &file.source, options, mentions };
     let observed = Observed::new(file, atoms);
-    let explored = explore(task, &observed, mentions)?;
+    let explored = explore(task, &observed)?;
     let Explored { mut builder, encoding, initial, labels, rewards, warnings } = explored;
     name_parts(&mut builder, &encoding);
     let (state, symbol) = match initial[..] {
@@ -99,11 +100,11 @@ pub(crate) fn translate(
     Ok(Translated { model, initial_count, warnings })
 }
 
-fn explore(task: Task, observed: &Observed, mentions: &Mentions) -> Result<Explored, Error> {
+fn explore(task: Task, observed: &Observed) -> Result<Explored, Error> {
     let mut search = Search::new(task, observed)?;
     if task.program.is_bounded() {
         search.advance_to(usize::MAX)?;
-    } else if let Some(explored) = counter::explore_if_infinite(task, &mut search, observed, mentions)? {
+    } else if let Some(explored) = counter::explore_if_infinite(task, &mut search, observed)? {
         return Ok(explored);
     }
     let initial = (0..search.initial_count as u32).map(|number| (State::ONLY, Symbol(number))).collect();

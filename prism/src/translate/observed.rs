@@ -26,7 +26,7 @@ pub(super) struct Reward {
 }
 
 /// A label or a reward, by its place in an [`Observed`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Observation {
     Label(usize),
     Reward(usize),

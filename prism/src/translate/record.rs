@@ -1,13 +1,13 @@
 //! Evaluates a program in state after state, and writes the rules, labels and rewards of the heads that stand for them.
 
 use ppda_core::Exhausted;
-use ppda_formats::Error;
-use ppda_model::{BuilderInternals, ModelBuilder, Pattern, State, Symbol};
+use ppda_formats::{Diagnostic, Error, Source};
+use ppda_model::{BuilderInternals, HeadReward, HeadTable, ModelBuilder, Pattern, State, Symbol};
 
 use super::compiled::Whole;
 use super::failure::Failure;
 use super::numbers::Numbers;
-use super::observed::Observed;
+use super::observed::{Observation, Observed};
 use super::rewards::{Column, Earnings, Income};
 use super::step::{Step, Stepper};
 use super::valuations::Encoding;
@@ -32,6 +32,8 @@ pub(super) struct Recorder<'a> {
     pub(super) incomes: Vec<Income>,
     markings: Vec<Marking<'a>>,
     earnings: Vec<Earnings<'a>>,
+    /// The labels and rewards that have no value in some state, and that no property mentions.
+    omissions: Vec<(Observation, Diagnostic)>,
     exit_rates: Option<Column>,
     numbers: Numbers,
     builder: ModelBuilder,
@@ -41,7 +43,7 @@ pub(super) struct Recorder<'a> {
 
 impl<'a> Recorder<'a> {
     pub(super) fn new(task: Task<'a>, observed: &'a Observed) -> Result<Self, Exhausted> {
-        let Task { program, source, options } = task;
+        let Task { program, source, options, .. } = task;
         let mut markings = Vec::new();
         for atom in &observed.labels {
             markings.push(Marking { condition: Whole::new(&atom.condition), holds: false, heads: Vec::new() });
@@ -58,6 +60,7 @@ impl<'a> Recorder<'a> {
             incomes: Vec::new(),
             markings,
             earnings,
+            omissions: Vec::new(),
             exit_rates: (program.model_type == ModelType::Ctmc).then(Column::default),
             numbers: Numbers::new(),
             builder: ModelBuilder::new(),
@@ -71,12 +74,38 @@ impl<'a> Recorder<'a> {
         let located = |failure: Failure| failure.in_state(source, program, valuation);
         self.stepper.step(valuation, &mut self.numbers, &mut self.step).map_err(located)?;
         self.incomes.clear();
-        for structure in &mut self.earnings {
-            self.incomes.push(structure.income(valuation, &self.step, &mut self.numbers).map_err(located)?);
+        self.incomes.resize(self.earnings.len(), Income::NONE);
+        for place in 0..self.earnings.len() {
+            if !self.omits(Observation::Reward(place)) {
+                match self.earnings[place].income(valuation, &self.step, &mut self.numbers) {
+                    Ok(income) => self.incomes[place] = income,
+                    Err(failure) => self.omit(Observation::Reward(place), failure, source, valuation)?,
+                }
+            }
         }
-        for (marking, atom) in self.markings.iter_mut().zip(&self.observed.labels) {
-            let truth = marking.condition.holds(valuation);
-            marking.holds = truth.map_err(|failure| failure.in_state(&atom.source, program, valuation))?;
+        for (place, atom) in self.observed.labels.iter().enumerate() {
+            if !self.omits(Observation::Label(place)) {
+                match self.markings[place].condition.holds(valuation) {
+                    Ok(holds) => self.markings[place].holds = holds,
+                    Err(failure) => self.omit(Observation::Label(place), failure, &atom.source, valuation)?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the model will lack a label or a reward, because it had no value in some state.
+    pub(super) fn omits(&self, observation: Observation) -> bool {
+        self.omissions.iter().any(|(omitted, _)| *omitted == observation)
+    }
+
+    /// Gives up a label or a reward. As in PRISM, its fault is an error only if a property mentions it.
+    #[cold]
+    fn omit(&mut self, part: Observation, failure: Failure, source: &Source, valuation: &[i64]) -> Result<(), Error> {
+        let Task { program, mentions, .. } = self.task;
+        match failure.as_omission(source, program, valuation) {
+            Some(warning) if !self.observed.is_mentioned(part, mentions) => self.omissions.push((part, warning)),
+            _ => return Err(failure.in_state(source, program, valuation)),
         }
         Ok(())
     }
@@ -133,22 +162,32 @@ impl<'a> Recorder<'a> {
     }
 
     pub(super) fn finish(self, encoding: Encoding, initial: Vec<Head>) -> Explored {
+        let (omitted, omission_warnings): (Vec<_>, Vec<_>) = self.omissions.into_iter().unzip();
         let mut builder = self.builder;
         let mut labels = Vec::new();
-        for (marking, atom) in self.markings.into_iter().zip(&self.observed.labels) {
-            builder.add_label(&atom.label, Pattern::Heads(marking.heads.into()));
-            labels.push(atom.label.clone());
+        for (place, (marking, atom)) in self.markings.into_iter().zip(&self.observed.labels).enumerate() {
+            if !omitted.contains(&Observation::Label(place)) {
+                builder.add_label(&atom.label, Pattern::Heads(marking.heads.into()));
+                labels.push(atom.label.clone());
+            }
         }
         let mut rewards = Vec::new();
-        for (earnings, reward) in self.earnings.into_iter().zip(&self.observed.rewards) {
-            builder.add_head_reward(&reward.name, earnings.build());
-            if !reward.is_left_out {
+        for (place, (earnings, reward)) in self.earnings.into_iter().zip(&self.observed.rewards).enumerate() {
+            if reward.is_left_out || omitted.contains(&Observation::Reward(place)) {
+                // It keeps its name and its number. A property that asks for it has the program translated again.
+                builder.add_head_reward(&reward.name, HeadReward::new(HeadTable::default(), HeadTable::default()));
+            } else {
+                builder.add_head_reward(&reward.name, earnings.build());
                 rewards.push(reward.name.clone());
             }
         }
         if let Some(rates) = self.exit_rates {
             builder.set_exit_rates(rates.build());
         }
-        Explored { builder, encoding, initial, labels, rewards, warnings: self.stepper.into_warnings() }
+        let mut warnings = self.stepper.into_warnings();
+        if self.task.options.every_step {
+            warnings.extend(omission_warnings);
+        }
+        Explored { builder, encoding, initial, labels, rewards, warnings }
     }
 }

@@ -47,6 +47,8 @@ pub(super) struct Income {
 }
 
 impl Income {
+    pub(super) const NONE: Self = Self { per_time: NumberId::ZERO, per_firing: NumberId::ZERO };
+
     pub(super) fn minus(self, other: Self, numbers: &mut Numbers) -> Self {
         Self {
             per_time: numbers.intern(&numbers[self.per_time] - &numbers[other.per_time]),

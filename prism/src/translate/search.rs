@@ -48,7 +48,7 @@ pub(super) fn most_states(budget: &Budget) -> usize {
 
 impl<'a> Search<'a> {
     pub(super) fn new(task: Task<'a>, observed: &'a Observed) -> Result<Self, Error> {
-        let Task { program, source, options } = task;
+        let Task { program, source, options, .. } = task;
         let mut set = StateSet::new(&program.variables);
         let limit = Self::limit(task);
         find_initial_states(program, source, &options.budget, |valuation| {

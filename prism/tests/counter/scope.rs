@@ -117,3 +117,21 @@ fn a_start_must_be_finite() {
     assert_refused(load_body("q : [-N..N];"), &["needs an `init`"]);
     assert_refused(load_module("q : [0..N];", "init q>3 endinit", "P=? [ F false ]"), &["`q` is unbounded"]);
 }
+
+#[test]
+fn a_fault_in_a_label_or_reward_matters_only_if_it_is_asked_for() {
+    let text = format!(
+        r#"ctmc const int N; module m {QUEUE} endmodule
+        label "odd" = 1/(q-4)>0; label "busy" = q>0;
+        rewards "profit" true : 3-q; endrewards rewards "room" true : (N-q)/(q-200); endrewards
+        rewards "late" true : 300-q; endrewards rewards "length" true : q; endrewards"#
+    );
+    for capacity in ["N=400", "N=inf"] {
+        let loaded = load(&text, capacity, Some(r#"R{"length"}=? [ F "busy" ]"#)).unwrap();
+        assert!(loaded.warnings.is_empty());
+        assert_refused(load(&text, capacity, Some("R=? [ S ]")), &["m:3:", "negative"]);
+        assert_refused(load(&text, capacity, Some("R{3}=? [ S ]")), &["m:4:", "(q=301)"]);
+        assert_refused(load(&text, capacity, Some(r#"S=? [ "odd" ]"#)), &["m:2:", "division by zero"]);
+        assert_eq!(load(&text, capacity, None).unwrap().warnings.len(), 4);
+    }
+}

@@ -20,7 +20,6 @@ use super::observed::Observed;
 use super::search::{Search, most_states};
 use super::{Explored, Task};
 use crate::program::{Span, VariableId};
-use crate::questions::Mentions;
 use attempt::{Attempt, Outcome};
 use growth::find_pump;
 pub(super) use layout::CounterEncoding;
@@ -48,7 +47,6 @@ pub(super) fn explore_if_infinite(
     task: Task,
     search: &mut Search,
     observed: &Observed,
-    mentions: &Mentions,
 ) -> Result<Option<Explored>, Error> {
     let most = most_states(&task.options.budget);
     let is_alone = task.program.variables.iter().filter(|variable| !variable.is_bounded()).count() == 1;
@@ -61,7 +59,7 @@ pub(super) fn explore_if_infinite(
                 continue;
             }
             let Some(pump) = find_pump(task, search, variable, side, old_count)? else { continue };
-            let known = counter.get_or_insert_with(|| Counter::new(task, search, variable, observed, mentions));
+            let known = counter.get_or_insert_with(|| Counter::new(task, search, variable, observed));
             if let Some((second, span)) = pump.moved.iter().find(|(moved, _)| *moved != known.variable) {
                 return Err(second_counter(task, [known.variable, *second], span, &pump.start).into());
             }
@@ -106,7 +104,6 @@ fn second_counter(task: Task, counters: [VariableId; 2], span: &Span, valuation:
 /// A variable that is known to grow, and what the attempts so far have found.
 struct Counter<'a> {
     task: Task<'a>,
-    mentions: &'a Mentions,
     variable: VariableId,
     observed: Observed,
     initial: Vec<Vec<i64>>,
@@ -118,7 +115,7 @@ struct Counter<'a> {
 }
 
 impl<'a> Counter<'a> {
-    fn new(task: Task<'a>, search: &Search, variable: VariableId, observed: &Observed, mentions: &'a Mentions) -> Self {
+    fn new(task: Task<'a>, search: &Search, variable: VariableId, observed: &Observed) -> Self {
         let mut initial = vec![Vec::new(); search.initial_count];
         for (number, valuation) in initial.iter_mut().enumerate() {
             search.set.states.unpack(Symbol(number as u32), valuation);
@@ -130,15 +127,15 @@ impl<'a> Counter<'a> {
         // Each label or reward may ask for more floors or wider blocks.
         let mut kept = observed.clone();
         for observation in observed.all().rev() {
-            if !task.options.every_step && !observed.is_mentioned(observation, mentions) {
+            if !task.options.every_step && !observed.is_mentioned(observation, task.mentions) {
                 kept.leave_out(observation);
             }
         }
-        if mentions.rewards.contains(HEIGHT) {
+        if task.mentions.rewards.contains(HEIGHT) {
             kept.add_height(task.program, variable);
         }
         let (refusals, warnings) = Default::default();
-        Self { task, mentions, variable, observed: kept, initial, demands, attempt_count: 0, refusals, warnings }
+        Self { task, variable, observed: kept, initial, demands, attempt_count: 0, refusals, warnings }
     }
 
     /// Makes attempts until one is complete, or has more than `most_heads`.
@@ -154,7 +151,7 @@ impl<'a> Counter<'a> {
                 Outcome::TooLarge => return self.refusals.pop().map_or(Ok(None), |(_, refusal)| Err(refusal)),
                 Outcome::Lacks(demands) => self.raise(demands),
                 Outcome::Breaks { breach, value, refusal, demands } => match breach.observation {
-                    Some(unasked) if !self.observed.is_mentioned(unasked, self.mentions) => {
+                    Some(unasked) if !self.observed.is_mentioned(unasked, self.task.mentions) => {
                         self.observed.leave_out(unasked);
                         let message = "this does not repeat as the counter grows, so its label or reward is left out";
                         self.warnings.push(self.task.source.warning(breach.span, message));

@@ -92,7 +92,7 @@ impl<'a> Repetition<'a> {
     }
 
     fn observations(&self, ray: &mut Ray, recorder: &Recorder) -> Result<(), Breach> {
-        for observation in self.observed.all() {
+        for observation in self.observed.all().filter(|&observation| !recorder.omits(observation)) {
             let breach =
                 |part: &Expression, rule| Breach { span: part.span.clone(), observation: Some(observation), rule };
             let truth = |ray: &mut Ray, part| ray.trend(part).truth().ok_or_else(|| breach(part, Rule::Condition));
