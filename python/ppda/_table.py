@@ -16,7 +16,7 @@ from ._errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from pandas import DataFrame
+    from pandas import DataFrame as _DataFrame
 
 # A longer table shows half as many of its first rows, and of its last.
 _SHOWN_ROWS = 30
@@ -109,7 +109,7 @@ class Table(Sequence[Row_co]):
         count = f"<p>{len(self)} rows</p>" if is_cut or not records else ""
         return f"<table><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table>{count}"
 
-    def to_pandas(self) -> DataFrame:
+    def to_pandas(self) -> _DataFrame:
         """The table as a data frame. Bounds become floats, rounded outward, and a missing number is NaN."""
         library = optional("pandas", "to_pandas()")
         records = [self._record(row) for row in self._rows]
