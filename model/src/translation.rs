@@ -33,6 +33,11 @@ pub trait Translation: Debug + Send + Sync {
     /// The heads at which the source's height is one more than that of the stack.
     fn heads_without_frame(&self) -> &[(State, Option<Symbol>)];
 
+    /// Whether the model has only the name of this reward of the source, and not its amounts.
+    fn leaves_out_reward(&self, _name: &str) -> bool {
+        false
+    }
+
     /// Whether the model answers `query` as its source does. In doubt this has to be `false`.
     fn suits(&self, query: &Query) -> bool;
 

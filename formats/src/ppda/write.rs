@@ -31,6 +31,9 @@ pub fn write_ppda(model: &Model, out: impl Write) -> io::Result<()> {
     }
     for (name, reward) in model.rewards() {
         match reward {
+            _ if model.translation().is_some_and(|translation| translation.leaves_out_reward(name)) => {
+                writeln!(out, "// The reward {} is left out: it has no translation.", quote_name(name))?;
+            }
             Reward::Patterns(lines) => write_reward(model, name, lines, &mut out)?,
             Reward::ByHead(reward) if reward.has_slope() => {
                 writeln!(out, "// The reward {} is left out: it grows with the stack.", quote_name(name))?;

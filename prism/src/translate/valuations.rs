@@ -69,8 +69,8 @@ impl Valuations {
         is_misplaced.then(|| FitError::Translation(message.to_owned()))
     }
 
-    fn has_reward(&self, name: &String) -> bool {
-        self.rewards.contains(name) || name == HEIGHT && matches!(self.encoding, Encoding::Finite(_))
+    fn has_reward(&self, name: &str) -> bool {
+        self.rewards.iter().any(|own| own == name) || name == HEIGHT && matches!(self.encoding, Encoding::Finite(_))
     }
 }
 
@@ -125,6 +125,10 @@ impl Translation for Valuations {
 
     fn heads_without_frame(&self) -> &[(State, Option<Symbol>)] {
         &[]
+    }
+
+    fn leaves_out_reward(&self, name: &str) -> bool {
+        !self.has_reward(name)
     }
 
     fn suits(&self, query: &Query) -> bool {
