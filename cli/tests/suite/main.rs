@@ -24,6 +24,7 @@ mod potl_laws;
 mod prism_chains;
 mod prism_counter;
 mod prism_filters;
+mod prism_jobs;
 mod reading;
 mod score;
 mod score_references;

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use ppda_formats::{display_configuration, dot_quote, quote_name};
-use ppda_model::Query;
 use ppda_model::sets::{ConfigSet, ListingEdge, ListingState};
+use ppda_model::{Configuration, ModelInternals, Query};
 use serde_json::{Value, json};
 
 use crate::context::Context;
@@ -30,7 +30,7 @@ const EXAMPLES: usize = 5;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Sat {
-    /// A model or a grammar, with the formula as its one property.
+    /// A model, a grammar or a finite PRISM model, with the formula as its one property.
     pub input: Input,
     /// Accepts a set between that of the formula and that with its thresholds relaxed by this much.
     pub tolerance: Option<Rational>,
@@ -53,6 +53,8 @@ pub struct Satisfaction {
 }
 
 /// A regular set of configurations.
+///
+/// That of a PRISM model has no automaton. It lists all reachable states instead, as members and non-members.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ConfigurationSet {
@@ -92,28 +94,48 @@ impl Sat {
 
     /// Finds the set.
     pub fn run(&self, context: &Context) -> Result<Satisfaction, Error> {
-        if matches!(self.input.language()?.kind, Kind::Program | Kind::Chain) {
+        let kind = self.input.language()?.kind;
+        if kind == Kind::Program {
             return Err(Misuse::SetOfProgram.into());
         }
-        context.run(|| self.find(context))
+        context.run(|| self.find(kind, context))
     }
 
-    fn find(&self, context: &Context) -> Result<Satisfaction, Error> {
+    fn find(&self, kind: Kind, context: &Context) -> Result<Satisfaction, Error> {
         let problem = context.load(self.input.clone())?;
         let property = problem.only_property()?;
-        let Query::Holds(formula) = property.query() else {
+        let model = &problem.model;
+        let start = model.initial().stack.first().copied();
+        if kind == Kind::Chain && start.is_some_and(|symbol| model.is_floor(symbol)) {
+            let message = "the states of a PRISM model can be listed only if they are finitely many";
+            return Err(Error::Invalid(message.into()));
+        }
+        // Only a chain with several initial states keeps a filter. Its model starts before them, in no state of the chain.
+        let (query, extra_start) = match property.query() {
+            Query::Filter(_, inner) => (&**inner, start),
+            query => (query, None),
+        };
+        if kind == Kind::Chain && matches!(query, Query::Assertion(_)) {
+            let message =
+                "states can be listed for thresholds on `P`, but not for those on `S`, `R`, `T` or arithmetic";
+            return Err(Error::Invalid(message.into()));
+        }
+        let Query::Holds(formula) = query else {
             return Err(Misuse::NotAStateFormula.into());
         };
         let mut options = Options::default();
         options.tolerance = self.tolerance.clone();
-        let found =
-            ppda_checker::tools::satisfying(&mut context.checker(&problem.model).with_options(options), formula)?;
+        let found = ppda_checker::tools::satisfying(&mut context.checker(model).with_options(options), formula)?;
 
         // The sets that the time limit left are still worth showing.
         let budget = if found.possible.is_some() { Budget::default() } else { context.budget() };
-        let set = ConfigurationSet::new(&problem.model, &found.sure, &budget)?;
-        let possible = match found.possible {
-            Some((possible, stop)) => Some((ConfigurationSet::new(&problem.model, &possible, &budget)?, stop)),
+        let describe = |set| match kind {
+            Kind::Chain => Ok(ConfigurationSet::of_chain(model, set, extra_start)),
+            _ => ConfigurationSet::new(model, set, &budget),
+        };
+        let set = describe(&found.sure)?;
+        let possible = match &found.possible {
+            Some((possible, stop)) => Some((describe(possible)?, stop.clone())),
             None => None,
         };
         let formula = property.text().to_owned();
@@ -138,6 +160,31 @@ impl ConfigurationSet {
             non_members: shortest(false)?,
         })
     }
+
+    /// Each state of a finite chain is a stack of one symbol.
+    fn of_chain(model: &Model, set: &ConfigSet, extra_start: Option<Symbol>) -> Self {
+        let mut members = Vec::new();
+        let mut non_members = Vec::new();
+        for symbol in (0..model.symbol_count() as u32).map(Symbol).filter(|&symbol| Some(symbol) != extra_start) {
+            let is_member = set.contains(&Configuration::new(State::ONLY, vec![symbol]));
+            let list = if is_member { &mut members } else { &mut non_members };
+            list.push(model.describe(State::ONLY, Some(symbol)));
+        }
+        Self { automaton: Vec::new(), members, non_members }
+    }
+
+    fn is_list(&self) -> bool {
+        self.automaton.is_empty()
+    }
+
+    fn write_list(&self, out: &mut dyn Write) -> io::Result<()> {
+        let count = self.members.len();
+        writeln!(out, "  {count} of {} reachable states", count + self.non_members.len())?;
+        for member in &self.members {
+            writeln!(out, "  {}", printable(member))?;
+        }
+        Ok(())
+    }
 }
 
 /// With which control states a stack is a member.
@@ -152,7 +199,13 @@ impl Satisfaction {
     pub fn write_dot(&self, out: &mut dyn Write) -> io::Result<()> {
         for (title, set) in self.titled_sets() {
             writeln!(out, "digraph {{\n  label={};\n  rankdir=LR;", dot_quote(&title))?;
-            writeln!(out, "  bottom [shape=plain];\n  bottom -> 0;")?;
+            if set.is_list() {
+                for member in &set.members {
+                    writeln!(out, "  {};", dot_quote(member))?;
+                }
+            } else {
+                writeln!(out, "  bottom [shape=plain];\n  bottom -> 0;")?;
+            }
             for (number, state) in set.automaton.iter().enumerate() {
                 let (label, rings) = match self.acceptance(state) {
                     Acceptance::Never => (number.to_string(), 1),
@@ -226,6 +279,10 @@ impl Render for Satisfaction {
         let list = |found: &[String]| if found.is_empty() { "none".to_owned() } else { printable(&found.join(", ")) };
         for (title, set) in self.titled_sets() {
             writeln!(out, "{title}")?;
+            if set.is_list() {
+                set.write_list(out)?;
+                continue;
+            }
             writeln!(out, "  shortest members:     {}", list(&set.members))?;
             writeln!(out, "  shortest non-members: {}", list(&set.non_members))?;
             writeln!(out, "  minimal automaton, which reads the stack from the bottom up, starting in state 0:")?;
