@@ -1,5 +1,8 @@
 //! The command line.
 
+// These comments are the text of `--help`, not Markdown.
+#![allow(rustdoc::invalid_html_tags)]
+
 use std::path::PathBuf;
 use std::time::Duration;
 
