@@ -7,6 +7,7 @@ mod eventual;
 mod finite;
 mod ladder;
 mod levels;
+mod matrix;
 mod nearest;
 mod nested;
 mod numbers;

@@ -7,9 +7,9 @@ const LEAST_EXPONENT: i64 = -900;
 const LEAST: f64 = f64::from_bits(((1023 + LEAST_EXPONENT) as u64) << 52);
 
 /// Numbers that are not negative.
-pub(super) trait Nearest: Copy {
+pub(super) trait Nearest: Copy + Sync {
     /// The default is 0.
-    type Number: Clone + Default;
+    type Number: Clone + Default + Send + Sync;
 
     /// A product or a sum has a relative error of at most `2^-bits`, and a conversion of one and a half times that.
     fn bits(self) -> usize;

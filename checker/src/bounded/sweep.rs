@@ -7,6 +7,7 @@ use ppda_core::{Budget, Exhausted, Float, Rounding};
 
 use super::chain::{Chain, ConfigId, Mask, Span, Spans};
 use super::ladder::GUARD_BITS;
+use super::matrix::Matrix;
 use super::nearest::{Nearest, PAIR_BITS, Pairs, Singles};
 use super::settling::{Lanes, Outlook};
 use super::ticks::{Ticks, Timing};
@@ -97,18 +98,20 @@ impl Sweep<'_> {
         let live_amounts = self.amounts.iter_enumerated().filter(|&(config, _)| self.live[config]);
         // Amounts are scaled to at most 1.
         let exponent = live_amounts.map(|(_, amount)| amount.upper.magnitude()).max().unwrap_or(0);
-        let start = |config: ConfigId| -> [N::Number; LANES] {
+        let start = |&config: &ConfigId| -> [N::Number; LANES] {
             let amount = self.amounts.get(config).cloned().unwrap_or_default();
             let lanes = Lanes::start(&amount, exponent, &leaving[config]);
-            std::array::from_fn(
-                |lane| if self.live[config] { numbers.convert(&lanes[lane]) } else { Default::default() },
-            )
+            std::array::from_fn(|lane| numbers.convert(&lanes[lane]))
         };
-        let mut current: Vec<_> = self.chain.configs().map(start).collect();
+        let mut current: Vec<_> = matrix.configs.iter().map(start).collect();
+        current.resize(matrix.row_count(), std::array::from_fn(|_| Default::default()));
         let mut next = current.clone();
-        let mut totals = vec![[N::Number::default(), N::Number::default()]; self.wanted_count()];
+        let wanted: Vec<(usize, ConfigId)> = matrix.rows_below(self.wanted_count()).collect();
+        let mut totals = vec![[N::Number::default(), N::Number::default()]; wanted.len()];
+        // In a sweep a summand is rounded in its weight, in a product, and in the sums of its row.
+        let roundings = |ticks: usize| ticks.saturating_mul(matrix.longest_row + 2).saturating_add(OTHER_ROUNDINGS);
         let last = self.ticks.last();
-        let is_affordable = last.saturating_mul(matrix.targets.len()) <= MOST_EDGE_VISITS;
+        let is_affordable = last.saturating_mul(matrix.entry_count()) <= MOST_EDGE_VISITS;
         let most_visits = if is_affordable { MOST_EDGE_VISITS } else { TRIAL_EDGE_VISITS };
         let mut ticker = budget.ticker("following time", None);
         let mut visits = 0;
@@ -120,11 +123,12 @@ impl Sweep<'_> {
             let count_within = |left: usize| self.chain.count_within(self.distance.saturating_add(left));
             if ticks == next_check && numbers.least().is_some() {
                 next_check += CHECK_INTERVAL.max(ticks / CHECK_INTERVAL);
-                let error = matrix.roundings(ticks) as f64 * 0.5f64.powi(numbers.bits() as i32);
-                let lanes = |config: usize| Lanes::of(&current[config], |number| numbers.double(number));
-                let is_live = |&config: &usize| self.live.raw[config];
-                let outlook = Outlook::new((0..count_within(last - ticks)).filter(is_live).map(lanes), error);
-                let wanted = (0..totals.len()).filter(is_live).map(|at| (lanes(at), numbers.double(&totals[at][0])));
+                let error = roundings(ticks) as f64 * 0.5f64.powi(numbers.bits() as i32);
+                let lanes = |row: usize| Lanes::of(&current[row], |number| numbers.double(number));
+                let reachable = matrix.rows_below(count_within(last - ticks));
+                let outlook = Outlook::new(reachable.map(|(row, _)| lanes(row)), error);
+                let wanted =
+                    wanted.iter().zip(&totals).map(|(&(row, _), total)| (lanes(row), numbers.double(&total[0])));
                 if outlook.is_sharp(wanted, last - ticks + 1) {
                     log::debug!("the values have settled after {ticks} of {last} ticks");
                     settled = Some(outlook.per_survivor(self.ticks, ticks, self.timing, bits));
@@ -134,7 +138,8 @@ impl Sweep<'_> {
             let weight = self.ticks.weight(ticks, self.timing);
             if weight.is_positive() {
                 let weight = numbers.convert(&weight);
-                for (total, lanes) in totals.iter_mut().zip(&current) {
+                for (total, &(row, _)) in totals.iter_mut().zip(&wanted) {
+                    let lanes = &current[row];
                     numbers.add_product(&mut total[0], &weight, &lanes[0]);
                     numbers.add_product(&mut total[1], &weight, &lanes[Lanes::UPPER % LANES]);
                 }
@@ -143,24 +148,23 @@ impl Sweep<'_> {
                 break;
             }
             ticks += 1;
-            let work = matrix.multiply(numbers, &current, &mut next[..count_within(last - ticks)]);
+            let work = matrix.multiply(numbers, &current, &mut next, count_within(last - ticks));
             std::mem::swap(&mut current, &mut next);
             visits += work;
             ticker.tick(1 + work * (1 + numbers.bits() / PAIR_BITS))?;
             Exhausted::limit(visits, most_visits, "the bound times the size of the model")?;
         }
 
-        let error = Errors::new(numbers, matrix.roundings(ticks), ticks, bits);
+        let error = Errors::new(numbers, roundings(ticks), ticks, bits);
         let scale = Span { lower: Float::power_of_two(exponent), upper: Float::power_of_two(exponent) };
-        let mut spans = Spans::new();
-        for (config, [lower, upper]) in self.chain.configs().zip(&totals) {
+        let mut spans: Spans = vec![Span::default(); self.wanted_count()].into();
+        for (&(row, config), [lower, upper]) in wanted.iter().zip(&totals) {
             let mut span = error.around(numbers.float(lower), numbers.float(upper));
             if let Some(per_survivor) = &settled {
-                let survival =
-                    current[config.index()].get(Lanes::SURVIVAL).map_or(Float::ONE, |own| numbers.float(own));
+                let survival = current[row].get(Lanes::SURVIVAL).map_or(Float::ONE, |own| numbers.float(own));
                 span = span.plus(&error.around(survival.clone(), survival).times(per_survivor, bits), bits);
             }
-            spans.push(if self.live[config] { span.times(&scale, bits) } else { Span::default() });
+            spans[config] = span.times(&scale, bits);
         }
         Ok(spans)
     }
@@ -190,63 +194,5 @@ impl Errors {
         let lower = Rounding::down(self.bits).sub(&lower, &self.absolute).max(Float::ZERO);
         let upper = Rounding::up(self.bits).add(&upper, &self.absolute);
         Span { lower, upper }.times(&self.factor, self.bits)
-    }
-}
-
-/// The edges between live configurations, row by row.
-struct Matrix<T> {
-    ends: Vec<usize>,
-    targets: Vec<u32>,
-    weights: Vec<T>,
-    longest_row: usize,
-}
-
-impl<T: Clone + Default> Matrix<T> {
-    fn new<N: Nearest<Number = T>>(chain: &Chain, live: &Mask, numbers: N, bits: usize) -> Self {
-        let convert = |weight| numbers.convert(&Rounding::down(bits).rational(weight));
-        let converted: Vec<T> = chain.weights.iter().map(convert).collect();
-        let mut matrix = Self { ends: Vec::new(), targets: Vec::new(), weights: Vec::new(), longest_row: 1 };
-        for config in chain.configs() {
-            let edges = &chain.edges[config.index()];
-            if live[config] && edges.is_empty() {
-                matrix.targets.push(config.raw());
-                matrix.weights.push(numbers.convert(&Float::ONE));
-            }
-            for &(target, weight) in edges.iter().filter(|&&(target, _)| live[config] && live[target]) {
-                matrix.targets.push(target.raw());
-                matrix.weights.push(converted[weight.index()].clone());
-            }
-            matrix.longest_row = matrix.longest_row.max(edges.len());
-            matrix.ends.push(matrix.targets.len());
-        }
-        matrix
-    }
-
-    /// The most roundings that a summand has been through. In a sweep they are its weight's, a product, and the row's sums.
-    fn roundings(&self, ticks: usize) -> usize {
-        ticks.saturating_mul(self.longest_row + 2).saturating_add(OTHER_ROUNDINGS)
-    }
-
-    /// Fills `next` with the first rows of the product, and returns the work that took.
-    #[inline(never)]
-    fn multiply<N: Nearest<Number = T>, const LANES: usize>(
-        &self,
-        numbers: N,
-        current: &[[T; LANES]],
-        next: &mut [[T; LANES]],
-    ) -> usize {
-        let mut start = 0;
-        for (entry, &end) in next.iter_mut().zip(&self.ends) {
-            let mut sums: [T; LANES] = std::array::from_fn(|_| T::default());
-            for (&target, weight) in self.targets[start..end].iter().zip(&self.weights[start..end]) {
-                for (sum, value) in sums.iter_mut().zip(&current[target as usize]) {
-                    numbers.add_product(sum, weight, value);
-                }
-            }
-            sums.iter_mut().for_each(|sum| numbers.flush(sum));
-            *entry = sums;
-            start = end;
-        }
-        start
     }
 }

@@ -42,6 +42,19 @@ fn steps_on_a_walk() {
 }
 
 #[test]
+fn a_run_that_has_ended_waits_for_a_window() {
+    let model = "symbols A B C; init A; A -> B [1/4] | C [3/4];";
+    for (property, quarters) in
+        [("P=? [ F[3,60] {<B>} ]", 1), ("P=? [ F[900,2000] {<B>} ]", 1), ("P=? [ G[900,2000] !{<B>} ]", 3)]
+    {
+        assert!(value(model, property).contains(&Rational::ratio(quarters, 4)), "{property}");
+    }
+    // This one has too many values for fractions, and ends almost surely.
+    let lingering = "symbols A B; init A; A -> B [1/2] | A [1/2];";
+    assert!(value(lingering, "P=? [ F[900,2000] {<B>} ]").to_f64() > 0.999);
+}
+
+#[test]
 fn steps_agree_with_ltl_and_have_certificates() {
     let mut rng = fastrand::Rng::with_seed(5);
     for _ in 0..5 {
