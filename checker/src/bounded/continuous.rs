@@ -1,4 +1,4 @@
-//! Values in continuous time, as Poisson mixtures over the ticks of a uniformised chain.
+//! Values from the initial configuration by sweeps. In continuous time they are Poisson mixtures over the ticks.
 //!
 //! The steps of a [`Series`] are here its margin: how far from their mean the numbers of ticks count as likely.
 
@@ -17,7 +17,7 @@ use super::sweep::{Sweep, wide_bits};
 use super::ticks::{Ticks, Timing, first_margin};
 use super::unfolding::{Unfolding, tick_rate};
 use crate::error::Result;
-use crate::evidence::Series;
+use crate::evidence::{Arithmetic, Series};
 use crate::measure::Measure;
 use crate::product::{Head, Kind, Summary};
 use crate::run::Run;
@@ -26,44 +26,43 @@ use crate::until::{self, Until};
 
 const INITIAL: ConfigId = ConfigId::from_usize_unchecked(0);
 
-/// The probability of an until whose goal counts from one time to another, or for ever after.
-pub(super) fn probability(
-    run: &mut Run<'_>,
-    until: &Until,
-    from: &Rational,
-    to: Option<&Rational>,
-    wanted: Wanted<'_>,
-) -> Result<Measure> {
-    if from.is_zero() && to.is_none() {
+/// The probability of an until whose goal counts only within a window.
+pub(super) fn probability(run: &mut Run<'_>, until: &Until, window: &Window, wanted: Wanted<'_>) -> Result<Measure> {
+    let (is_open_at_once, never_closes) = match window {
+        Window::Time { from, to } => (from.is_zero(), to.is_none()),
+        Window::Steps { from, to } => (*from == 0, to.is_none()),
+    };
+    if is_open_at_once && never_closes {
         return until::probability(run, until, wanted);
     }
     let mut stacks = run.stacks()?;
     let allowed = stacks.watch(until.allowed.clone());
     let goal = stacks.watch(until.goal.clone());
     // Before the window opens, runs pass through the goal.
-    let end = if from.is_zero() { until.goal.clone() } else { Arc::new(ConfigSet::constant(run.model(), false)) };
+    let end = if is_open_at_once { until.goal.clone() } else { Arc::new(ConfigSet::constant(run.model(), false)) };
     let summary = &Until { goal: end, ..until.clone() }.explore_with(run, stacks)?;
     // Only the other event's sum can tell 1 from a value next to it.
     let is_complement = wanted.threshold.is_some_and(|threshold| threshold.value > Rational::ratio(1, 2));
     let watched = Watched { stacks: &summary.stacks, allowed, goal, counts_reached: until.negated == is_complement };
     let reached_with = |probability| Ok(Measure::proved(until.given_reach(Enclosure::exactly(probability))));
-    if let Some(reached) = by_shape(summary, watched, from.is_zero()) {
+    if let Some(reached) = by_shape(summary, watched, is_open_at_once) {
         return reached_with(reached);
     }
     let mut eventual = None;
-    if to.is_none() {
+    if never_closes {
         let found = Eventual::new(run, watched, heads(summary), wanted.about)?;
         if found.is_sure && heads(summary).all(|head| summary.stacks.holds(allowed, head)) {
             return reached_with(Rational::ONE);
         }
         eventual = Some(found);
     }
-    let window = &Window::Time { from: from.clone(), to: to.cloned() };
     let rate = &tick_rate(summary);
     let sum = &|run: &Run<'_>, series| {
         let phases = &Phases::new(window, rate, series, run.budget())?;
         let mut sum = passage(summary, watched, phases, eventual.as_ref(), run.budget())?;
         sum.is_complement = is_complement;
+        // A path can take any positive time, but it has just one number of steps.
+        sum.is_positive &= matches!(window, Window::Time { .. });
         Ok(sum)
     };
     let first_steps = Phases::first_margin(window, rate);
@@ -114,28 +113,40 @@ pub(super) fn reward(run: &mut Run<'_>, amounts: &Amounts<'_>, time: &Rational, 
     let rate = &tick_rate(amounts.summary);
     let mean = &(time * rate);
     let sum = &|run: &Run<'_>, series: Series| {
-        let bits = wide_bits(series.arithmetic);
-        let ticks = &Ticks::poisson(mean, series.steps, bits, run.budget())?;
-        let unfolding = Unfolding::new(amounts.summary, ticks.last(), levels, run.budget())?;
-        let chain = &unfolding.chain;
-        // The time from one tick to the next is on average 1 over their rate.
-        let (timing, scale, tick_count) = match amounts.is_cumulative {
-            true => (Timing::PerTick, Rational::ONE.checked_div(rate).unwrap_or_default(), ticks.last() + 1),
-            false => (Timing::AtEnd, Rational::ONE, 1),
-        };
-        let of_config = |config| Span::around(&amounts.at(unfolding.node(config), unfolding.level(config)), bits);
-        let most = &amounts.most_within(ticks.last() + 1) * &Rational::from(tick_count as i128);
-        let most: &Float = &Rounding::up(bits).rational(&most);
-        let live = &chain.configs().map(|_| true).collect();
-        let sweep =
-            Sweep { chain, live, amounts: &chain.configs().map(of_config).collect(), ticks, timing, most, distance: 0 };
-        let scale = Span::around(&scale, bits);
-        let span = sweep.enclose(series.arithmetic, run.budget())?[INITIAL].times(&scale, bits);
-        let tail = Rounding::up(bits).mul(&Rounding::up(bits).mul(&ticks.tail, most), &scale.upper);
-        let mut sum = Sum::of_sweeps(&span, &tail);
-        sum.is_positive = chain.is_whole && span.upper.is_positive();
-        Ok(sum)
+        let ticks = &Ticks::poisson(mean, series.steps, wide_bits(series.arithmetic), run.budget())?;
+        earned(amounts, ticks, rate, series.arithmetic, run.budget())
     };
     Sums { wanted, best: Enclosure::UNBOUNDED, first_steps: first_margin(mean), exactness: Exactness::Never, sum }
         .measure(run)
+}
+
+/// The expected amount after the ticks of a clock with this rate, or its sum over them.
+pub(super) fn earned(
+    amounts: &Amounts<'_>,
+    ticks: &Ticks,
+    rate: &Rational,
+    arithmetic: Arithmetic,
+    budget: &Budget,
+) -> Result<Sum> {
+    let levels = amounts.growth.as_ref().map(|growth| &growth.levels);
+    let bits = wide_bits(arithmetic);
+    let unfolding = Unfolding::new(amounts.summary, ticks.last(), levels, budget)?;
+    let chain = &unfolding.chain;
+    // The time from one tick to the next is on average 1 over their rate.
+    let (timing, scale, tick_count) = match amounts.is_cumulative {
+        true => (Timing::PerTick, Rational::ONE.checked_div(rate).unwrap_or_default(), ticks.last() + 1),
+        false => (Timing::AtEnd, Rational::ONE, 1),
+    };
+    let of_config = |config| Span::around(&amounts.at(unfolding.node(config), unfolding.level(config)), bits);
+    let most = &amounts.most_within(ticks.last() + 1) * &Rational::from(tick_count as i128);
+    let most: &Float = &Rounding::up(bits).rational(&most);
+    let live = &chain.configs().map(|_| true).collect();
+    let sweep =
+        Sweep { chain, live, amounts: &chain.configs().map(of_config).collect(), ticks, timing, most, distance: 0 };
+    let scale = Span::around(&scale, bits);
+    let span = sweep.enclose(arithmetic, budget)?[INITIAL].times(&scale, bits);
+    let tail = Rounding::up(bits).mul(&Rounding::up(bits).mul(&ticks.tail, most), &scale.upper);
+    let mut sum = Sum::of_sweeps(&span, &tail);
+    sum.is_positive = chain.is_whole && span.upper.is_positive();
+    Ok(sum)
 }

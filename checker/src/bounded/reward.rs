@@ -12,7 +12,7 @@ use super::ladder::SMALL_WORK;
 use super::levels::Levels;
 use super::schedule::Schedule;
 use super::sums::{Exactness, Sum, Sums};
-use super::{continuous, series};
+use super::{continuous, finite, series};
 use crate::cost::Tariff;
 use crate::error::{Error, Result};
 use crate::evidence::Series;
@@ -88,16 +88,21 @@ fn measure(run: &mut Run<'_>, timed: &TimedReward, wanted: Wanted<'_>) -> Result
     let growth = slopes.map(|slopes| Growth { slopes, levels: Levels::new(summary, is_height) });
     let bases = summary.nodes().map(base).collect();
     let amounts = &Amounts { summary, bases, growth, is_cumulative: timed.is_cumulative };
-    let steps = match &timed.moment {
+    let bound = match &timed.moment {
         Moment::Time(time) => return continuous::reward(run, amounts, time, wanted),
         Moment::Step(0) if timed.is_cumulative => return Ok(Measure::exactly(Rational::ZERO)),
-        // A step earns by the configuration that it leaves.
-        Moment::Step(steps) => steps - u64::from(timed.is_cumulative),
+        Moment::Step(bound) => *bound,
     };
+    // A step earns by the configuration that it leaves.
+    let steps = bound - u64::from(timed.is_cumulative);
     let schedule = &Schedule::new(summary, steps);
-    let wants_fraction = schedule.work(run.budget())? <= SMALL_WORK || run.options().exact;
+    let wants_fraction = schedule.work(run.budget()).is_ok_and(|work| work <= SMALL_WORK) || run.options().exact;
     let exactness = if wants_fraction { Exactness::Always } else { Exactness::IfNeeded };
     let sum = &|run: &Run<'_>, series: Series| {
+        if let Some(bounds) = finite::enclose_reward(amounts, Series { steps: bound, ..series }, run.budget())? {
+            return Ok(Sum::of_series(bounds));
+        }
+        schedule.work(run.budget())?;
         let bounds = series::enclose_reward(schedule, amounts, series.arithmetic, run.budget())?;
         Ok(Sum::of_series(bounds))
     };

@@ -94,6 +94,7 @@ impl<'s> Unfolding<'s> {
                         Target::Node(next) => unfolding.enter(next, frame),
                         Target::Return(control) => unfolding.leave(frame, control),
                     };
+                    // Without a rule the run has ended. An until counts no steps of such a run, so its node stays the same.
                     moves.extend(rule.map(|rule| (summary.rule(rule), next)));
                 }
                 unfolding.chain.add_row(summary.model, summary.head(node), &moves);

@@ -9,6 +9,9 @@ use crate::support::{check, random_model, value};
 
 const WALK: &str = "init A; A -> A A [1/2] | [1/2]; reward busy <_+> = 3;";
 
+/// It has the period 2.
+const FLIP: &str = "init A; A -> B [1]; B -> A [1];";
+
 /// It fails at the rate 2 and is repaired at the rate 3. So it is down at `t` with the chance `0.4 (1 - exp(-5t))`.
 const MACHINE: &str = r#"ctmc
 module machine
@@ -49,9 +52,34 @@ fn a_run_that_has_ended_waits_for_a_window() {
     {
         assert!(value(model, property).contains(&Rational::ratio(quarters, 4)), "{property}");
     }
-    // This one has too many values for fractions, and ends almost surely.
-    let lingering = "symbols A B; init A; A -> B [1/2] | A [1/2];";
-    assert!(value(lingering, "P=? [ F[900,2000] {<B>} ]").to_f64() > 0.999);
+}
+
+#[test]
+fn late_windows_of_steps() {
+    // Of the paths of 100 steps, a fair walk from 1 is absorbed in all but C(100, 50).
+    let property = r#"P=? [ G[99,100] !"empty" ]"#;
+    assert_near(&value(WALK, property), 0.079_589_237_387_178_77, property);
+    assert_eq!(rejection(WALK, &certify(WALK, property, None).unwrap()), None);
+    // The height is odd after an even number of steps.
+    assert_eq!(check(WALK, "P>0 [ F=60 height=2 ]").verdict, Some(false));
+    assert_eq!(check(WALK, "P>0 [ F=61 height=2 ]").verdict, Some(true));
+    assert_eq!(check(FLIP, "P>0 [ F=61 {<A>} ]").verdict, Some(false));
+    assert_eq!(check(FLIP, "P>=1 [ F=61 {<B>} ]").verdict, Some(true));
+}
+
+#[test]
+fn very_long_step_bounds_on_a_finite_chain() {
+    // It is in A after n steps with the chance 2/3 + 4⁻ⁿ/3.
+    let model = "init A; A -> A [3/4] | B [1/4]; B -> A [1/2] | B [1/2]; reward r <A> = 9;";
+    for (property, expected) in [
+        ("P=? [ F=1000000000 {<A>} ]", 2.0 / 3.0),
+        ("P=? [ F[1000000,1000001] {<A>} ]", 5.0 / 6.0),
+        (r#"R{"r"}=? [ I=1000000000 ]"#, 6.0),
+        (r#"R{"r"}=? [ C<=100000 ]"#, 600_004.0),
+    ] {
+        assert!((value(model, property).to_f64() / expected - 1.0).abs() < 1e-9, "{property}");
+        assert_eq!(rejection(model, &certify(model, property, None).unwrap()), None, "{property}");
+    }
 }
 
 #[test]
