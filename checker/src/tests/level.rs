@@ -13,13 +13,25 @@ use crate::{Answer, Checker};
 
 const AVERAGE: &str = "R=? [ S ]";
 
+fn with_rules_of(plain: &Model) -> ModelBuilder {
+    let mut builder = ModelBuilder::new();
+    (builder.states, builder.symbols) = (plain.names().0.clone(), plain.names().1.clone());
+    for symbol in plain.symbols() {
+        for state in plain.states() {
+            for rule in plain.rules(state, symbol) {
+                builder.add_rule(state, symbol, rule.probability.clone(), rule.target, rule.push);
+            }
+        }
+    }
+    builder
+}
+
 /// The model of `text`, in which the symbols that start with `F` are floors.
 ///
 /// Its reward is the level times the `slope` of the head, which gets its name.
 fn with_slope(text: &str, slope: impl Fn(&str) -> i128) -> Model {
     let plain = load(text, &[]).model;
-    let mut builder = ModelBuilder::new();
-    (builder.states, builder.symbols) = (plain.names().0.clone(), plain.names().1.clone());
+    let mut builder = with_rules_of(&plain);
     let mut slopes = HeadTableBuilder::default();
     for symbol in plain.symbols() {
         if plain.symbol_name(symbol).starts_with('F') {
@@ -27,9 +39,6 @@ fn with_slope(text: &str, slope: impl Fn(&str) -> i128) -> Model {
         }
         for state in plain.states() {
             slopes.add(state, symbol, &Rational::from(slope(&plain.describe(state, Some(symbol)))));
-            for rule in plain.rules(state, symbol) {
-                builder.add_rule(state, symbol, rule.probability.clone(), rule.target, rule.push);
-            }
         }
     }
     builder.add_head_reward("r", HeadReward::default().with_slopes(slopes.build(), HeadTable::default()));
@@ -63,6 +72,24 @@ fn a_reset_forgets_the_level() {
     }
     let twice = with_slope("init X X X; X -> Y F; Y -> Z Z; Z -> ; F -> F;", |_| 1);
     assert!(value(&twice, "R=? [ F {<F _*>} ]").contains(&Rational::from(3 + 1 + 2 + 1)));
+}
+
+#[test]
+fn a_floor_that_is_buried_at_once_still_forgets_the_level() {
+    // The level is 1 plus the length of a run of heads.
+    let streak = with_slope("init X F; X -> X X [3/4] | X F [1/4];", |_| 1);
+    let answer = check(&streak, AVERAGE);
+    assert!(answer.enclosure().is_none_or(|bounds| bounds.contains(&Rational::from(4))), "{answer:?}");
+}
+
+#[test]
+fn silent_calls_of_infinite_length_add_nothing_to_the_height() {
+    let text = "init M; M -> W M; W -> W W [1/2] | [1/2]; label walking = <W _*>;";
+    let plain = load(text, &[]).model;
+    let mut builder = with_rules_of(&plain);
+    builder.set_silent(plain.labels()["walking"].clone());
+    let model = builder.build(plain.initial().clone()).unwrap();
+    assert!(value(&model, "R{\"height\"}=? [ S ]").contains(&Rational::ONE));
 }
 
 #[test]

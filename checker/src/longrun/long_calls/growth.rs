@@ -35,7 +35,9 @@ impl<'a> Growth<'a> {
     }
 
     fn has_floor(&self, bottom: ComponentId) -> bool {
-        self.chain.members(bottom).any(|node| self.slope.has_floor(self.chain.summary, node))
+        // A word without variables counts too: its floor may be buried at once under a symbol that never returns.
+        let mut nodes = self.chain.terminations.components.members(bottom);
+        nodes.any(|node| self.slope.has_floor(self.chain.summary, node))
     }
 
     /// Whether the level tends to infinity in a bottom component.
@@ -80,7 +82,8 @@ impl<'a> Growth<'a> {
         let mut is_long = index_vec![false; self.slopes.len()];
         let mut may_be_long = is_long.clone();
         for component in terminations.components.bottom_up() {
-            is_long[component] = recursions.critical.contains(&component)
+            // Silent steps take no time, however many there are.
+            is_long[component] = (recursions.critical.contains(&component) && self.slopes[component].takes_time())
                 || terminations.callees(component).any(|callee| is_long[callee]);
             may_be_long[component] = is_long[component]
                 || recursions.open.contains(&component)
