@@ -26,10 +26,12 @@ const ROUND: usize = 10;
 /// After this much work the sweeps stop as soon as the leading state keeps this share of its flow for a round.
 const CHEAP_WORK: usize = WORK / 10;
 const HELD_SHARE: f64 = 0.9;
+/// Opposite flows count as equal if their logarithms differ by less than this.
+const IMBALANCE: f64 = 1e-6;
 
 /// A cut for each of these components: the one that the evidence has, or else a likely state.
 ///
-/// Each component has a member that passes `may_cut`, and only such a one is taken.
+/// Only a member that passes `may_cut` is taken.
 pub(super) fn choose(
     run: &mut Run<'_>,
     chain: &Chain<'_>,
@@ -60,7 +62,10 @@ pub(super) fn choose(
         }
         let moves = estimates.moves(chain, &members, &places);
         let candidates: Vec<usize> = (0..members.len()).filter(|&place| may_cut(members[place])).collect();
-        let cut = most_entered(&moves, &candidates, run.budget())?;
+        let cut = match balanced_flows(&moves) {
+            Some(flows) => candidates.iter().copied().max_by(|&one, &other| flows[one].total_cmp(&flows[other])),
+            None => most_entered(&moves, &candidates, run.budget())?,
+        };
         cuts.push(members[cut.ok_or_else(|| Error::Undecided("a component has no state to cut at".to_owned()))?]);
     }
     if let Some(derivation) = run.recorded_here() {
@@ -110,7 +115,7 @@ impl<'s> Estimates<'s> {
         weight * triples.iter().map(|&triple| self.triples[triple]).product::<f64>()
     }
 
-    /// For each member, the places of the other members that it moves to, with probabilities that sum to 1.
+    /// For each member, the places of the other members that it moves to, ascending, with their probabilities.
     fn moves(&self, chain: &Chain<'_>, members: &[NodeId], places: &IndexVec<NodeId, usize>) -> Lists<(usize, f64)> {
         let mut moves = Lists::default();
         let mut row = Vec::new();
@@ -122,11 +127,44 @@ impl<'s> Estimates<'s> {
                     row.push((places[edge.callee], self.product(edge.rule, edge.returned).max(f64::MIN_POSITIVE)));
                 }
             });
+            row.sort_by_key(|&(place, _)| place);
+            row.dedup_by(|(place, weight), (kept_place, kept_weight)| {
+                let is_repeated = place == kept_place;
+                if is_repeated {
+                    *kept_weight += *weight;
+                }
+                is_repeated
+            });
             let total: f64 = row.iter().map(|&(_, weight)| weight).sum();
             moves.push_list(row.iter().map(|&(place, weight)| (place, weight / total)));
         }
         moves
     }
+}
+
+/// The logarithm of the flow through each state, if each move carries as much as the opposite one does.
+///
+/// That holds in a birth-death chain, along which sweeps would take about the square of its length to settle.
+fn balanced_flows(moves: &Lists<(usize, f64)>) -> Option<Vec<f64>> {
+    let mut flows = vec![None; moves.len()];
+    *flows.first_mut()? = Some(0.0);
+    let mut open = vec![(0, 0.0)];
+    while let Some((state, flow)) = open.pop() {
+        for &(next, forth) in &moves[state] {
+            let opposite = moves[next].binary_search_by_key(&state, |&(place, _)| place).ok()?;
+            let (_, back) = moves[next][opposite];
+            let balancing: f64 = flow + forth.ln() - back.ln();
+            match flows[next] {
+                Some(known) if f64::abs(known - balancing) < IMBALANCE => {}
+                Some(_) => return None,
+                None => {
+                    flows[next] = Some(balancing);
+                    open.push((next, balancing));
+                }
+            }
+        }
+    }
+    flows.into_iter().collect()
 }
 
 /// The candidate through which most mass flows, once an even spread has had some sweeps to settle.

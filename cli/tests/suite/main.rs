@@ -25,6 +25,7 @@ mod prism_chains;
 mod prism_counter;
 mod prism_filters;
 mod prism_jobs;
+mod prism_long_run;
 mod reading;
 mod score;
 mod score_references;
