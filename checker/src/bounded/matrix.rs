@@ -141,3 +141,33 @@ impl<T: Clone + Default + Send + Sync> Matrix<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use ppda_core::Rational;
+
+    use super::super::nearest::Singles;
+    use super::*;
+
+    #[test]
+    fn a_product_shared_among_threads_has_the_plain_sums() {
+        let count = 3 * SHARE + 1;
+        let targets = |config: usize| (1..=10 + config % 37).map(move |place| (config + place * place) % count);
+        let mut chain = Chain::new(Rational::ONE);
+        let weight = chain.weights.push(Rational::ratio(1, 64));
+        for config in 0..count {
+            targets(config).for_each(|target| chain.edges.push((ConfigId::from_usize(target), weight)));
+            chain.edges.close();
+        }
+        let live: Mask = (0..count).map(|config| config % 7 != 0).collect();
+        let matrix = Matrix::new(&chain, &live, Singles, 64);
+        let mut current: Vec<[f64; 1]> = matrix.configs.iter().map(|config| [config.index() as f64]).collect();
+        current.resize(matrix.row_count(), [0.0]);
+        let mut next = current.clone();
+        assert!(matrix.multiply(Singles, &current, &mut next, count) >= LEAST_SHARED_ENTRIES);
+        for (config, [found]) in matrix.configs.iter().zip(next) {
+            let sum: usize = targets(config.index()).filter(|&target| live.raw[target]).sum();
+            assert_eq!(found, sum as f64 / 64.0);
+        }
+    }
+}
