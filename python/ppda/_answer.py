@@ -3,12 +3,15 @@
 import json
 import math
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from html import escape
 from typing import Any
 
 from . import _native
+
+_SHOWN_DIGITS = Context(prec=10, Emin=MIN_EMIN, Emax=MAX_EMAX, traps=[])
+_WORKING_DIGITS = Context(prec=20, Emin=MIN_EMIN, Emax=MAX_EMAX, traps=[])
 
 # As in the command's CSV.
 ANSWER_COLUMNS = [
@@ -157,6 +160,10 @@ class Answer:
             raise ValueError(f"{self.property} has no value" + (f": {self.reason}" if self.reason else ""))
         return self.value
 
+    def __format__(self, specification: str) -> str:
+        """A specification such as `.3f` is for the value."""
+        return format(float(self), specification) if specification else str(self)
+
     def __str__(self) -> str:
         bounds = "" if self.lower is None else f"in [{self._result['lower']}, {self._result['upper']}]"
         proof = "certified" if self.certified else "an uncertified estimate"
@@ -166,7 +173,12 @@ class Answer:
             return f"{str(self.verdict).lower()} ({proof}{', within the tolerance' if self.within_tolerance else ''})"
         if self._result.get("exact") is not None:
             return f"{self._result['exact']} ({proof}, exact)"
-        return f"{bounds or f'about {self.value}'} ({proof})"
+        if self.lower is None or self.upper is None:
+            return f"about {self.value} ({proof})"
+        # A float could not show a value such as 1e-400.
+        middle = _SHOWN_DIGITS.normalize(_SHOWN_DIGITS.divide(_WORKING_DIGITS.add(self.lower, self.upper), 2))
+        shown = f"{middle:f}" if -5 < middle.adjusted() < _SHOWN_DIGITS.prec else f"{middle:e}"
+        return f"about {shown} ({proof}: {bounds})" if middle.is_finite() else f"{bounds} ({proof})"
 
     def __repr__(self) -> str:
         return f"<Answer {self.name or self.property}: {self}>"

@@ -5,6 +5,7 @@ the left under it, each above all that it spans, so that no edge crosses a node.
 """
 
 import re
+import zlib
 from dataclasses import dataclass, field
 from html import escape, unescape
 
@@ -14,6 +15,8 @@ _MOST_EDGES = 48
 _SHOWN_LINES = 40
 _SHOWN_COLUMNS = 200
 _LABEL_CHARACTERS = 32
+# A picture shrinks this far to fit the page, and then scrolls.
+_LEAST_SCALE = 0.65
 
 # In pixels.
 _CHARACTER = 7.3
@@ -113,12 +116,12 @@ def _svg(graph: _Graph) -> str:
         half_height + _STOREY * max([0, *(arch.storey for arch in arches if arch.is_above == side)]) + _LINE + _MARGIN
         for side in (True, False)
     )
-    parts = [_arch_svg(arch, half_height) for arch in arches] + [
-        _node_svg(node, half_height) for node in graph.nodes.values()
-    ]
+    parts = [_edges_svg(arches, half_height, f'x="{left:.0f}" y="{-above:.0f}" width="100%" height="100%"')]
+    parts += [_node_svg(node, half_height) for node in graph.nodes.values()]
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0f}" height="{above + below:.0f}" '
         f'viewBox="{left:.0f} {-above:.0f} {width:.0f} {above + below:.0f}" '
+        f'style="max-width: 100%; min-width: {_LEAST_SCALE * width:.0f}px; height: auto" '
         f'font-family="monospace" font-size="12" text-anchor="middle" fill="currentColor">{"".join(parts)}</svg>'
     )
 
@@ -144,6 +147,27 @@ def _arches(graph: _Graph) -> list[_Arch]:
     return arches
 
 
+def _edges_svg(arches: list[_Arch], half_height: float, area: str) -> str:
+    """A mask breaks the lines where they cross a label, which works on a page of any colour."""
+    labels = ""
+    holes = ""
+    for arch in arches:
+        middle, width = (arch.start + arch.end) / 2, len(arch.label) * _CHARACTER
+        reach = half_height + _STOREY * arch.storey
+        baseline = -reach - 4 if arch.is_above else reach + 13
+        labels += _text(middle, baseline, arch.label)
+        holes += (
+            f'<rect x="{middle - width / 2:.1f}" y="{baseline - 11}" width="{width:.1f}" height="14" fill="black"/>'
+        )
+    mask = f'<rect {area} fill="white"/>{holes}'
+    # The pictures of a page share their ids.
+    name = f"ppda-{zlib.crc32(mask.encode()):x}"
+    lines = "".join(_arch_svg(arch, half_height) for arch in arches)
+    return (
+        f'<mask id="{name}" maskUnits="userSpaceOnUse" {area}>{mask}</mask><g mask="url(#{name})">{lines}</g>{labels}'
+    )
+
+
 def _arch_svg(arch: _Arch, half_height: float) -> str:
     away = -1 if arch.is_above else 1
     foot = away * half_height
@@ -157,8 +181,7 @@ def _arch_svg(arch: _Arch, half_height: float) -> str:
     dashes = ' stroke-dasharray="4 3"' if arch.is_dashed else ""
     return (
         f'<g opacity="{0.5 if arch.is_dashed else 1}"><path d="{path}" fill="none" stroke="currentColor"{dashes}/>'
-        f'<path d="M{arch.end:.1f} {foot} l-3.5 {away * _ARROW} h7 z"/>'
-        f"{_text((arch.start + arch.end) / 2, crown + (-4 if arch.is_above else 13), arch.label)}</g>"
+        f'<path d="M{arch.end:.1f} {foot} l-3.5 {away * _ARROW} h7 z"/></g>'
     )
 
 

@@ -7,19 +7,24 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any, Literal, overload
 
-from . import _data, _drawing, _native, _options, _run, _values
+from . import _data, _drawing, _names, _native, _options, _run, _values
 from ._answer import ANSWER_COLUMNS, Answer, Forms
 from ._errors import InputError, UnknownError
+from ._names import Start, Vocabulary
 from ._results import Estimate, Export, FirstPassage, Info, Sample, Satisfaction, Verification
 from ._scores import Scores
 from ._table import Table
-from ._values import Number, Path, Start
+from ._values import Number, Path
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 # A model with more rules is too large to draw.
 _DRAWN_RULES = 60
+_LEGEND = (
+    "<p><small>An edge is a rule, and leads to the new top of the stack; <i>above</i> says what the rule puts under it."
+    " A dashed edge leads to a symbol that a pop uncovers later.</small></p>"
+)
 
 
 def load(path: Path, format: str | None = None, **options: Unpack[_options.Reading]) -> Model:
@@ -61,6 +66,7 @@ class Model:
     # The native function that makes the model again, and its arguments, unless the model's text does.
     _recipe: tuple[str, tuple[Any, ...]] | None
     _reading: dict[str, Any]
+    _vocabulary: Vocabulary
     # They have been shown once, and every job would repeat them.
     _notes: frozenset[str]
 
@@ -68,9 +74,13 @@ class Model:
         raise TypeError("make a model with ppda.load, ppda.loads, or Model.from_rules, from_nltk or from_blocks")
 
     @classmethod
-    def _make(cls, maker: str, arguments: tuple[Any, ...], options: Mapping[str, Any]) -> Model:
+    def _make(
+        cls, maker: str, arguments: tuple[Any, ...], options: Mapping[str, Any], known: Vocabulary | None = None
+    ) -> Model:
         model = object.__new__(cls)
-        _run.warn(model._read(maker, arguments, _options.reading(_options.NO_READING, options), options), ())
+        model._vocabulary = known or Vocabulary()
+        reading = _options.reading(_options.NO_READING, options, model._vocabulary)
+        _run.warn(model._read(maker, arguments, reading, options), ())
         return model
 
     def _read(
@@ -87,10 +97,10 @@ class Model:
 
     def __getstate__(self) -> tuple[Any, ...]:
         recipe = self._recipe or ("from_text", (self._input.name, self._input.text, self._input.format))
-        return (*recipe, self._reading)
+        return (*recipe, self._reading, self._vocabulary)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        maker, arguments, reading = state
+        maker, arguments, reading, self._vocabulary = state
         self._read(maker, arguments, reading, {})
 
     @classmethod
@@ -108,6 +118,7 @@ class Model:
 
         A head is a symbol, whose rules are `(weight, symbols)`, or `(state, symbol)`, whose rules are
         `(weight, state, symbols)`. `start` is `symbols` or `(state, symbols)`, and by default the first head.
+        States and symbols are strings, integers, members of enums, or tuples of those.
 
         A label is a pattern, a head, or a list of those. A reward says for some of those what a step from there earns.
         Weights and amounts that are strings may use `constants`, whose values may be None until a question sets them.
@@ -125,8 +136,8 @@ class Model:
         >>> jobs.check('R{"work"}=? [ F "empty" ]', exact=True).exact
         Fraction(4, 1)
         """
-        automaton = _data.automaton(rules, start, labels, rewards, constants)
-        return cls._make("from_rules", (automaton,), {"normalize": normalize})
+        automaton, known = _data.automaton(rules, start, labels, rewards, constants)
+        return cls._make("from_rules", (automaton,), {"normalize": normalize}, known)
 
     @classmethod
     def from_nltk(cls, grammar: object, *, start: Start | None = None, normalize: bool = False) -> Model:
@@ -137,8 +148,8 @@ class Model:
         >>> grammar.check('R{"length"}=? [ F "empty" ]', exact=True).exact
         Fraction(4, 1)
         """
-        arguments = _data.grammar(grammar, _values.flag(normalize, "normalize"))
-        return cls._make("from_grammar", arguments, {"start": start, "normalize": normalize})
+        arguments, known = _data.grammar(grammar, _values.flag(normalize, "normalize"))
+        return cls._make("from_grammar", arguments, {"start": start, "normalize": normalize}, known)
 
     @classmethod
     def from_blocks(
@@ -163,7 +174,8 @@ class Model:
         Fraction(1, 2)
         """
         queue = _data.queue(down, level, up, boundary, rates)
-        return cls._make("from_blocks", (queue,), {"start": start, "normalize": normalize})
+        known = Vocabulary(frozenset({"C", "Z"}), has_states=True)
+        return cls._make("from_blocks", (queue,), {"start": start, "normalize": normalize}, known)
 
     @property
     def format(self) -> str:
@@ -177,12 +189,19 @@ class Model:
 
     def _repr_html_(self) -> str:
         text = self._input.text
+        facts = [f"{name} = {values[0]}" for name, values in self._reading["constants"]]
+        if self._reading["start"] is not None:
+            facts.append(f"from {self._reading['start']}")
+        if self._recipe is not None and self._recipe[0] == "from_blocks" and self._recipe[1][0]["rates"]:
+            facts.append("in continuous time: the rules are its jumps")
         picture = ""
         if self._input.rules is not None and self._input.rules <= _DRAWN_RULES:
-            text = text or self.export("ppda")
+            # The comments of an export are about what the file lacks, which the model has.
+            text = text or "\n".join(line for line in self.export("ppda").split("\n") if not line.startswith("//"))
             picture = _drawing.html(self.export("dot"))
         listing = f"<pre>{escape(_drawing.beginning(text))}</pre>" if text else ""
-        return f"<p><b>{escape(repr(self)[1:-1])}</b></p>{listing}{picture}"
+        heading = f"<b>{escape(repr(self)[1:-1])}</b>" + "".join(f", {escape(fact)}" for fact in facts)
+        return f"<p>{heading}</p>{listing}{picture}{_LEGEND if picture else ''}"
 
     def _output(
         self, job: Callable[..., _native.Task], *arguments: object, options: Mapping[str, Any]
@@ -203,7 +222,7 @@ class Model:
         self, options: Mapping[str, Any], properties: object = None, props: Path | None = None
     ) -> dict[str, Any]:
         listed = _values.items(properties, "properties") if _values.is_list(properties) else [properties]
-        return _options.reading(self._reading, options) | {
+        return _options.reading(self._reading, options, self._vocabulary) | {
             "properties": [] if properties is None else [_values.text(text, "a property") for text in listed],
             "props": None if props is None else _values.path(props, "props"),
         }
@@ -308,7 +327,7 @@ class Model:
         True
         """
         _options.refuse_others(options, _options.Reading, "first_passage")
-        name = None if symbol is None else _values.name(symbol, "symbol")
+        name = None if symbol is None else _names.name(symbol, "symbol")
         width = _values.number(precision, "precision")
         matrix = self._output(_native.first_passage, name, width, self._asking(options), options=options).matrix
         assert matrix is not None
@@ -480,7 +499,7 @@ def _sentence(sentence: object) -> str | list[str]:
         return _values.text(sentence, "a sentence")
     if not _values.is_list(sentence):
         raise _values.wrong_type("a sentence", "a string or a list of words", sentence)
-    return [_values.name(word, "a word") for word in _values.items(sentence, "a sentence")]
+    return [_names.name(word, "a word") for word in _values.items(sentence, "a sentence")]
 
 
 def _answers(forms: Forms, swept: Sequence[str] = ()) -> Table[Answer]:

@@ -6,8 +6,9 @@ from typing import Any, Literal, TypedDict
 
 from . import _values
 from ._errors import InputError
+from ._names import Start, Vocabulary
 from ._run import Progress
-from ._values import Number, Path, Start
+from ._values import Number, Path
 
 _MOST_THREADS = 1024
 # One past the engine's limit on a sweep, which so refuses an endless list too.
@@ -55,7 +56,8 @@ def refuse_others(options: Mapping[str, object], kind: Any, method: str) -> None
     known = sorted(kind.__optional_keys__)
     for name in options:
         if name not in known:
-            raise TypeError(f"{method}() has no option {name!r}; its shared options are {', '.join(known)}")
+            hint = f"; a constant is set by constants={{{name!r}: VALUE}}" if "constants" in known else ""
+            raise TypeError(f"{method}() has no option {name!r}; its shared options are {', '.join(known)}{hint}")
 
 
 def optional_number(value: object, what: str) -> str | None:
@@ -107,7 +109,7 @@ def is_range(values: list[str]) -> bool:
 NO_READING: dict[str, Any] = {"constants": [], "start": None, "normalize": False, "properties": [], "props": None}
 
 
-def reading(defaults: dict[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
+def reading(defaults: dict[str, Any], options: Mapping[str, Any], known: Vocabulary) -> dict[str, Any]:
     """How to read a model: as in `defaults`, but for what the options say."""
     found = dict(defaults)
     given = constants(options.get("constants"))
@@ -116,7 +118,7 @@ def reading(defaults: dict[str, Any], options: Mapping[str, Any]) -> dict[str, A
             raise InputError(f"only sweep() takes several values; give {name} one")
     found["constants"] = list((dict(defaults["constants"]) | given).items())
     if options.get("start") is not None:
-        found["start"] = _values.configuration(options["start"])
+        found["start"] = known.configuration(options["start"])
     if "normalize" in options:
         found["normalize"] = _values.flag(options["normalize"], "normalize")
     return found

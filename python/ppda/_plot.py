@@ -37,23 +37,22 @@ def _mark_infinite(ax: Axes, places: Sequence[float], heights: Sequence[float], 
         ax.plot(infinite, [1] * len(infinite), "^", color=colour, transform=ax.get_xaxis_transform(), clip_on=False)
 
 
-def curves(ax: Axes, records: list[dict[str, Any]], swept: list[str]) -> None:
+def curves(ax: Axes, records: list[dict[str, Any]], swept: list[str], title: str | None) -> None:
     """A curve over the first constant that varies, for each property and each value of the others."""
     varying = [name for name in swept if len({record[name] for record in records}) > 1] or swept[:1]
     across, others = varying[0], varying[1:]
     properties = {_label(record) for record in records}
     groups: dict[str, list[dict[str, Any]]] = {}
     for record in sorted(records, key=lambda record: record[across]):
-        parts = [_label(record)] if len(properties) > 1 else []
+        parts = [] if title is None else [title]
+        parts += [_label(record)] if len(properties) > 1 else []
         parts += [f"{name} = {record[name]:.15g}" for name in others]
         groups.setdefault(", ".join(parts), []).append(record)
 
-    lines = []
     for label, group in groups.items():
         places = [record[across] for record in group]
         heights = [_height(record) for record in group]
         (line,) = ax.plot(places, heights, marker="o" if len(group) <= _MARKED_POINTS else "", label=_plain(label))
-        lines.append(line)
         _mark_infinite(ax, places, heights, line.get_color())
         for record in group:
             if record["reason"] is not None and record["upper"] is not None and record["upper"].is_finite():
@@ -61,8 +60,10 @@ def curves(ax: Axes, records: list[dict[str, Any]], swept: list[str]) -> None:
     ax.set_xlabel(_plain(across))
     if len(properties) == 1:
         ax.set_ylabel(_plain(properties.pop()))
-    if len(groups) > 1:
-        ax.legend(lines, [_plain(label) for label in groups])
+    if any(groups):
+        # Left to itself, matplotlib would drop a name that starts with an underscore.
+        named = [line for line in ax.get_lines() if not str(line.get_label()).startswith("_child")]
+        ax.legend(named, [str(line.get_label()) for line in named])
 
 
 def answers(ax: Axes, records: list[dict[str, Any]]) -> None:

@@ -21,7 +21,7 @@ class _Result:
         return self._forms.text.rstrip("\n") or f"{self.status}: {self.reason}"
 
     def _repr_html_(self) -> str:
-        return f"<pre>{escape(repr(self))}</pre>{_drawing.html(self._forms.dot)}"
+        return f'<pre style="white-space: pre-wrap">{escape(repr(self))}</pre>{_drawing.html(self._forms.dot)}'
 
     def to_json(self) -> str:
         """The result as the command's `--json` gives it."""
@@ -71,6 +71,10 @@ class Satisfaction(_Result):
     def _of(cls, forms: Forms) -> Satisfaction:
         return cls(**_fields(forms, "set", "possible"), within_tolerance="within_tolerance" in forms.results()[0])
 
+    def __bool__(self) -> bool:
+        """It raises `ValueError`, so that a set cannot pass for a verdict."""
+        raise ValueError("a set of configurations has no verdict; use check() for that of the start")
+
     @property
     def members(self) -> list[str]:
         """The shortest configurations of `set`."""
@@ -101,6 +105,16 @@ class Estimate(_Result):
     def _of(cls, forms: Forms) -> Estimate:
         counts = ["runs", "satisfied", "violated", "undecided"]
         return cls(**_fields(forms, "property", "certified", "value", *counts, "confidence"))
+
+    def __bool__(self) -> bool:
+        """It raises `ValueError`, so that an estimate cannot pass for a verdict."""
+        raise ValueError("an estimate has no verdict; use check()")
+
+    def __float__(self) -> float:
+        """The value. It raises `ValueError` if the estimate is unknown."""
+        if self.value is None or self.reason is not None:
+            raise ValueError(f"the estimate has no value: {self.reason}")
+        return self.value
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import sys
 from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from fractions import Fraction
@@ -88,7 +89,28 @@ class Sentence:
         return dict(vars(self))
 
 
+def _brief(record: dict[str, Any], value: str) -> dict[str, Any]:
+    """The cells without their bounds, which would make a table too wide to read. `value` heads the probability."""
+    cells = {}
+    for name, cell in record.items():
+        if name.endswith(("lower", "upper")):
+            continue
+        if name.endswith("surprisal"):
+            cells[f"{name.replace('_', ' ')} in bits"] = cell if cell in (None, math.inf) else f"{cell:.4f}"
+        elif name != "value":
+            cells[name] = cell
+        elif record["reason"] is not None:
+            cells[value] = None
+        else:
+            is_below_floats = record["upper"] is not None and 0 < record["upper"] < sys.float_info.min
+            cells[value] = f"{record['upper']:.6e}" if is_below_floats else cell
+    return cells
+
+
 class _Sentences(Table[Sentence]):
+    def _shown(self, row: Any) -> dict[str, Any]:
+        return _brief(super()._shown(row), "probability")
+
     def _draw(self, ax: Axes) -> None:
         _plot.bars(ax, self["sentence"], _heights(self["surprisal"]), "surprisal in bits")
 
@@ -125,6 +147,9 @@ class Scores(Table[Word]):
         totals = whole.get("totals", {})
         self.totals = totals | _bounded(totals, "surprisal") | _bounded(totals, "perplexity")
         self.reason = next((result["reason"] for result in [totals, *whole["results"]] if "reason" in result), None)
+
+    def _shown(self, row: Any) -> dict[str, Any]:
+        return _brief(super()._shown(row), "prefix probability")
 
     def _draw(self, ax: Axes) -> None:
         _plot.bars(ax, self["word"], _heights(self["surprisal"]), "surprisal in bits")

@@ -61,6 +61,13 @@ class Table(Sequence[Row_co]):
     def __len__(self) -> int:
         return len(self._rows)
 
+    def __bool__(self) -> bool:
+        """For answers, whether all hold. It raises `ValueError` if none is false and one has no verdict."""
+        answers = [row for row in self._rows if isinstance(row, Answer)]
+        if not answers:
+            return len(self) > 0
+        return not any(answer.verdict is False for answer in answers) and all(answers)
+
     def __iter__(self) -> Iterator[Row_co]:
         return iter(self._rows)
 
@@ -96,11 +103,17 @@ class Table(Sequence[Row_co]):
         point = {column: _nearest(constants.get(name, math.nan)) for column, name in self._swept.items()}
         return point | row._record()
 
+    def _shown(self, row: _Row) -> dict[str, Any]:
+        """The cells of a row in a notebook, by their headings."""
+        record = self._record(row)
+        return {name: record[name] for name in self.columns}
+
     def _repr_html_(self) -> str:
         half = _SHOWN_ROWS // 2
         is_cut = len(self) > _SHOWN_ROWS
-        records = [self._record(row) for row in (self._rows[:half] + self._rows[-half:] if is_cut else self._rows)]
-        columns = [name for name in self.columns if any(_says_something(name, record[name]) for record in records)]
+        records = [self._shown(row) for row in (self._rows[:half] + self._rows[-half:] if is_cut else self._rows)]
+        names = records[0] if records else self.columns
+        columns = [name for name in names if any(_says_something(name, record[name]) for record in records)]
         lines = ["".join(f"<td>{escape(_cell(record[name]))}</td>" for name in columns) for record in records]
         if is_cut:
             lines.insert(half, "<td>…</td>" * len(columns))
@@ -122,19 +135,25 @@ class Table(Sequence[Row_co]):
                 data[name] = library.Series(cells, dtype=None if cells else object)
         return library.DataFrame(data)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws it with matplotlib, into `ax` or a new figure: a sweep as curves, and other results as bars."""
+    def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
+        """Draws it with matplotlib, into `ax` or a new figure: a sweep as curves, and other results as bars.
+
+        `label` names the curves of a sweep in the legend, which tells them from others in the same `ax`.
+        """
+        if label is not None and not self._swept:
+            raise InputError("only the curves of a sweep take a label")
         if ax is None:
             _, ax = optional("matplotlib.pyplot", "plot()").subplots(layout="constrained")
-        self._draw(ax)
+        if self._swept:
+            _plot.curves(ax, [self._record(row) for row in self._rows], list(self._swept), label)
+        else:
+            self._draw(ax)
         return ax
 
     def _draw(self, ax: Axes) -> None:
         records = [self._record(row) for row in self._rows]
         if "property" not in self._fields:
             _plot.bars(ax, [str(number) for number in range(len(self))], self["steps"], "steps")
-        elif self._swept:
-            _plot.curves(ax, records, list(self._swept))
         else:
             _plot.answers(ax, records)
 
@@ -186,12 +205,15 @@ def _outward(number: Decimal | float | None, column: str) -> float:
 
 
 def _says_something(column: str, cell: object) -> bool:
-    return cell is not None and cell != [] and (column != "within_tolerance" or cell is True)
+    is_usual = (column == "within_tolerance" and cell is False) or (column == "status" and cell == "ok")
+    return cell is not None and cell != [] and not is_usual
 
 
 def _cell(cell: object) -> str:
     if isinstance(cell, Fraction) and max(abs(cell.numerator), cell.denominator).bit_length() > _SHOWN_BITS:
         return f"≈ {_nearest(cell):.10g}"
+    if isinstance(cell, float | Decimal) and cell == math.inf:
+        return "∞"
     if isinstance(cell, float):
         return f"{cell:.10g}"
     if isinstance(cell, list):

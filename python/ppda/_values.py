@@ -4,17 +4,15 @@ import math
 import numbers
 import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, SupportsFloat, TypeAlias
 
-from . import _native
 from ._errors import InputError
 
 Number: TypeAlias = int | float | Fraction | Decimal | str | SupportsFloat
 Path: TypeAlias = str | os.PathLike[str]
-Start: TypeAlias = str | Sequence[str] | tuple[str, Sequence[str]]
 
 # Writing a number out takes quadratic time. This is past the limit of the readers, which refuse it in their own words.
 _MOST_BITS = 400_000
@@ -56,6 +54,8 @@ def flag(value: object, what: str) -> bool:
 
 
 def count(value: object, what: str, least: int = 0, most: int = 2**64 - 1) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise wrong_type(what, "an integer", value)
     if not least <= int(value) <= most:
@@ -66,6 +66,9 @@ def count(value: object, what: str, least: int = 0, most: int = 2**64 - 1) -> in
 def is_list(value: object) -> bool:
     """Whether it has items, and is no text or dictionary."""
     is_scalar_array = getattr(value, "ndim", None) == 0
+    # A loop over a data frame gives the names of its columns.
+    if hasattr(value, "columns"):
+        return False
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping) and not is_scalar_array
 
 
@@ -84,7 +87,7 @@ def entries(value: object, what: str) -> Iterable[tuple[Any, Any]]:
     return value.items()
 
 
-def _digits(integer: int, what: str) -> str:
+def digits(integer: int, what: str) -> str:
     if integer.bit_length() > _MOST_BITS:
         raise InputError(f"{what} has too many digits")
     # `str` refuses more than a few thousand digits.
@@ -104,8 +107,8 @@ def weight(value: Any, what: str) -> float | tuple[float] | str:
     if isinstance(value, Decimal):
         return str(value) if value.is_finite() else math.nan if value.is_nan() else float(value)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
-        numerator = _digits(int(value.numerator), what)
-        return numerator if value.denominator == 1 else f"{numerator}/{_digits(int(value.denominator), what)}"
+        numerator = digits(int(value.numerator), what)
+        return numerator if value.denominator == 1 else f"{numerator}/{digits(int(value.denominator), what)}"
     raise wrong_type(what, "a number: an int, a float, a Fraction, a Decimal or a string", value)
 
 
@@ -124,29 +127,3 @@ def constant(value: object, name: str) -> str:
     if isinstance(value, bool) or is_numpy(value, "bool_"):
         return "true" if value else "false"
     return number(value, f"the constant {name}")
-
-
-def name(value: object, what: str) -> str:
-    """The name of a state or a symbol. An integer stands for its digits."""
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        return _digits(int(value), what)
-    return text(value, what)
-
-
-def symbols(value: object, what: str) -> list[str]:
-    if isinstance(value, str):
-        return text(value, what).split()
-    if isinstance(value, set | frozenset):
-        raise wrong_type(what, "a list, which has an order", value)
-    return [name(symbol, f"a symbol of {what}") for symbol in items(value, what)]
-
-
-def stack(value: Any, what: str) -> tuple[str | None, list[str]]:
-    """Reads `symbols` or `(state, symbols)`."""
-    if isinstance(value, tuple | list) and len(value) == 2 and is_list(value[1]):
-        return name(value[0], f"the state of {what}"), symbols(value[1], what)
-    return None, symbols(value, what)
-
-
-def configuration(value: object) -> str:
-    return text(value, "start") if isinstance(value, str) else _native.configuration(*stack(value, "start"))

@@ -49,3 +49,18 @@ def test_a_note_is_given_once_and_blames_the_caller():
         slip = ppda.loads("init Tre; Tree -> Tree Tree [1/3] | [2/3];")
     assert slip.check().value == 0
     assert [note.filename for note in notes] == [__file__]
+
+
+@pytest.mark.filterwarnings("ignore:.*rescaled:ppda.Note")
+def test_values_below_every_float_are_not_shown_as_zero():
+    rare = ppda.loads("S -> 'a' S [1e-200] | 'b' [1.0]", format="pcfg")
+    assert "1.000000e-400" in rare.score("a a")._repr_html_()
+    model = ppda.loads("init X; X -> [1e-400] | Y [1 - 1e-400]; Y -> Y;")
+    assert str(model.check()).startswith("about 1e-400 (certified: in [")
+
+
+def test_a_model_shows_how_it_was_read():
+    walk = ppda.load("examples/walk.ppda", constants={"x": 0.25}, start="I Z")
+    assert "x = 0.25, from I Z" in walk._repr_html_()
+    queue = ppda.Model.from_blocks([[2]], [[-3]], [[1]], rates=True)._repr_html_()
+    assert "continuous time" in queue and "left out" not in queue
