@@ -29,6 +29,7 @@ pub mod memory;
 mod method;
 mod number;
 pub mod proof;
+pub mod queue;
 pub mod relations;
 pub mod self_loops;
 mod solver;

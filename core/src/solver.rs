@@ -2,7 +2,9 @@
 
 use std::fmt;
 
+use crate::local::Rows;
 use crate::matrices::{Matrix, MatrixSystem};
+use crate::queue::Queue;
 use crate::{Budget, Enclosure, Proof, Rational, Stop, System, Threshold, Variable};
 
 /// `(plus − minus) / divisor` in the least solution.
@@ -238,6 +240,18 @@ pub trait Solver: Send + Sync {
     /// They come back to the same solver as given variables, so a solver that only estimates may estimate here too.
     #[doc(hidden)]
     fn enclose_matrices(&self, _: &MatrixSystem, _: &Budget) -> Option<[Vec<Matrix>; 2]> {
+        None
+    }
+
+    /// Proved lower and upper bounds on a queue's first-passage matrix. They may miss the relative `precision`.
+    #[doc(hidden)]
+    fn enclose_passage(&self, _: &Queue, _precision: f64, _: &Budget) -> Option<[Matrix; 2]> {
+        None
+    }
+
+    /// The proved sign of the mean of `values` under the stationary distribution of an irreducible chain.
+    #[doc(hidden)]
+    fn sign_of_mean(&self, _chain: &Rows<Rational>, _values: &[Rational], _: &Budget) -> Option<std::cmp::Ordering> {
         None
     }
 }

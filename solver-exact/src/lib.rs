@@ -14,9 +14,13 @@ mod smt;
 mod spectral;
 mod sums;
 
+use std::cmp::Ordering;
+
+use ppda_core::local::Rows;
 use ppda_core::matrices::{Matrix, MatrixSystem};
+use ppda_core::queue::Queue;
 use ppda_core::{Budget, Component, Enclosure, Exhausted, Goal, Method, Rational, Rung, Solution, Solver, Task};
-use ppda_solver_interval::{Bounds, ExactRungs, Pass, climb, enclose_matrices};
+use ppda_solver_interval::{Bounds, ExactRungs, Pass, climb, enclose_matrices, enclose_passage};
 
 pub use smt::write_smt2;
 
@@ -47,6 +51,14 @@ impl<M: Method> Solver for Exact<M> {
 
     fn enclose_matrices(&self, system: &MatrixSystem, budget: &Budget) -> Option<[Vec<Matrix>; 2]> {
         enclose_matrices(system, &self.method, budget)
+    }
+
+    fn enclose_passage(&self, queue: &Queue, precision: f64, budget: &Budget) -> Option<[Matrix; 2]> {
+        enclose_passage(queue, precision, &self.method, budget)
+    }
+
+    fn sign_of_mean(&self, chain: &Rows<Rational>, values: &[Rational], budget: &Budget) -> Option<Ordering> {
+        spectral::sign_of_mean(chain, values, budget).ok()?
     }
 
     fn solve(&self, task: &Task<'_>, budget: &Budget) -> Solution {

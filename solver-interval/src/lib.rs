@@ -16,16 +16,19 @@ mod bounds;
 mod doubles;
 mod ladder;
 mod matrices;
+mod passage;
 mod precise;
 pub mod processor;
 
 use ppda_core::matrices::{Matrix, MatrixSystem};
+use ppda_core::queue::Queue;
 use ppda_core::{Budget, Method, Solution, Solver, Task};
 
 pub use arithmetic::{BACK_END, DOUBLE_BITS};
 pub use bounds::Bounds;
 pub use ladder::{ExactRungs, Named, Pass, climb};
 pub use matrices::enclose_matrices;
+pub use passage::enclose_passage;
 
 /// The solver that proves enclosures around the proposals of a method.
 #[derive(Clone, Debug, Default)]
@@ -45,6 +48,10 @@ impl<M: Method> Solver for Interval<M> {
 
     fn enclose_matrices(&self, system: &MatrixSystem, budget: &Budget) -> Option<[Vec<Matrix>; 2]> {
         enclose_matrices(system, &self.0, budget)
+    }
+
+    fn enclose_passage(&self, queue: &Queue, precision: f64, budget: &Budget) -> Option<[Matrix; 2]> {
+        enclose_passage(queue, precision, &self.0, budget)
     }
 
     fn solve(&self, task: &Task<'_>, budget: &Budget) -> Solution {

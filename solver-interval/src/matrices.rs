@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use ppda_core::matrices::{Matrix, MatrixSystem};
+use ppda_core::matrices::{Matrix, MatrixLinearization, MatrixSystem, relative_error};
 use ppda_core::{Budget, Method};
 
 /// The product of two numbers in this range neither underflows nor overflows.
@@ -21,7 +21,21 @@ const HEADROOM: f64 = 1.1;
 
 /// The lower and the upper bounds of all unknowns and products, if they can be proved around the method's proposal.
 pub fn enclose_matrices(system: &MatrixSystem, method: &dyn Method, budget: &Budget) -> Option<[Vec<Matrix>; 2]> {
-    match enclose(system, method, budget) {
+    let Some((x, solve)) = method.approximate_matrices(system, budget) else {
+        log::debug!("matrix equations of size {}: the method has no proposal", system.size);
+        return None;
+    };
+    enclose_around(system, &x, solve, budget)
+}
+
+/// The same, around the proposal `x`.
+pub(crate) fn enclose_around(
+    system: &MatrixSystem,
+    x: &[Matrix],
+    solve: MatrixLinearization<'_>,
+    budget: &Budget,
+) -> Option<[Vec<Matrix>; 2]> {
+    match enclose(system, x, solve, budget) {
         Ok(bounds) => {
             log::debug!("matrix equations of size {}: enclosed in doubles", system.size);
             Some(bounds)
@@ -34,7 +48,12 @@ pub fn enclose_matrices(system: &MatrixSystem, method: &dyn Method, budget: &Bud
 }
 
 /// The error is a reason for the log.
-fn enclose(system: &MatrixSystem, method: &dyn Method, budget: &Budget) -> Result<[Vec<Matrix>; 2], &'static str> {
+fn enclose(
+    system: &MatrixSystem,
+    x: &[Matrix],
+    mut solve: MatrixLinearization<'_>,
+    budget: &Budget,
+) -> Result<[Vec<Matrix>; 2], &'static str> {
     let error = relative_error(most_roundings(system).ok_or("there are no equations")?);
     if error > LARGEST_RELATIVE_ERROR {
         return Err("their rounding errors are too large");
@@ -42,12 +61,11 @@ fn enclose(system: &MatrixSystem, method: &dyn Method, budget: &Budget) -> Resul
     if !has_safe_coefficients(system) {
         return Err("a coefficient may underflow or overflow");
     }
-    let (x, mut solve) = method.approximate_matrices(system, budget).ok_or("the method has no proposal")?;
-    let at_x = Evaluation::new(system, x.clone(), budget).ok_or("the proposal cannot be evaluated safely")?;
-    let margin = on_support(system, &x, &at_x.image, |x, image| (image - x).abs() + HEADROOM * error * x);
+    let at_x = Evaluation::new(system, x.to_vec(), budget).ok_or("the proposal cannot be evaluated safely")?;
+    let margin = on_support(system, x, &at_x.image, |x, image| (image - x).abs() + HEADROOM * error * x);
     let spread = solve(&margin, budget).ok_or("the linear solve fails")?;
     for stretch in STRETCHES {
-        let shifted = |by: f64| on_support(system, &x, &spread, |x, spread| x + by * spread);
+        let shifted = |by: f64| on_support(system, x, &spread, |x, spread| x + by * spread);
         let Some(lower) = Evaluation::new(system, shifted(-stretch), budget) else { continue };
         let Some(upper) = Evaluation::new(system, shifted(stretch), budget) else { continue };
         if maps_into_itself(system, &lower, &upper, error) {
@@ -136,12 +154,6 @@ fn most_roundings(system: &MatrixSystem) -> Option<usize> {
     Some(in_factor + in_coefficient + in_dot_product + in_sum)
 }
 
-/// A bound on the relative error after this many roundings, and a few more for forming `1 ± error` and applying it.
-fn relative_error(roundings: usize) -> f64 {
-    // For fewer than 2^40 roundings, (1 + 2⁻⁵³)^k − 1 is below 1.001 k 2⁻⁵³. `EPSILON` is 2⁻⁵².
-    (roundings + 4) as f64 * f64::EPSILON * 0.501
-}
-
 fn has_safe_coefficients(system: &MatrixSystem) -> bool {
     system.equations.iter().all(|equation| {
         is_safe(&equation.constant) && equation.terms.iter().all(|(coefficient, _)| is_safe(coefficient))
@@ -149,6 +161,6 @@ fn has_safe_coefficients(system: &MatrixSystem) -> bool {
 }
 
 /// Negative entries and NaN are not safe.
-fn is_safe(matrix: &[f64]) -> bool {
+pub(crate) fn is_safe(matrix: &[f64]) -> bool {
     matrix.iter().all(|entry| *entry == 0.0 || SAFE_RANGE.contains(entry))
 }

@@ -24,6 +24,11 @@ pub(super) fn propose(
     allowed_work: usize,
     budget: &Budget,
 ) -> Result<Option<Vec<Rational>>, Exhausted> {
+    Ok(solve(pinned, allowed_work, budget)?.map(as_candidate))
+}
+
+/// Most likely a positive multiple of the solution, in integers.
+pub(super) fn solve(pinned: &Pinned, allowed_work: usize, budget: &Budget) -> Result<Option<Vec<IBig>>, Exhausted> {
     let ticker = &mut budget.ticker("eliminating exactly", None);
     let Some(mut lifting) = Lifting::new(pinned, allowed_work, ticker)? else { return Ok(None) };
     let mut work_left = allowed_work.saturating_mul(SOLVE_DISCOUNT);
@@ -35,7 +40,7 @@ pub(super) fn propose(
         lifting.add_digit(ticker)?;
         if digits == next_attempt {
             if let Some(solution) = lifting.recover(ticker)? {
-                return Ok(Some(as_candidate(solution)));
+                return Ok(Some(solution));
             }
             next_attempt += digits.div_ceil(4);
         }
@@ -44,7 +49,7 @@ pub(super) fn propose(
 }
 
 /// One row of `I − B`, multiplied by the common denominator of its entries.
-struct IntegerRow {
+pub(super) struct IntegerRow {
     denominator: UBig,
     inverse_of_denominator: u64,
     /// Those of `B`.
@@ -52,7 +57,13 @@ struct IntegerRow {
 }
 
 impl IntegerRow {
-    fn new(entries: &[(u32, Rational)]) -> Option<Self> {
+    /// Whether this row of `B`, times `vector`, is `wanted`.
+    pub(super) fn gives(&self, vector: &[IBig], wanted: &IBig) -> bool {
+        let terms = self.numerators.iter().map(|(column, numerator)| numerator * &vector[*column as usize]);
+        terms.sum::<IBig>() == wanted * &self.denominator
+    }
+
+    pub(super) fn new(entries: &[(u32, Rational)]) -> Option<Self> {
         let mut denominator = UBig::ONE;
         for (_, value) in entries {
             let (_, own) = value.parts();

@@ -7,6 +7,7 @@
 //! Floating point, linear programming and residues only propose; each proposal is multiplied out in fractions.
 
 mod lifting;
+mod mean;
 mod modular;
 mod pinned;
 mod refinement;
@@ -21,6 +22,7 @@ use ppda_core::proof::Hand;
 use ppda_core::{Block, Budget, Exhausted, Float, Method, Rational, Ticker};
 
 use crate::guess::fraction_near;
+pub(crate) use mean::sign_of_mean;
 use pinned::Pinned;
 
 /// The linear programme cannot be interrupted, so it only gets matrices that it solves at once.

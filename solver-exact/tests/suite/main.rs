@@ -3,6 +3,7 @@
 mod decision_log;
 mod hostile;
 mod partial_proofs;
+mod passage;
 mod planted;
 mod stiff;
 mod support;

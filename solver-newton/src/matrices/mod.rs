@@ -4,6 +4,7 @@
 
 mod gmres;
 mod jacobian;
+mod reduction;
 
 use ppda_core::Budget;
 use ppda_core::matrices::{Matrix, MatrixLinearization, MatrixSystem};
@@ -32,6 +33,11 @@ pub(crate) fn approximate<'a>(
     system: &'a MatrixSystem,
     budget: &Budget,
 ) -> Option<(Vec<Matrix>, MatrixLinearization<'a>)> {
+    if let Some([down, level, up]) = system.as_queue()
+        && let Some(found) = reduction::approximate(system.size, down, level, up, budget)
+    {
+        return Some(found);
+    }
     let mut x = warm_up(system, budget)?;
     let mut wants_preconditioner = false;
     let mut previous_error = f64::INFINITY;
