@@ -290,6 +290,7 @@ impl BuilderInternals for ModelBuilder {
             numbered_rewards: self.numbered_rewards,
             exit_rates: self.exit_rates,
             floors,
+            deferred: None,
             constants: BTreeMap::new(),
         };
         let mut summed_to_one = Vec::new();

@@ -3,13 +3,15 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use ppda_core::Rational;
 use ppda_core::graph::Lists;
+use ppda_core::queue::Queue;
 
 use crate::deadlock::can_deadlock;
 use crate::translation::Origin;
-use crate::{Clock, HeadReward, HeadTable, ModelError, Names, Pattern, Translation};
+use crate::{Clock, DeferredRules, HeadReward, HeadTable, ModelError, Names, Pattern, Translation};
 
 macro_rules! numbered {
     ($(#[$doc:meta])* $name:ident) => {
@@ -146,6 +148,8 @@ pub struct Model {
     pub(crate) origin: Option<Origin>,
     /// Whether a translation has set [`Model::silent`].
     pub(crate) has_silent_steps: bool,
+    /// If there are any, they take the place of `weights`, `rules`, `words` and the entries of `exit_rates`.
+    pub(crate) deferred: Option<Arc<DeferredRules>>,
 }
 
 impl Model {
@@ -165,7 +169,13 @@ impl Model {
 
     /// The number of rules.
     pub fn rule_count(&self) -> usize {
-        self.rules.items().len()
+        self.deferred.as_ref().map_or(self.rules.items().len(), |deferred| deferred.rule_count)
+    }
+
+    /// The model that holds this one's rules. If they were deferred, this writes them out.
+    #[inline]
+    fn with_rules(&self) -> &Self {
+        self.deferred.as_ref().map_or(self, |deferred| &deferred.written)
     }
 
     /// The control states.
@@ -241,11 +251,12 @@ impl Model {
     #[doc(hidden)]
     #[inline]
     pub fn rule_range(&self, state: State, symbol: Symbol) -> Range<usize> {
-        let all = self.rules.range(symbol.index());
+        let table = &self.with_rules().rules;
+        let all = table.range(symbol.index());
         if self.states.len() <= 1 {
             return all;
         }
-        let rules = &self.rules[symbol.index()];
+        let rules = &table[symbol.index()];
         all.start + rules.partition_point(|rule| rule.state < state)
             ..all.start + rules.partition_point(|rule| rule.state <= state)
     }
@@ -254,14 +265,15 @@ impl Model {
     #[doc(hidden)]
     #[inline]
     pub fn rule(&self, index: usize) -> Rule<'_> {
-        let stored = self.rules.items()[index];
+        let model = self.with_rules();
+        let stored = model.rules.items()[index];
         let weight = stored.weight as usize;
         let word = stored.word as usize;
         let terminals = if word < self.output.len() { &self.output[word] } else { &[] };
         Rule {
-            probability: &self.weights[weight],
+            probability: &model.weights[weight],
             target: stored.target,
-            push: &self.words[word],
+            push: &model.words[word],
             index,
             weight,
             terminals,
@@ -272,19 +284,19 @@ impl Model {
     #[doc(hidden)]
     #[inline]
     pub fn weight_of(&self, rule: usize) -> usize {
-        self.rules.items()[rule].weight as usize
+        self.with_rules().rules.items()[rule].weight as usize
     }
 
     /// The states, in ascending order, that have rules for this top symbol.
     pub fn states_with_rules(&self, symbol: Symbol) -> impl Iterator<Item = State> {
-        let rules = if self.has_symbol(symbol) { &self.rules[symbol.index()] } else { &[] };
+        let rules = if self.has_symbol(symbol) { &self.with_rules().rules[symbol.index()] } else { &[] };
         rules.chunk_by(|a, b| a.state == b.state).map(|head| head[0].state)
     }
 
     /// The table of probabilities.
     #[doc(hidden)]
     pub fn weights(&self) -> &[Rational] {
-        &self.weights
+        &self.with_rules().weights
     }
 
     /// The text of a grammar's terminal.
@@ -357,9 +369,13 @@ pub trait ModelInternals {
     fn exit_rates(&self) -> Option<&HeadTable>;
 
     /// Whether time is continuous, and no count of steps.
-    fn is_continuous_time(&self) -> bool {
-        self.exit_rates().is_some()
-    }
+    fn is_continuous_time(&self) -> bool;
+
+    /// Gives a model without rules these.
+    fn defer_rules(&mut self, rules: DeferredRules);
+
+    /// The rules of a symbol as matrices over all states, if the model was given in that form.
+    fn queue_of(&self, symbol: Symbol) -> Option<&Arc<Queue>>;
 
     /// What the bounds of its properties count.
     fn clock(&self) -> Clock {
@@ -415,7 +431,19 @@ impl ModelInternals for Model {
     }
 
     fn exit_rates(&self) -> Option<&HeadTable> {
-        self.exit_rates.as_ref()
+        self.with_rules().exit_rates.as_ref()
+    }
+
+    fn is_continuous_time(&self) -> bool {
+        self.exit_rates.is_some()
+    }
+
+    fn defer_rules(&mut self, rules: DeferredRules) {
+        self.deferred = Some(Arc::new(rules));
+    }
+
+    fn queue_of(&self, symbol: Symbol) -> Option<&Arc<Queue>> {
+        self.deferred.as_ref().filter(|deferred| deferred.counter == symbol).map(|deferred| &deferred.queue)
     }
 
     #[inline]

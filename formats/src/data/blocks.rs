@@ -1,10 +1,13 @@
 //! A queue with phases, a quasi-birth-death process, from the blocks of its matrix.
 
 use ppda_core::Rational;
+use ppda_core::queue::Queue;
 use ppda_model::{
-    BuilderInternals, Configuration, HeadReward, HeadTable, HeadTableBuilder, ModelBuilder, State, Symbol,
+    BuilderInternals, Configuration, DeferredRules, HeadReward, HeadTable, HeadTableBuilder, Model, ModelBuilder,
+    ModelInternals, State, Symbol,
 };
 
+use super::double_blocks::{DoubleBlock, ROUNDINGS, probabilities};
 use super::number::{Number, Slack};
 use crate::draft::with_decimal;
 use crate::front_end::load_rules;
@@ -105,11 +108,23 @@ impl Blocks {
     /// The one way from the arrays to a model.
     fn model(&self, source: &Source, options: &ReadOptions) -> Result<ModelFile, Error> {
         options.check_constants(Self::NAME, &Default::default())?;
+        self.check_sizes(&self.levels(&mut ModelBuilder::new()))?;
+        let model = match self.with_deferred_rules(options.normalize) {
+            Some(model) => model,
+            None => self.with_rules(source, options)?,
+        };
+        let mut file = ModelFile { model, constants: Constants::default(), notes: Vec::new() };
+        if let Some(text) = &options.initial {
+            file.start_from(parse_configuration(text, &file.model)?);
+        }
+        Ok(file)
+    }
+
+    /// The model with a rule for each entry. This is what the blocks mean, and it finds all their faults.
+    fn with_rules(&self, source: &Source, options: &ReadOptions) -> Result<Model, Error> {
         let mut builder = ModelBuilder::new();
         let levels = self.levels(&mut builder);
-        self.check_sizes(&levels)?;
-        let phases: Vec<State> = (0..self.phases).map(|phase| builder.state(&format!("s{phase}"))).collect();
-
+        let phases = self.phases(&mut builder);
         let mut cursor = Cursor::new(source, &options.budget);
         let mut exit_rates = HeadTableBuilder::default();
         for (top, blocks) in &levels {
@@ -124,19 +139,52 @@ impl Blocks {
                 }
             }
         }
-        if self.rates {
-            builder.set_exit_rates(exit_rates.build());
-        }
-        let symbols: Vec<Symbol> = levels.iter().map(|(top, _)| *top).collect();
-        add_level_reward(&mut builder, &phases, &symbols);
+        self.finish(builder, exit_rates.build())
+    }
 
-        let built = builder.build(Configuration::new(phases[0], symbols));
-        let model = built.map_err(|error| refusal(error.to_string()))?;
-        let mut file = ModelFile { model, constants: Constants::default(), notes: Vec::new() };
-        if let Some(text) = &options.initial {
-            file.start_from(parse_configuration(text, &file.model)?);
+    /// The same model without the work, if all entries are doubles and clearly have no fault.
+    fn with_deferred_rules(&self, normalize: bool) -> Option<Model> {
+        let mut builder = ModelBuilder::new();
+        let levels = self.levels(&mut builder);
+        let mut scaled = Vec::new();
+        for (_, blocks) in &levels {
+            let doubles = blocks.iter().map(|block| match block.matrix {
+                Matrix::Doubles(entries) => Some(DoubleBlock { entries, keeps_level: block.push.len() == 1 }),
+                Matrix::Singles(_) | Matrix::Numbers(_) => None,
+            });
+            let doubles: Vec<_> = doubles.collect::<Option<_>>()?;
+            scaled.extend(probabilities(&doubles, self.phases, self.rates, normalize)?);
         }
-        Ok(file)
+        let rule_count = scaled.iter().flatten().filter(|&&entry| entry > 0.0).count();
+        let mut scaled = scaled.into_iter();
+        let (down, level, up) = (scaled.next()?, scaled.next()?, scaled.next()?);
+        let queue = Queue { phases: self.phases, down, level, up, roundings: ROUNDINGS };
+
+        let blocks = self.clone();
+        let write = move || {
+            let options = ReadOptions { normalize: true, ..ReadOptions::default() };
+            let written = blocks.with_rules(&Source::new(Self::NAME, ""), &options);
+            written.expect("moderate entries, rescaling and no deadline leave no fault")
+        };
+        let mut model = self.finish(builder, HeadTable::default()).ok()?;
+        model.defer_rules(DeferredRules::new(levels[0].0, queue, rule_count, write));
+        Some(model)
+    }
+
+    fn phases(&self, builder: &mut ModelBuilder) -> Vec<State> {
+        (0..self.phases).map(|phase| builder.state(&format!("s{phase}"))).collect()
+    }
+
+    /// Adds all but the rules.
+    fn finish(&self, mut builder: ModelBuilder, exit_rates: HeadTable) -> Result<Model, Error> {
+        let phases = self.phases(&mut builder);
+        let symbols: Vec<Symbol> = (0..builder.symbols.len() as u32).map(Symbol).collect();
+        if self.rates {
+            builder.set_exit_rates(exit_rates);
+        }
+        add_level_reward(&mut builder, &phases, &symbols);
+        let built = builder.build(Configuration::new(phases[0], symbols));
+        Ok(built.map_err(|error| refusal(error.to_string()))?)
     }
 
     /// The symbol `C`, and `Z` if there is a boundary, each with the blocks that apply when it is on top.

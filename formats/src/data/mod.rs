@@ -1,6 +1,7 @@
 //! Models that a program holds as data: rules, a grammar's productions, and the blocks of a queue.
 
 mod blocks;
+mod double_blocks;
 mod grammar;
 mod number;
 mod rules;
