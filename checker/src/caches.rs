@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use ppda_core::{Enclosure, Rung};
-use ppda_model::Formula;
 use ppda_model::sets::ConfigSet;
+use ppda_model::{Formula, Symbol};
 use rustc_hash::FxHashMap;
 
 use crate::knowledge::Knowledge;
 use crate::mode::Mode;
+use crate::queue::Passage;
 use crate::scope::Scope;
 
 #[derive(Debug, Default)]
@@ -19,6 +20,8 @@ pub(crate) struct Caches {
     pub(crate) sets: SetCache,
     /// The best bounds so far on the probability of each path formula, and what they took.
     pub(crate) probabilities: FxHashMap<Formula, (Enclosure, Rung)>,
+    /// The first-passage matrices of counters.
+    pub(crate) passages: FxHashMap<Symbol, Arc<Passage>>,
 }
 
 /// The sets of state formulas.

@@ -28,6 +28,7 @@ mod pctl;
 mod probability;
 mod product;
 mod query;
+mod queue;
 mod reading;
 mod run;
 mod scope;

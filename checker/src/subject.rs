@@ -13,7 +13,7 @@ use crate::reading::{Reading, automaton_atoms};
 use crate::run::{Context, Run};
 use crate::solving::Wanted;
 use crate::until::Until;
-use crate::{bounded, longrun, sentence, until};
+use crate::{bounded, longrun, queue, sentence, until};
 
 /// What an outermost operator measures.
 #[derive(Clone, Copy)]
@@ -101,7 +101,10 @@ impl<'a> Subject<'a> {
             (Self::LongRun(averaged), Event::Until(until)) => longrun::average(run, averaged, &until.goal, wanted),
             (_, Event::Until(until)) => match until.bound {
                 Some(steps) => bounded::probability(run, until, steps, wanted),
-                None => until::probability(run, until, wanted),
+                None => match queue::probability(run, until, wanted) {
+                    Some(bounds) => Ok(Measure::proved(bounds)),
+                    None => until::probability(run, until, wanted),
+                },
             },
             (_, Event::Timed(until, window)) => bounded::in_window(run, until, window, wanted),
             (_, Event::Omega(event)) => bounded::omega_probability(run, event, wanted),

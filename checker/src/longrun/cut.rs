@@ -10,8 +10,9 @@ use super::chain::Chain;
 use crate::error::{Error, Result};
 use crate::evidence::{find_nodes, name_nodes};
 use crate::ids::{ComponentId, NodeId, RuleId, Triple};
-use crate::product::Summary;
+use crate::product::{DenseBounds, Summary};
 use crate::run::Run;
+use crate::solving::{self, Purpose};
 
 const PHASE: &str = "looking for a likely state";
 /// What the evidence calls a cut.
@@ -52,7 +53,8 @@ pub(super) fn choose(
             |&component: &ComponentId| chain.members(component).find(|&node| cuts.contains(&node) && may_cut(node));
         return components.iter().map(cut_of).collect::<Option<_>>().ok_or_else(|| rejected("a component has none"));
     }
-    let estimates = Estimates::new(chain.summary, run.budget())?;
+    let dense = solving::dense_bounds(run, Purpose::Shape, chain.summary);
+    let estimates = Estimates::new(chain.summary, dense.as_ref(), run.budget())?;
     let mut places = index_vec![0; chain.summary.node_count()];
     let mut cuts = Vec::new();
     for &component in components {
@@ -82,9 +84,17 @@ struct Estimates<'s> {
 }
 
 impl<'s> Estimates<'s> {
-    fn new(summary: &'s Summary<'s>, budget: &Budget) -> Result<Self> {
+    fn new(summary: &'s Summary<'s>, dense: Option<&DenseBounds>, budget: &Budget) -> Result<Self> {
         let weights = summary.model.weights().iter().map(|weight| weight.to_f64()).collect();
         let mut estimates = Self { summary, weights, triples: index_vec![0.0; summary.triple_count()] };
+        if let Some(dense) = dense {
+            for node in summary.nodes() {
+                for triple in summary.triples(node) {
+                    [estimates.triples[triple], _] = dense.of(summary, node, triple);
+                }
+            }
+            return Ok(estimates);
+        }
         let returning: Vec<NodeId> = summary.nodes_with_variables().filter(|&node| summary.has_outcome(node)).collect();
         let mut ticker = budget.ticker(PHASE, None);
         let mut sums = Vec::new();

@@ -3,10 +3,11 @@
 //! Each word has a matrix, from the state that it starts in to its outcome. The goal is one more state, which stays.
 
 use index_vec::Idx;
-use ppda_core::matrices::{Matrix, MatrixEquation, MatrixSystem};
+use ppda_core::matrices::{CONVERSION_ROUNDINGS, Matrix, MatrixEquation, MatrixSystem};
 use ppda_core::{Budget, Solver};
 use rustc_hash::FxHashMap;
 
+use super::dense_queues;
 use super::graph::{Kind, Outcome, Target};
 use super::summary::Summary;
 use crate::ids::{ControlId, NodeId, Triple, WordId};
@@ -19,8 +20,6 @@ const LEAST_TERMS: usize = 100_000;
 const TERM_COST: usize = 40;
 /// The most entries of all matrices together: half a gigabyte.
 const MOST_ENTRIES: usize = 1 << 26;
-/// A fraction becomes a double in at most three roundings, or within two units in the last place.
-const CONVERSION_ROUNDINGS: usize = 4;
 
 /// Where each triple lies among the matrices.
 struct Layout {
@@ -78,7 +77,8 @@ impl DenseBounds {
         let layout = Layout::new(summary, size);
         let system = matrix_system(summary, &layout, affordable)?;
         log::debug!("{term_count} terms become {} matrices of {size} rows", layout.matrices.len());
-        let [lower, upper] = solver.enclose_matrices(&system, budget)?;
+        let [lower, upper] =
+            dense_queues::enclose(&system, solver, budget).or_else(|| solver.enclose_matrices(&system, budget))?;
         let bounds = Self { layout, lower, upper };
         for node in summary.nodes() {
             for triple in summary.triples(node) {
@@ -93,7 +93,7 @@ impl DenseBounds {
     }
 
     /// The lower and the upper bound on one of a node's triples.
-    pub(super) fn of(&self, summary: &Summary<'_>, node: NodeId, triple: Triple) -> [f64; 2] {
+    pub(crate) fn of(&self, summary: &Summary<'_>, node: NodeId, triple: Triple) -> [f64; 2] {
         let matrix = self.layout.matrix(summary, node);
         let entry = self.layout.entry(summary.control(node), summary.outcome(triple));
         let read = |matrices: &[Matrix]| matrices.get(matrix)?.get(entry).copied();

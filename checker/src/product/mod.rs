@@ -1,6 +1,7 @@
 //! The product of a model with a property, explored only where it is reachable, and its equations.
 
 mod dense;
+mod dense_queues;
 mod equations;
 mod explore;
 mod graph;

@@ -2,6 +2,7 @@
 
 use ppda_core::{Rung, Stop, Task};
 
+use super::drift;
 use super::finite_calls::FiniteCalls;
 use super::inquiry::{Inquiry, Questions, Recursion};
 use super::map::Terminations;
@@ -76,6 +77,18 @@ fn search(run: &mut Run<'_>, heads: &[BareHead], effort: Effort) -> Result<()> {
     let summary = &explore(run, heads)?;
     let mut inquiry = Inquiry::new(summary);
     log::debug!("{} recursions may or may not end; trying with {effort:?} effort", inquiry.recursions.len());
+    let mut has_drift = false;
+    for recursion in inquiry.open_recursions() {
+        let Some(sign) = drift::sign(run, &inquiry, recursion) else { continue };
+        log::debug!("the drift of the counter {} compares with 0 as {sign:?}", summary.describe(recursion.head));
+        inquiry.conclude_from_drift(recursion, sign);
+        run.credit(Rung::Drift);
+        has_drift = true;
+    }
+    if has_drift && inquiry.open_recursions().is_empty() {
+        inquiry.remember(&mut run.caches.termination, effort);
+        return Ok(());
+    }
     let mut lemma = TerminationLemma::default();
     let dense = solving::dense_bounds(run, Purpose::Shape, summary);
     let mut questions = inquiry.questions(dense.as_ref(), run.budget())?;

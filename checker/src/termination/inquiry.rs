@@ -3,6 +3,8 @@
 //! The probabilities `d` of never returning satisfy `d = M d + leaks`, where `M` counts the nodes that a node calls
 //! directly. In a component that nothing leaks from, `d` is 0 if the expected number of calls, `e = M e + 1`, is finite.
 
+use std::cmp::Ordering;
+
 use index_vec::IndexVec;
 use ppda_core::{Budget, Comparison, Enclosure, Goal, Need, Rational, Threshold, Variable};
 use rustc_hash::FxHashMap;
@@ -169,6 +171,18 @@ impl<'s> Inquiry<'s> {
                 self.growth[recursion.component] = Growth::Critical;
             }
         }
+        self.terminations.propagate();
+    }
+
+    /// Notes the sign of a counter's drift.
+    pub(super) fn conclude_from_drift(&mut self, recursion: Recursion, sign: Ordering) {
+        let (termination, growth) = match sign {
+            Ordering::Less => (Termination::AlmostSure, Growth::Subcritical),
+            Ordering::Equal => (Termination::AlmostSure, Growth::Critical),
+            Ordering::Greater => (Termination::Leaks, Growth::Unknown),
+        };
+        self.terminations.set_own(recursion.component, termination);
+        self.growth[recursion.component] = growth;
         self.terminations.propagate();
     }
 

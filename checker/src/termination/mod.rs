@@ -6,6 +6,7 @@
 //! properties.
 
 mod decide;
+mod drift;
 mod finite_calls;
 mod inquiry;
 mod linear;

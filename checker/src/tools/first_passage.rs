@@ -1,13 +1,14 @@
 //! The probabilities of popping one symbol, from each control state into each.
 
-use ppda_core::{Enclosure, Exhausted, Goal, Rational, Stop, Task};
+use ppda_core::{Enclosure, Exhausted, Float, Goal, Rational, Stop, Task};
 use ppda_model::Symbol;
 
 use crate::checker::Checker;
 use crate::error::Result;
 use crate::options::value_need;
 use crate::product::{Bare, Equations, Explorer, Stacks};
-use crate::{solving, termination};
+use crate::run::{Run, Source};
+use crate::{queue, solving, termination};
 
 /// The matrix of these probabilities row by row, and why the work stopped.
 pub fn first_passage(checker: &mut Checker<'_>, symbol: Symbol) -> Result<(Vec<Enclosure>, Stop)> {
@@ -15,6 +16,9 @@ pub fn first_passage(checker: &mut Checker<'_>, symbol: Symbol) -> Result<(Vec<E
         let model = run.model();
         let size = model.state_count();
         Exhausted::limit(size.saturating_mul(size), run.budget().limits().states, "the number of entries")?;
+        if let Some(entries) = of_counter(run, symbol) {
+            return Ok((entries, Stop::Proved));
+        }
         let mut monitor = Bare(model);
         let mut explorer = Explorer::new(model, Stacks::new(None), &mut monitor);
         let roots: Vec<_> = model.states().filter_map(|state| explorer.add_word(state, &[symbol])).collect();
@@ -47,4 +51,25 @@ pub fn first_passage(checker: &mut Checker<'_>, symbol: Symbol) -> Result<(Vec<E
         }
         Ok((entries, bounds.stop))
     })
+}
+
+/// The matrix, if the symbol is a counter and doubles give the precision.
+fn of_counter(run: &mut Run<'_>, symbol: Symbol) -> Option<Vec<Enclosure>> {
+    let Source::Solvers { prover, .. } = run.context.source else { return None };
+    // It is lowered by more than the roundings in it and in the test of the widths.
+    let precision = run.context.precision.to_f64() * (1.0 - 8.0 * f64::EPSILON);
+    let passage = queue::passage(run, prover, symbol, precision)?;
+    let size = run.model().state_count();
+    let mut bounds = passage.lower.iter().zip(&passage.upper);
+    let mut entries = vec![Enclosure::new(Float::ZERO, Float::ZERO); size * size];
+    for from in &passage.phases {
+        for (into, (&lower, &upper)) in passage.phases.iter().zip(&mut bounds) {
+            if upper - lower > precision * upper {
+                return None;
+            }
+            entries[from.index() * size + into.index()] =
+                Enclosure::new(Float::from_f64(lower), Float::from_f64(upper.min(1.0)));
+        }
+    }
+    Some(entries)
 }

@@ -5,6 +5,7 @@ mod data;
 mod files;
 mod jobs;
 mod listening;
+mod queues;
 mod solvers;
 
 use ppda_engine::{Format, Input, Render, Source};
