@@ -1,6 +1,7 @@
 """The peers' side of the race. Each prints its answer and the seconds that it took, as JSON.
 
-Usage: peers.py storm SIZE [sound] | peers.py numpy QUEUE.ppda | peers.py prism MODEL CONSTANTS PROPERTY
+Usage: peers.py storm SIZE [sound] | peers.py numpy QUEUE.ppda | peers.py arrays QUEUE.ppda
+       | peers.py prism MODEL CONSTANTS PROPERTY
 """
 
 import json
@@ -9,6 +10,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 
 def storm(size: int, sound: bool) -> tuple[float, float]:
@@ -47,8 +49,8 @@ def storm_on_file(path: str, constants: str, query: str) -> dict[str, float]:
     return {"value": value, "seconds": time.perf_counter() - start, "cpu_seconds": time.process_time() - cpu_start}
 
 
-def logarithmic_reduction(path: Path) -> tuple[float, float]:
-    """The queue's first-passage matrix, after Latouche and Ramaswami (1993). Reading the file is not counted."""
+def read_blocks(path: Path) -> Any:
+    """The matrices of a generated queue's steps down, on the level, and up."""
     import numpy
 
     rules = re.findall(r"p(\d+)<C> -> p(\d+)<([C ]*)> \[([\d.]+)\]", path.read_text())
@@ -56,8 +58,29 @@ def logarithmic_reduction(path: Path) -> tuple[float, float]:
     blocks = numpy.zeros((3, size, size))
     for source, target, word, weight in rules:
         blocks[word.count("C"), int(source), int(target)] += float(weight)
+    return blocks
+
+
+def from_arrays(path: Path) -> tuple[float, float]:
+    """Our own package, from the arrays to proved bounds on the whole first-passage matrix."""
+    import ppda
+
+    blocks = read_blocks(path)
     start = time.perf_counter()
-    identity = numpy.eye(size)
+    lower, upper = ppda.Model.from_blocks(*blocks).first_passage()
+    seconds = time.perf_counter() - start
+    if not (upper - lower <= 1e-9 * upper).all():
+        raise SystemExit("the bounds are too wide")
+    return float(lower[0, 0] + upper[0, 0]) / 2, seconds
+
+
+def logarithmic_reduction(path: Path) -> tuple[float, float]:
+    """The queue's first-passage matrix, after Latouche and Ramaswami (1993). Reading the file is not counted."""
+    import numpy
+
+    blocks = read_blocks(path)
+    start = time.perf_counter()
+    identity = numpy.eye(blocks.shape[1])
     down, up = (numpy.linalg.solve(identity - blocks[1], blocks[level]) for level in (0, 2))
     passage, rise = down.copy(), up.copy()
     while min(rise.max(), down.max()) > 1e-17:
@@ -73,7 +96,10 @@ def main() -> None:
     if peer == "prism":
         print(json.dumps(storm_on_file(subject, *rest)))
         return
-    value, seconds = storm(int(subject), bool(rest)) if peer == "storm" else logarithmic_reduction(Path(subject))
+    if peer == "storm":
+        value, seconds = storm(int(subject), bool(rest))
+    else:
+        value, seconds = {"numpy": logarithmic_reduction, "arrays": from_arrays}[peer](Path(subject))
     print(json.dumps({"value": value, "seconds": seconds}))
 
 

@@ -1,6 +1,7 @@
 """Times whole runs of ppda beside its peers, and prints Markdown tables. Start it through bench/race."""
 
 import argparse
+import importlib.util
 import json
 import os
 import re
@@ -23,6 +24,7 @@ FAMILIES = [
     ("The walk of the tutorial", ["walk", "2"], "ppda", ['P=? [ F "origin" ]']),
     ("Fair walk on a 300 x 300 grid", ["grid", "300"], "ppda", ['P=? [ F "east" ]']),
     ("Queue with 200 phases, 120,000 rules", ["queue", "200"], "ppda", ['P=? [ F "done" ]']),
+    ("Queue with 100 phases at zero drift", ["queue", "100", "0"], "ppda", ['P=? [ F "done" ]']),
     ("Dense quadratic system, 50 variables", ["quadratic", "50"], "g", []),
     ("Grammar of 25,000 rules: consistency, length", ["treebank", "25000"], "pcfg", ['P>=1 [ F "empty" ]', LENGTH]),
     ("Random pBPA, 1e5 rules", ["random", "100000"], "ppda", [EMPTY]),
@@ -88,11 +90,29 @@ def peer(*arguments: str) -> Entrant:
     return Entrant([sys.executable, str(Path(__file__).with_name("peers.py")), *arguments])
 
 
+def generate(binaries: Path, arguments: list[str], path: Path) -> None:
+    path.write_bytes(subprocess.run([binaries / "generate", *arguments], capture_output=True, check=True).stdout)
+
+
+def race_from_arrays(binaries: Path, folder: Path, repeats: int) -> None:
+    """The Python package beside NumPy. Both start from the same arrays, and find the whole first-passage matrix."""
+    if importlib.util.find_spec("ppda") is None:
+        print(f"\nFor the race from arrays, install the package: {sys.executable} -m pip install .")
+        return
+    path = folder / "arrays.ppda"
+    generate(binaries, ["queue", "500"], path)
+    ours, theirs = peer("arrays", str(path)), peer("numpy", str(path))
+    measure([ours, theirs], repeats)
+    print("\n| From arrays | Value | ppda | NumPy |\n|---|---|---|---|")
+    times = f"{duration(ours.seconds)} | {theirs.value:.9g} in {duration(theirs.seconds)}"
+    print(f"| Queue with 500 phases | {ours.value:.9g} | {times} |")
+
+
 def race(binaries: Path, folder: Path, options: argparse.Namespace) -> None:
     rows, entrants = [], []
     for title, generator, extension, properties in FAMILIES:
         path = folder / f"{'-'.join(generator)}.{extension}"
-        path.write_bytes(subprocess.run([binaries / "generate", *generator], capture_output=True, check=True).stdout)
+        generate(binaries, generator, path)
         command = [str(binaries / "ppda"), "solve" if extension == "g" else "check", str(path), *properties, "--json"]
         ours, unproved, peers = Entrant(command), Entrant([*command, "--solver", "newton"], may_estimate=True), {}
         if generator[0] == "grid":
@@ -172,6 +192,7 @@ def main() -> None:
     if not options.no_families:
         with tempfile.TemporaryDirectory() as folder:
             race(options.binaries, Path(folder), options)
+            race_from_arrays(options.binaries, Path(folder), options.repeats)
     ppda = (options.binaries / "ppda").resolve()
     if options.potl:
         potl(ppda, options.potl.resolve(), options.repeats)
