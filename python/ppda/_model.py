@@ -19,6 +19,7 @@ from ._values import Number, Path
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+_PROPERTY_FILES = (".props", ".pctl", ".csl")
 # A model with more rules is too large to draw.
 _DRAWN_RULES = 60
 _LEGEND = (
@@ -30,7 +31,8 @@ _LEGEND = (
 def load(path: Path, format: str | None = None, **options: Unpack[_options.Reading]) -> Model:
     """Reads a file, whose extension gives the `format`: ppda, pcfg, gr, bare, unweighted, pomc, prism or g.
 
-    `constants`, `start` and `normalize` hold for every question, unless the question has its own.
+    `constants`, `start` and `normalize` hold for every question, unless the question has its own. The constants of
+    a property file go to the question that reads the file.
 
     >>> ppda.load("examples/walk.ppda", constants={"x": "3/4"}).check('P=? [ X F "origin" ]', exact=True)
     <Answer P=? [ X F "origin" ]: 1/2 (certified, exact)>
@@ -221,6 +223,10 @@ class Model:
     def _asking(
         self, options: Mapping[str, Any], properties: object = None, props: Path | None = None
     ) -> dict[str, Any]:
+        if isinstance(properties, os.PathLike) or (
+            isinstance(properties, str) and properties.endswith(_PROPERTY_FILES)
+        ):
+            raise InputError(f"{properties} is no property; a file of properties is given with props=")
         listed = _values.items(properties, "properties") if _values.is_list(properties) else [properties]
         return _options.reading(self._reading, options, self._vocabulary) | {
             "properties": [] if properties is None else [_values.text(text, "a property") for text in listed],

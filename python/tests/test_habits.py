@@ -85,3 +85,12 @@ def test_the_kept_model_does_not_outlive_its_options():
     assert ends(model, start="X") == Fraction(1, 2)
     assert ends(model, constants={"x": 0.75}) == Fraction(1, 9)
     assert ends(model) == Fraction(1, 4)
+
+
+def test_a_property_file_and_its_constants(trees, tmp_path):
+    path = tmp_path / "trees.props"
+    path.write_text('const int k; P=? [ F<=k "empty" ];')
+    assert trees.check(props=path, constants={"k": 1, "x": 0.25}, exact=True)["exact"] == [Fraction(3, 4)]
+    for misplaced in [path, str(path)]:
+        with pytest.raises(ppda.InputError, match="props="):
+            trees.check(misplaced)
