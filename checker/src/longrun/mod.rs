@@ -1,4 +1,4 @@
-//! Long-run averages, through the chain of minima. `docs/guarantees.md` has the arguments.
+//! Long-run averages, through the chain of minima. `docs/costs.md` has the arguments.
 //!
 //! Almost every run ends up in a bottom component of the [`chain`]. The average there is what a [`cycle`] earns over how
 //! long it takes, from one visit to its [`cut`] to the next. Where that takes infinitely long on average, only the

@@ -1,4 +1,4 @@
-//! Follows a formula of POTL along the run of a program. docs/guarantees.md has the argument.
+//! Follows a formula of POTL along the run of a program. docs/temporal-logic.md has the argument.
 //!
 //! [`operators`] reduces the formula to a [`system`] of *unknowns*, each of which looks one step ahead or back, along
 //! the trace or along the nesting. A [`memory`] says what the positions so far mean, as Boolean functions of the
