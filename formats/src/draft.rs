@@ -37,6 +37,15 @@ impl Draft {
         WeightSlot(self.builder.weight(weight))
     }
 
+    /// Adds the rules that come next in the text, and returns the amount by which their weights' slots have grown.
+    pub(crate) fn append(&mut self, part: Self) -> u32 {
+        let earlier_rules = self.builder.rule_count() as u32;
+        let moved =
+            |statement: &Statement| Statement { first_rule: earlier_rules + statement.first_rule, ..*statement };
+        self.statements.extend(part.statements.iter().map(moved));
+        self.builder.append(part.builder)
+    }
+
     /// Leaves out the note on rescaling.
     pub(crate) fn expect_relative_weights(&mut self) {
         self.has_relative_weights = true;

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use ppda_core::Rational;
 use ppda_core::graph::Lists;
-use rustc_hash::FxHashSet;
 
 use crate::model::{SILENT_LABEL, StoredRule};
 use crate::pattern::Mention;
+use crate::sums::KnownSums;
 use crate::translation::Origin;
 use crate::{
     Configuration, HeadReward, HeadTable, Model, ModelError, Names, Pattern, Reward, State, Symbol, Terminal,
@@ -17,9 +17,6 @@ use crate::{
 
 /// Small weights are added in batches of this size, which cannot grow far between two looks at the sum.
 const SMALL_WEIGHTS_PER_BATCH: usize = 64;
-
-/// At most this many lists of weights are remembered to sum to 1, which bounds their memory.
-const REMEMBERED_WEIGHT_LISTS: usize = 1 << 16;
 
 /// Builds a [`Model`].
 ///
@@ -148,6 +145,22 @@ impl ModelBuilder {
         if knows_all { Ok(()) } else { Err(ModelError::Foreign) }
     }
 
+    /// The number of runs of rules with one head, if the weights of each are positive and plainly sum to 1.
+    ///
+    /// In the order in which the rules came, their weights lie side by side in memory.
+    fn count_finished_runs(&self, sums: &mut KnownSums, admit: &mut impl FnMut(&Rational) -> bool) -> Option<usize> {
+        let mut count = 0;
+        for run in self.rules.chunk_by(|(top, rule), (next_top, next)| top == next_top && rule.state == next.state) {
+            let slots = run.iter().map(|(_, rule)| rule.weight);
+            let is_positive = slots.clone().all(|slot| self.weights[slot as usize].is_positive());
+            if !(is_positive && sums.is_one(slots, &self.weights) && admit(&Rational::ONE)) {
+                return None;
+            }
+            count += 1;
+        }
+        Some(count)
+    }
+
     /// For each symbol whether it is a floor, once it is clear that no rule takes a floor away.
     fn checked_floors(&self) -> Result<Vec<bool>, ModelError> {
         if self.floors.is_empty() {
@@ -181,6 +194,11 @@ pub trait BuilderInternals {
     /// [`ModelBuilder::add_rule`] with a stored weight.
     fn add_stored_rule(&mut self, state: State, symbol: Symbol, weight: u32, target: State, push: &[Symbol]);
 
+    /// Adds the names and rules of a builder that has nothing else, as if they had been added here in the first place.
+    ///
+    /// It returns the amount by which the numbers of their stored weights have grown.
+    fn append(&mut self, part: ModelBuilder) -> u32;
+
     /// Makes the last rule write these terminals, each after so many of its nonterminals,
     /// and gives the model the reward `"length"`.
     fn write_terminals<'a>(&mut self, terminals: impl IntoIterator<Item = (usize, &'a str)>);
@@ -210,6 +228,7 @@ pub trait BuilderInternals {
 }
 
 impl BuilderInternals for ModelBuilder {
+    #[inline]
     fn weight(&mut self, value: Rational) -> u32 {
         self.weights.push(value);
         self.weights.len() as u32 - 1
@@ -227,6 +246,29 @@ impl BuilderInternals for ModelBuilder {
     fn add_stored_rule(&mut self, state: State, symbol: Symbol, weight: u32, target: State, push: &[Symbol]) {
         self.rules.push((symbol, StoredRule { state, target, weight, word: self.words.len() as u32 }));
         self.words.push_list(push.iter().copied());
+    }
+
+    fn append(&mut self, mut part: ModelBuilder) -> u32 {
+        let states = self.states.absorb(&part.states);
+        let symbols = self.symbols.absorb(&part.symbols);
+        let own_state = |state: State| states.get(state.index()).map_or(State::ONLY, |&number| State(number));
+        let own_symbol = |symbol: &Symbol| Symbol(symbols[symbol.index()]);
+        let first_weight = self.weights.len() as u32;
+        let first_word = self.words.len() as u32;
+        self.weights.append(&mut part.weights);
+        self.rules.extend(part.rules.iter().map(|(top, rule)| {
+            let moved = StoredRule {
+                state: own_state(rule.state),
+                target: own_state(rule.target),
+                weight: first_weight + rule.weight,
+                word: first_word + rule.word,
+            };
+            (own_symbol(top), moved)
+        }));
+        for word in part.words.iter() {
+            self.words.push_list(word.iter().map(own_symbol));
+        }
+        first_weight
     }
 
     fn write_terminals<'a>(&mut self, terminals: impl IntoIterator<Item = (usize, &'a str)>) {
@@ -271,9 +313,12 @@ impl BuilderInternals for ModelBuilder {
         self.check_signs()?;
         self.check_numbers(&initial)?;
         let floors = self.checked_floors()?;
+        let mut sums = KnownSums::new(self.translation.is_some());
+        let finished_runs = self.count_finished_runs(&mut sums, &mut admit);
         let labels = distinct_labels(self.labels)?;
         let mut written = Lists::grouped(self.symbols.len(), self.rules.iter().map(|&(symbol, rule)| (symbol.0, rule)));
         drop(self.rules);
+        let head_count = sort_by_state(&mut written);
         let mut model = Model {
             states: self.states,
             symbols: self.symbols,
@@ -293,28 +338,19 @@ impl BuilderInternals for ModelBuilder {
             deferred: None,
             constants: BTreeMap::new(),
         };
-        let mut summed_to_one = Vec::new();
-        // A translation stores each weight once, so the same few lists of them recur all over its model.
-        let remembered_lists = if model.is_translated() { REMEMBERED_WEIGHT_LISTS } else { 0 };
-        let mut all_summed_to_one: FxHashSet<Vec<u32>> = FxHashSet::default();
+        // Then each run is a whole head, and no rule is to be dropped or rescaled.
+        if finished_runs == Some(head_count) {
+            model.rules = written;
+            return Ok(model);
+        }
         for symbol in model.symbols() {
-            let range = written.range(symbol.index());
-            let of_symbol = &mut written.items_mut()[range];
-            of_symbol.sort_by_key(|rule| rule.state);
-            for head in of_symbol.chunk_by(|a, b| a.state == b.state) {
+            for head in written[symbol.index()].chunk_by(|a, b| a.state == b.state) {
                 let slots = head.iter().map(|rule| rule.weight);
-                // Generated models repeat one list of weights from head to head.
                 let mut scale = None;
-                if !slots.clone().eq(summed_to_one.iter().copied()) {
-                    summed_to_one.clear();
-                    summed_to_one.extend(slots);
-                    if !all_summed_to_one.contains(&summed_to_one) {
-                        scale = scale_of(&model, symbol, head, &mut rescale, &mut admit)?;
-                        if scale.is_some() {
-                            summed_to_one.clear();
-                        } else if all_summed_to_one.len() < remembered_lists {
-                            all_summed_to_one.insert(summed_to_one.clone());
-                        }
+                if !(sums.is_one(slots.clone(), &model.weights) && admit(&Rational::ONE)) {
+                    scale = scale_of(&model, symbol, head, &mut rescale, &mut admit)?;
+                    if scale.is_none() {
+                        sums.remember(slots);
                     }
                 }
                 add_head(&mut model, symbol, head, scale, &mut admit)?;
@@ -323,6 +359,20 @@ impl BuilderInternals for ModelBuilder {
         }
         Ok(model)
     }
+}
+
+/// Sorts the rules of each symbol by their state, and counts the heads.
+fn sort_by_state(rules: &mut Lists<StoredRule>) -> usize {
+    let mut head_count = 0;
+    for symbol in 0..rules.len() {
+        let range = rules.range(symbol);
+        let of_symbol = &mut rules.items_mut()[range];
+        if !of_symbol.is_sorted_by_key(|rule| rule.state) {
+            of_symbol.sort_by_key(|rule| rule.state);
+        }
+        head_count += of_symbol.chunk_by(|a, b| a.state == b.state).count();
+    }
+    head_count
 }
 
 fn distinct_labels(added: Vec<(String, Pattern)>) -> Result<BTreeMap<String, Pattern>, ModelError> {

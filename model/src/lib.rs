@@ -31,6 +31,7 @@ mod potl;
 mod property;
 mod sentence;
 pub mod sets;
+mod sums;
 mod time;
 mod translation;
 

@@ -318,11 +318,13 @@ impl Model {
 
     /// A head as users know it: `X`, `p<X>` or a line of a program. `None` is the empty stack.
     pub fn describe(&self, state: State, top: Option<Symbol>) -> String {
+        if let Some(origin) = &self.origin {
+            return origin.translation.describe(state, top);
+        }
         let symbol = top.map(|symbol| self.symbol_name(symbol));
-        match (&self.origin, self.state_name(state)) {
-            (Some(origin), _) => origin.translation.describe(state, top),
-            (None, Some(state)) => format!("{state}<{}>", symbol.unwrap_or("")),
-            (None, None) => symbol.unwrap_or("ε").to_owned(),
+        match self.state_name(state) {
+            Some(state) => format!("{state}<{}>", symbol.unwrap_or("")),
+            None => symbol.unwrap_or("ε").to_owned(),
         }
     }
 

@@ -1,6 +1,8 @@
 //! Numbers names in the order of first use.
 
+use std::fmt::Write;
 use std::hash::BuildHasher;
+use std::sync::OnceLock;
 
 use rustc_hash::FxBuildHasher;
 
@@ -14,6 +16,37 @@ pub struct Names {
     ends: Vec<u32>,
     /// Open addressing with linear probing, at most three quarters full; its length is 0 or a power of two.
     table: Vec<Entry>,
+    len: usize,
+    /// If it is set, it stands for all the names, and the buffer and the table are empty.
+    series: Option<Box<Series>>,
+}
+
+/// Names such as `s0`, `s1`, …, which are written out only once one is asked for.
+#[derive(Clone, Debug)]
+struct Series {
+    prefix: char,
+    written: OnceLock<Names>,
+}
+
+impl Series {
+    fn written(&self, count: usize) -> &Names {
+        self.written.get_or_init(|| {
+            let mut names = Names::default();
+            let mut name = String::new();
+            for number in 0..count {
+                name.clear();
+                write!(name, "{}{number}", self.prefix).expect("a string takes any text");
+                names.intern(&name);
+            }
+            names
+        })
+    }
+
+    fn find(&self, name: &str, count: usize) -> Option<u32> {
+        let digits = name.strip_prefix(self.prefix)?;
+        let number: u32 = digits.parse().ok()?;
+        ((number as usize) < count && number.to_string() == digits).then_some(number)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,6 +86,18 @@ impl Entry {
 }
 
 impl Names {
+    /// `count` names that are `prefix` and then their number. They take no room until one is read or another is added.
+    pub fn numbered(prefix: char, count: usize) -> Self {
+        Self { len: count, series: Some(Box::new(Series { prefix, written: OnceLock::new() })), ..Self::default() }
+    }
+
+    /// Interns all of `other` in its order, and gives the number here of each.
+    pub(crate) fn absorb(&mut self, other: &Self) -> Vec<u32> {
+        let mut numbers = Vec::with_capacity(other.len());
+        self.intern_all(&other.iter().collect::<Vec<_>>(), |number| numbers.push(number));
+        numbers
+    }
+
     /// The number of `name`, which is added if it is new.
     #[inline]
     pub fn intern(&mut self, name: &str) -> u32 {
@@ -82,7 +127,10 @@ impl Names {
 
     /// The number of `name`.
     pub fn find(&self, name: &str) -> Option<u32> {
-        self.search(name, Entry::key(name))
+        match &self.series {
+            Some(series) => series.find(name, self.len),
+            None => self.search(name, Entry::key(name)),
+        }
     }
 
     #[inline(always)]
@@ -99,6 +147,10 @@ impl Names {
     }
 
     fn insert(&mut self, name: &str, key: Entry) -> u32 {
+        if let Some(series) = self.series.take() {
+            *self = series.written(self.len).clone();
+            return self.intern(name);
+        }
         if 4 * self.ends.len() >= 3 * self.table.len() {
             let larger = vec![Entry::default(); (2 * self.table.len()).max(16)];
             let old = std::mem::replace(&mut self.table, larger);
@@ -108,8 +160,9 @@ impl Names {
         }
         self.text.push_str(name);
         self.ends.push(self.text.len() as u32);
-        self.put(Entry { place: self.ends.len() as u32, ..key });
-        self.ends.len() as u32 - 1
+        self.len += 1;
+        self.put(Entry { place: self.len as u32, ..key });
+        self.len as u32 - 1
     }
 
     fn put(&mut self, entry: Entry) {
@@ -122,23 +175,27 @@ impl Names {
 
     /// The name with this number.
     pub fn get(&self, number: u32) -> &str {
+        if let Some(series) = &self.series {
+            return series.written(self.len).get(number);
+        }
         let start = number.checked_sub(1).map_or(0, |before| self.ends[before as usize]);
         &self.text[start as usize..self.ends[number as usize] as usize]
     }
 
     /// The number of names.
+    #[inline]
     pub fn len(&self) -> usize {
-        self.ends.len()
+        self.len
     }
 
     /// Whether there is no name.
     pub fn is_empty(&self) -> bool {
-        self.ends.is_empty()
+        self.len == 0
     }
 
     /// The names in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
-        (0..self.ends.len() as u32).map(|number| self.get(number))
+        (0..self.len as u32).map(|number| self.get(number))
     }
 }
 
@@ -147,6 +204,16 @@ mod tests {
     use std::collections::BTreeMap;
 
     use super::*;
+
+    #[test]
+    fn numbered_names_behave_as_if_they_were_written_out() {
+        let mut names = Names::numbered('s', 12);
+        let found = ["s0", "s11", "s12", "s01", "s+1", "s", "t1"].map(|name| names.find(name));
+        assert_eq!(found, [Some(0), Some(11), None, None, None, None, None]);
+        assert_eq!((names.len(), names.get(10)), (12, "s10"));
+        assert_eq!([names.intern("s3"), names.intern("start")], [3, 12]);
+        assert_eq!((names.len(), names.get(11), names.find("start")), (13, "s11", Some(12)));
+    }
 
     #[test]
     fn names_of_every_length_are_numbered_as_a_map_numbers_them() {

@@ -11,7 +11,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 
 use super::double::{KEPT_BITS, times_power_of_two};
-use super::small::Small;
+use super::small::{MOST_PLACES, Small};
 
 /// An exact fraction in lowest terms. It allocates nothing while its numerator and denominator have up to 127 bits.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -49,6 +49,13 @@ impl Rational {
         Self(Repr::Small(Small::reduced(numerator, denominator)))
     }
 
+    /// `digits / 10^places`; `None` if that power has more than 127 bits.
+    #[doc(hidden)]
+    #[inline]
+    pub fn from_decimal(digits: u64, places: u32) -> Option<Self> {
+        (places <= MOST_PLACES).then(|| Self(Repr::Small(Small::decimal(digits, places))))
+    }
+
     /// `numerator / denominator` for a positive denominator. It is hidden to keep `dashu` out of the public API.
     #[doc(hidden)]
     pub fn from_parts(numerator: IBig, denominator: UBig) -> Self {
@@ -67,7 +74,7 @@ impl Rational {
     fn from_coprime(numerator: IBig, denominator: UBig) -> Self {
         match (i128::try_from(&numerator), i128::try_from(&denominator)) {
             (Ok(numerator), Ok(denominator)) if numerator != i128::MIN => {
-                Self(Repr::Small(Small { numerator, denominator }))
+                Self(Repr::Small(Small::new(numerator, denominator)))
             }
             _ => Self(Repr::Big(Box::new(Big { numerator, denominator }))),
         }
@@ -81,10 +88,12 @@ impl Rational {
     }
 
     /// The numerator and the positive denominator, if each has at most 127 bits.
+    #[inline]
     pub fn small_parts(&self) -> Option<(i128, i128)> {
-        self.as_small().map(|small| (small.numerator, small.denominator))
+        self.as_small().map(|small| (small.numerator, small.denominator()))
     }
 
+    #[inline]
     fn as_small(&self) -> Option<Small> {
         match self.0 {
             Repr::Small(small) => Some(small),
@@ -96,23 +105,26 @@ impl Rational {
         match &self.0 {
             Repr::Small(small) => Cow::Owned(Big {
                 numerator: small.numerator.into(),
-                denominator: small.denominator.unsigned_abs().into(),
+                denominator: small.denominator().unsigned_abs().into(),
             }),
             Repr::Big(big) => Cow::Borrowed(big),
         }
     }
 
     /// Whether this is 0.
+    #[inline]
     pub fn is_zero(&self) -> bool {
         matches!(self.0, Repr::Small(Small { numerator: 0, .. }))
     }
 
     /// Whether this is 1.
+    #[inline]
     pub fn is_one(&self) -> bool {
         matches!(self.0, Repr::Small(Small::ONE))
     }
 
     /// Whether this is below 0.
+    #[inline]
     pub fn is_negative(&self) -> bool {
         match &self.0 {
             Repr::Small(small) => small.numerator < 0,
@@ -121,14 +133,16 @@ impl Rational {
     }
 
     /// Whether this is above 0.
+    #[inline]
     pub fn is_positive(&self) -> bool {
         !self.is_zero() && !self.is_negative()
     }
 
     /// The length in bits of the longer of the numerator and the denominator.
+    #[inline]
     pub fn bits(&self) -> u64 {
         match &self.0 {
-            Repr::Small(small) => u64::from(i128::BITS - (small.numerator.abs() | small.denominator).leading_zeros()),
+            Repr::Small(small) => u64::from(i128::BITS - (small.numerator.abs() | small.denominator()).leading_zeros()),
             Repr::Big(big) => magnitude_bits(&big.numerator).max(big.denominator.bit_len()) as u64,
         }
     }
@@ -139,10 +153,9 @@ impl Rational {
             return None;
         }
         let reciprocal = match &divisor.0 {
-            Repr::Small(small) => Repr::Small(Small {
-                numerator: small.denominator * small.numerator.signum(),
-                denominator: small.numerator.abs(),
-            }),
+            Repr::Small(small) => {
+                Repr::Small(Small::new(small.denominator() * small.numerator.signum(), small.numerator.abs()))
+            }
             Repr::Big(big) => Repr::Big(Box::new(Big {
                 numerator: IBig::from_parts(big.numerator.sign(), big.denominator.clone()),
                 denominator: (&big.numerator).unsigned_abs(),
@@ -161,7 +174,20 @@ impl Rational {
                 None => total += term,
             }
         }
-        &total + &Self::ratio(pending.numerator, pending.denominator)
+        &total + &Self::ratio(pending.numerator, pending.denominator())
+    }
+
+    /// Whether machine integers are enough to show that the terms sum to 1.
+    #[doc(hidden)]
+    pub fn plainly_sum_to_one<'a>(mut terms: impl Iterator<Item = &'a Self> + Clone) -> bool {
+        // Decimals share this denominator, so adding them needs no gcd.
+        const DECIMAL_ONE: u64 = 10u64.pow(u64::MAX.ilog10());
+        let add_decimal = |sum: u64, term: &Self| sum.checked_add(term.as_small()?.numerator_over(DECIMAL_ONE)?);
+        if let Some(sum) = terms.clone().try_fold(0, add_decimal) {
+            return sum == DECIMAL_ONE;
+        }
+        let sum = terms.try_fold(Small::ZERO, |sum, term| sum.unreduced_sum(term.as_small()?));
+        sum.is_some_and(|sum| sum.numerator == sum.denominator())
     }
 
     /// This to a power. The result has up to `exponent * self.bits()` bits, so limit the exponents of input.
@@ -175,7 +201,7 @@ impl Rational {
     #[must_use]
     pub fn floor(&self) -> Self {
         match &self.0 {
-            Repr::Small(small) => small.numerator.div_euclid(small.denominator).into(),
+            Repr::Small(small) => small.numerator.div_euclid(small.denominator()).into(),
             Repr::Big(big) => Self::from_coprime((&big.numerator).div_euclid(big.denominator.as_ibig()), UBig::ONE),
         }
     }
@@ -184,9 +210,9 @@ impl Rational {
     pub fn to_f64(&self) -> f64 {
         match &self.0 {
             // Converting 64 bits is one instruction, and converting 128 a library call.
-            Repr::Small(small) => match (i64::try_from(small.numerator), i64::try_from(small.denominator)) {
+            Repr::Small(small) => match (i64::try_from(small.numerator), i64::try_from(small.denominator())) {
                 (Ok(numerator), Ok(denominator)) => numerator as f64 / denominator as f64,
-                _ => small.numerator as f64 / small.denominator as f64,
+                _ => small.numerator as f64 / small.denominator() as f64,
             },
             Repr::Big(big) => big.to_f64(),
         }
@@ -195,7 +221,7 @@ impl Rational {
     /// The same value as a `num-rational` fraction.
     pub fn to_big(&self) -> BigRational {
         match &self.0 {
-            Repr::Small(small) => BigRational::new_raw(small.numerator.into(), small.denominator.into()),
+            Repr::Small(small) => BigRational::new_raw(small.numerator.into(), small.denominator().into()),
             Repr::Big(big) => BigRational::new_raw(to_num(&big.numerator), to_num(big.denominator.as_ibig())),
         }
     }
@@ -243,7 +269,7 @@ impl Add for &Rational {
         if let (Repr::Small(left), Repr::Small(right)) = (&self.0, &other.0)
             && let Some(sum) = left.unreduced_sum(*right)
         {
-            return Rational::ratio(sum.numerator, sum.denominator);
+            return Rational::ratio(sum.numerator, sum.denominator());
         }
         let left = self.as_big();
         let right = other.as_big();
@@ -276,7 +302,7 @@ impl Neg for &Rational {
     type Output = Rational;
     fn neg(self) -> Rational {
         Rational(match &self.0 {
-            Repr::Small(small) => Repr::Small(Small { numerator: -small.numerator, ..*small }),
+            Repr::Small(small) => Repr::Small(Small::new(-small.numerator, small.denominator())),
             Repr::Big(big) => {
                 Repr::Big(Box::new(Big { numerator: -&big.numerator, denominator: big.denominator.clone() }))
             }
@@ -397,6 +423,29 @@ mod tests {
         assert_eq!(Rational::from(2).pow(5000).to_f64(), f64::INFINITY);
         assert_eq!(Rational::ratio(1, 2).pow(5000).to_f64(), 0.0);
         assert_eq!(Rational::ratio(1, 2).pow(1074).to_f64(), f64::from_bits(1));
+    }
+
+    #[test]
+    fn decimals_are_in_lowest_terms() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for _ in 0..5000 {
+            let digits = (rng.u64(..) >> rng.u32(..64)).saturating_mul(5u64.pow(rng.u32(..9))) << rng.u32(..9);
+            let places = rng.u32(..=38);
+            let expected = BigRational::new(digits.into(), BigInt::from(10).pow(places));
+            assert_eq!(Rational::from_decimal(digits, places), Some(expected.into()));
+        }
+        assert_eq!(Rational::from_decimal(1, 39), None);
+    }
+
+    #[test]
+    fn only_a_sum_of_one_is_plainly_one() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        for whole in [10, 21, 1000, 10i128.pow(19), 10i128.pow(25)].repeat(200) {
+            let [first, second] = [(); 2].map(|()| rng.i128(-whole..2 * whole));
+            let excess = rng.i128(-1..=1);
+            let terms = [first, second, whole - first - second + excess].map(|part| Rational::ratio(part, whole));
+            assert_eq!(Rational::plainly_sum_to_one(terms.iter()), excess == 0, "{terms:?}");
+        }
     }
 
     #[test]

@@ -3,6 +3,7 @@
 mod advice;
 mod configuration;
 mod keyword;
+mod parts;
 mod queue;
 mod read;
 mod rules;

@@ -7,6 +7,7 @@ use ppda_model::{Configuration, Model, ModelInternals, Pattern, State};
 
 use super::configuration::parse_configuration;
 use super::keyword::Keyword;
+use super::parts::{Part, later_spans, part_count};
 use super::rules::Rules;
 use super::stray::stray_symbol;
 use crate::constants::unset_constant;
@@ -15,6 +16,11 @@ use crate::{Constants, Diagnostic, Error, ModelFile, ReadOptions, Remedy, Source
 
 /// Reads a model in the `.ppda` format.
 pub fn read_ppda(source: &Source, options: &ReadOptions) -> Result<ModelFile, Error> {
+    read_in_parts(source, options, part_count(source.text()))
+}
+
+/// The result does not depend on the number of parts.
+pub(super) fn read_in_parts(source: &Source, options: &ReadOptions, count: usize) -> Result<ModelFile, Error> {
     let mut reader = Reader {
         cursor: Cursor::new(source, &options.budget),
         rules: Rules::new(source.text()),
@@ -27,12 +33,17 @@ pub fn read_ppda(source: &Source, options: &ReadOptions) -> Result<ModelFile, Er
         let error = Diagnostic::about(source.name(), "the model is empty");
         return Err(error.with_hint("a small model: `init X; X -> X X [1/3] | [2/3];`").into());
     }
-    while !reader.cursor.at_end() {
-        if !reader.cursor.eat(";") {
-            reader.statement()?;
-            reader.cursor.expect(";")?;
+    let spans = later_spans(source.text(), count);
+    std::thread::scope(|scope| {
+        let ahead: Vec<_> = spans.iter().map(|span| Part::spawn(scope, source, &options.budget, span)).collect();
+        for (span, thread) in spans.iter().zip(ahead) {
+            reader.read_to(span.start)?;
+            if let Some(part) = thread.and_then(Part::join) {
+                reader.take_over(part);
+            }
         }
-    }
+        reader.read_to(source.text().len())
+    })?;
     reader.finish(options)
 }
 
@@ -51,7 +62,27 @@ struct RewardLine<'a> {
     pattern_start: usize,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    /// Reads the statements that start before `end`.
+    fn read_to(&mut self, end: usize) -> Result<(), Error> {
+        while self.cursor.at < end {
+            if !self.cursor.eat(";") {
+                self.statement()?;
+                self.cursor.expect(";")?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Skips a part if its rules are those that reading on would give.
+    fn take_over(&mut self, part: Part<'a>) {
+        // A part that was cut off inside a comment starts where no statement does.
+        if self.cursor.at == part.start && self.rules.agrees_in_style(&part.rules) {
+            self.rules.append(part.rules);
+            self.cursor.move_to(part.end);
+        }
+    }
+
     /// Reads a statement, up to its `;`.
     fn statement(&mut self) -> Result<(), Error> {
         let start = self.cursor.at;

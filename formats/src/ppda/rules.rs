@@ -74,7 +74,7 @@ impl<'a> Rules<'a> {
     pub(super) fn rule(&mut self, cursor: &mut Cursor<'a>) -> Result<(), Error> {
         // Flushing renumbers the positions, so it happens only between statements.
         if self.queue.is_full() {
-            self.queue.flush(&mut self.draft.builder);
+            self.flush();
         }
         let head_start = cursor.at;
         let head = self.side(cursor)?;
@@ -136,9 +136,30 @@ impl<'a> Rules<'a> {
         Ok(())
     }
 
+    /// Hands the waiting rules to the builder.
+    pub(super) fn flush(&mut self) {
+        self.queue.flush(&mut self.draft.builder);
+    }
+
+    /// Whether the rules of both name control states, or those of neither.
+    pub(super) fn agrees_in_style(&self, other: &Self) -> bool {
+        self.style.zip(other.style).is_none_or(|((own, _), (others, _))| own == others)
+    }
+
+    /// Adds the rules that come next in the text, which must agree in style.
+    pub(super) fn append(&mut self, mut part: Self) {
+        self.flush();
+        part.flush();
+        self.style = self.style.or(part.style);
+        let earlier_weights = self.draft.append(part.draft);
+        for PostponedWeight { slot, start } in part.postponed {
+            self.postponed.push(PostponedWeight { slot: WeightSlot(earlier_weights + slot.0), start });
+        }
+    }
+
     /// Hands over the last rules, and evaluates the weights that use constants.
     pub(super) fn finish(&mut self, cursor: &mut Cursor<'a>, constants: &Constants) -> Result<(), Error> {
-        self.queue.flush(&mut self.draft.builder);
+        self.flush();
         for postponed in &self.postponed {
             cursor.move_to(postponed.start);
             let weight = constants.read_non_negative(cursor, "weight")?;

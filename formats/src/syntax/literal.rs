@@ -7,15 +7,14 @@ use super::characters::operator_length;
 use crate::limits::NUMBER_BITS;
 
 /// Any number of this many digits fits a `u64`, and the product of two such fits an `i128`.
-const U64_DIGITS: u64 = 19;
-/// Ten to this power fits an `i128`.
-const I128_DIGITS: u64 = 38;
+const U64_DIGITS: usize = 19;
 
 /// A decimal number as it is written.
 pub(super) struct Literal<'a> {
     whole: &'a str,
-    /// Without its trailing zeros.
     fraction: &'a str,
+    /// All the digits as one whole number, which wraps around if they are too many.
+    digits: u64,
     exponent: i64,
     /// The bytes that it takes up.
     pub(super) length: usize,
@@ -23,47 +22,56 @@ pub(super) struct Literal<'a> {
 
 impl<'a> Literal<'a> {
     /// The number that `text` starts with, if it starts with one.
-    #[inline]
+    #[inline(always)]
     pub(super) fn scan(text: &'a str) -> Option<Self> {
         if !matches!(text.as_bytes(), [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]) {
             return None;
         }
-        let whole = leading_digits(text);
-        let mut literal = Self { whole, fraction: "", exponent: 0, length: whole.len() };
-        if let Some(after_point) = text[literal.length..].strip_prefix('.') {
-            let fraction = leading_digits(after_point);
-            literal.fraction = fraction.trim_end_matches('0');
-            literal.length += ".".len() + fraction.len();
+        let mut digits = 0;
+        let whole = append_digits(text, &mut digits);
+        let mut fraction = "";
+        let mut length = whole.len();
+        if let Some(after_point) = text[length..].strip_prefix('.') {
+            fraction = append_digits(after_point, &mut digits);
+            length += ".".len() + fraction.len();
         }
-        if let Some((exponent, length)) = scan_exponent(&text[literal.length..]) {
-            literal.exponent = exponent;
-            literal.length += length;
-        }
-        Some(literal)
+        let (exponent, exponent_length) = match text.as_bytes().get(length) {
+            Some(b'e' | b'E') => scan_exponent(&text[length..]).unwrap_or_default(),
+            _ => (0, 0),
+        };
+        Some(Self { whole, fraction, digits, exponent, length: length + exponent_length })
     }
 
     /// The value; `None` if it is so far past the limit that it should not even be computed.
+    #[inline(always)]
     pub(super) fn value(&self) -> Option<Rational> {
-        // The value is all the digits, as one whole number, times ten to this power.
-        let scale = self.exponent.saturating_sub(self.fraction.len() as i64);
-        let digit_count = (self.whole.len() + self.fraction.len()) as u64;
-        let largest_scale = if scale < 0 { I128_DIGITS } else { U64_DIGITS };
-        if digit_count <= U64_DIGITS && scale.unsigned_abs() <= largest_scale {
-            Some(self.small_value(scale))
-        } else {
-            self.large_value(scale)
+        self.small_value().or_else(|| self.large_value())
+    }
+
+    /// The value, if machine integers are enough to compute it.
+    #[inline(always)]
+    fn small_value(&self) -> Option<Rational> {
+        let written = self.whole.len() + self.fraction.len();
+        if written > U64_DIGITS && written - self.leading_zeros() > U64_DIGITS {
+            return None;
         }
+        // The value is the digits times ten to this power.
+        let scale = self.exponent.saturating_sub(self.fraction.len() as i64);
+        let size = u32::try_from(scale.unsigned_abs()).ok()?;
+        if scale <= 0 {
+            return Rational::from_decimal(self.digits, size);
+        }
+        (size as usize <= U64_DIGITS).then(|| Rational::from(i128::from(self.digits) * 10i128.pow(size)))
     }
 
-    fn small_value(&self, scale: i64) -> Rational {
-        let digits = self.whole.bytes().chain(self.fraction.bytes());
-        let mantissa = i128::from(digits.fold(0, |value, digit| value * 10 + u64::from(digit - b'0')));
-        let power = 10i128.pow(scale.unsigned_abs() as u32);
-        if scale < 0 { Rational::ratio(mantissa, power) } else { Rational::from(mantissa * power) }
+    fn leading_zeros(&self) -> usize {
+        self.whole.bytes().chain(self.fraction.bytes()).take_while(|&digit| digit == b'0').count()
     }
 
-    fn large_value(&self, scale: i64) -> Option<Rational> {
-        let digits = [self.whole, self.fraction].concat();
+    fn large_value(&self) -> Option<Rational> {
+        let fraction = self.fraction.trim_end_matches('0');
+        let scale = self.exponent.saturating_sub(fraction.len() as i64);
+        let digits = [self.whole, fraction].concat();
         let significant = digits.trim_start_matches('0');
         if significant.is_empty() {
             return Some(Rational::ZERO);
@@ -80,6 +88,17 @@ impl<'a> Literal<'a> {
             Rational::from_parts((mantissa * power).into(), UBig::ONE)
         })
     }
+}
+
+/// The digits that `text` starts with, which are also written to the end of `number`.
+#[inline(always)]
+fn append_digits<'a>(text: &'a str, number: &mut u64) -> &'a str {
+    let mut count = 0;
+    while let Some(digit @ b'0'..=b'9') = text.as_bytes().get(count) {
+        *number = number.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
+        count += 1;
+    }
+    &text[..count]
 }
 
 pub(super) fn leading_digits(text: &str) -> &str {

@@ -19,7 +19,7 @@ pub(crate) use definitions::Definitions;
 pub(crate) use escape::{Escape, unescaped};
 pub(crate) use height::{HEIGHT, Relation};
 pub use name::quote_name;
-pub(crate) use name::{Name, is_empty_word};
+pub(crate) use name::{Name, is_empty_word, plain_length};
 pub(crate) use number::no_constants;
 pub(crate) use pattern::{Mentions, ModelNames, PatternNames, joined};
 pub(crate) use pattern_size::{pattern_size, regex_size};

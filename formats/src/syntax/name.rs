@@ -58,6 +58,12 @@ const IN_WORD: [bool; 256] = {
     table
 };
 
+/// The number of ASCII letters, digits and underscores that `bytes` starts with.
+#[inline(always)]
+pub(crate) fn plain_length(bytes: &[u8]) -> usize {
+    bytes.iter().position(|&byte| !IN_WORD[usize::from(byte)]).unwrap_or(bytes.len())
+}
+
 /// The length in bytes of the identifier that `text` starts with.
 fn identifier_length(text: &str) -> usize {
     if !text.starts_with(|first| first == '_' || is_xid_start(first)) {
@@ -90,10 +96,7 @@ impl<'a> Cursor<'a> {
         }
         let bytes = self.text.as_bytes();
         let start = self.at;
-        let mut end = start + 1;
-        while end < bytes.len() && IN_WORD[usize::from(bytes[end])] {
-            end += 1;
-        }
+        let end = start + 1 + plain_length(&bytes[start + 1..]);
         // The name goes on beyond ASCII, or has a prime: both are left to `name`.
         if matches!(bytes.get(end), Some(b'\'' | 0x80..)) {
             return None;

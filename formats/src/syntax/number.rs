@@ -62,6 +62,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Reads a number that multiplies what follows it, so that a sum needs parentheses.
+    #[inline]
     pub(crate) fn coefficient(&mut self) -> Result<Rational, Error> {
         if let Some(value) = self.lone_literal()? {
             return Ok(value);
@@ -80,6 +81,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Refuses a negative value for the expression from `start` on.
+    #[inline(always)]
     pub(crate) fn non_negative(&self, value: Rational, what: &str, start: usize) -> Result<Rational, Diagnostic> {
         if value.is_negative() {
             return Err(self.error_from(start, format!("this {what} is negative: {value}")));
@@ -88,9 +90,17 @@ impl<'a> Cursor<'a> {
     }
 
     /// Counts a result of arithmetic against the limits and the budget.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn admit(&mut self, value: &Rational, start: usize) -> Result<(), Error> {
-        let bits = value.bits();
+        if value.small_parts().is_some() { self.tick() } else { self.admit_bits(value.bits(), start) }
+    }
+
+    /// Whether a number so far has counted against [`limits::TOTAL_NUMBER_BITS`].
+    pub(crate) fn has_met_large_numbers(&self) -> bool {
+        self.number_bits > 0
+    }
+
+    fn admit_bits(&mut self, bits: u64, start: usize) -> Result<(), Error> {
         if bits <= CHEAP_BITS {
             return self.tick();
         }
@@ -173,7 +183,7 @@ impl<'a> Cursor<'a> {
 
     /// Reads a literal that no operator follows, if one comes next. A large file has hardly any other numbers, and this
     /// spares them the levels of precedence.
-    #[inline]
+    #[inline(always)]
     fn lone_literal(&mut self) -> Result<Option<Rational>, Error> {
         let start = self.at;
         let Some(literal) = Literal::scan(self.rest()) else { return Ok(None) };

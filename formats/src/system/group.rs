@@ -14,6 +14,7 @@ pub(super) struct GroupTerm {
 }
 
 /// Whether the parenthesis at the cursor opens a group, and not a number such as `(1 - 1/3)`.
+#[inline]
 pub(super) fn sees_group(cursor: &mut Cursor) -> bool {
     // An error costs a pass over the file to find its line, so the common groups are told without one.
     cursor.sees("(") && (cursor.peek(encloses_terms) || cursor.peek(|ahead| ahead.is_no_number()))

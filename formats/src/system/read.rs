@@ -6,7 +6,7 @@ use ppda_model::Names;
 use rustc_hash::FxHashMap;
 
 use super::group::{GroupTerm, lasting_name, sees_group};
-use crate::syntax::{Cursor, is_blank, tidy_name};
+use crate::syntax::{Cursor, is_blank, plain_length, tidy_name};
 use crate::{Diagnostic, Error, Source};
 
 /// A polynomial system as it was read.
@@ -108,6 +108,7 @@ impl Reader<'_> {
     }
 
     /// Reads a product, which may be empty. It adds to the open factors, and gives its coefficient if it has one.
+    #[inline(always)]
     fn term(&mut self) -> Result<Option<Rational>, Error> {
         let start = self.cursor.at;
         let mut product: Option<Rational> = None;
@@ -115,6 +116,8 @@ impl Reader<'_> {
             self.cursor.tick()?;
             if let Some(factor) = self.variable()? {
                 self.open_factors.push(factor);
+            } else if matches!(self.cursor.byte(), b'|' | b';') {
+                return Ok(product);
             } else if sees_group(&mut self.cursor) {
                 self.cursor.enter()?;
                 let group = self.group()?;
@@ -173,6 +176,7 @@ impl Reader<'_> {
         Ok(owner)
     }
 
+    #[inline(always)]
     fn coefficient(&mut self) -> Result<Rational, Error> {
         let start = self.cursor.at;
         // FPsolve also writes coefficients in double quotes.
@@ -186,18 +190,23 @@ impl Reader<'_> {
     }
 
     /// Reads `<name>`, if it comes next.
-    #[inline]
+    #[inline(always)]
     fn variable(&mut self) -> Result<Option<Mention>, Diagnostic> {
         if self.cursor.byte() != b'<' {
             return Ok(None);
         }
         let inside = &self.cursor.rest()[1..];
         // Most names are plain, and need neither trimming nor tidying.
-        let plain = inside.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+        let plain = plain_length(inside.as_bytes());
         if plain > 0 && inside.as_bytes().get(plain) == Some(&b'>') {
             self.cursor.move_to(self.cursor.at + "<>".len() + plain);
             return Ok(Some(Mention(self.names.intern(&inside[..plain]))));
         }
+        self.unusual_variable(inside)
+    }
+
+    /// Reads a variable whose name is not plain. `inside` is the text after its `<`.
+    fn unusual_variable(&mut self, inside: &str) -> Result<Option<Mention>, Diagnostic> {
         let length = inside.bytes().position(|byte| matches!(byte, b'>' | b'<' | b'\n')).unwrap_or(inside.len());
         let name = inside[..length].trim_matches(is_blank);
         if name.is_empty() || !inside[length..].starts_with('>') {

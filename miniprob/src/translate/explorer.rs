@@ -1,6 +1,5 @@
 //! Writes the rules of each reachable head.
 
-use std::fmt::Write;
 use std::mem::take;
 
 use ppda_core::{Budget, Exhausted, Rational, Ticker};
@@ -105,18 +104,6 @@ pub(super) fn explore(plan: &Plan, budget: &Budget) -> Result<Explored, Error> {
     }
 }
 
-/// Adds `count` names: `prefix` with 0, 1, 2 and so on.
-fn add_names(names: &mut Names, prefix: char, count: usize, ticker: &mut Ticker<'_>) -> Result<(), Exhausted> {
-    let mut name = String::new();
-    for number in 0..count {
-        ticker.tick(1)?;
-        name.clear();
-        write!(name, "{prefix}{number}").expect("a string takes any text");
-        names.intern(&name);
-    }
-    Ok(())
-}
-
 impl<'a> Explorer<'a> {
     fn new(plan: &'a Plan, budget: &'a Budget) -> Self {
         Self {
@@ -167,8 +154,8 @@ impl<'a> Explorer<'a> {
         for (label, heads) in self.plan.observer.labels().iter().zip(self.labelled) {
             self.builder.add_label(label, Pattern::Heads(heads.into()));
         }
-        add_names(&mut self.builder.states, 'q', self.tables.states.len(), &mut self.ticker)?;
-        add_names(&mut self.builder.symbols, 'S', self.tables.symbols.len(), &mut self.ticker)?;
+        self.builder.states = Names::numbered('q', self.tables.states.len());
+        self.builder.symbols = Names::numbered('S', self.tables.symbols.len());
         Ok(Explored {
             builder: self.builder,
             tables: self.tables,

@@ -18,12 +18,11 @@ mod states;
 mod step;
 mod valuations;
 
-use std::fmt::Write;
 use std::sync::Arc;
 
 use ppda_core::Rational;
 use ppda_formats::{Diagnostic, Error, ReadOptions, Source};
-use ppda_model::{BuilderInternals, Configuration, Model, ModelBuilder, ModelInternals, State, Symbol};
+use ppda_model::{BuilderInternals, Configuration, Model, ModelBuilder, ModelInternals, Names, State, Symbol};
 
 use crate::ProgramFile;
 use crate::program::{Atom, Program};
@@ -111,19 +110,12 @@ fn explore(task: Task, observed: &Observed) -> Result<Explored, Error> {
     Ok(search.recorder.finish(Encoding::Finite(search.set.into_states()), initial))
 }
 
-/// Gives states and symbols the short names that a model needs. Users see valuations in their place.
+/// Gives states and symbols names that cost nothing until they are read. Users see valuations in their place.
 fn name_parts(builder: &mut ModelBuilder, encoding: &Encoding) {
     if encoding.state_count() > 1 {
-        for number in 0..encoding.state_count() {
-            builder.state(&format!("p{number}"));
-        }
+        builder.states = Names::numbered('p', encoding.state_count());
     }
-    let mut name = String::new();
-    for number in 0..encoding.symbol_count() {
-        name.clear();
-        write!(name, "s{number}").expect("a string takes any text");
-        builder.symbol(&name);
-    }
+    builder.symbols = Names::numbered('s', encoding.symbol_count());
 }
 
 /// Adds a head that steps to each of the `initial` ones with the same probability.
