@@ -26,6 +26,9 @@ pub(super) struct Column {
 
 impl Column {
     pub(super) fn add(&mut self, (state, symbol): Head, number: NumberId, numbers: &Numbers) {
+        if number == NumberId::ZERO {
+            return;
+        }
         if self.ids.len() <= number.index() {
             self.ids.resize(number.index() + 1, None);
         }

@@ -74,14 +74,16 @@ impl<'a> Search<'a> {
         let is_bounded = task.program.is_bounded();
         let limit = Self::limit(*task);
         let mut valuation = Vec::new();
+        let mut successors = Vec::new();
         let mut ticker = task.options.budget.ticker("listing states", None);
         while next.index() < set.states.len().min(count) {
             let head = (State::ONLY, *next);
             set.states.unpack(*next, &mut valuation);
             recorder.evaluate(&valuation)?;
             recorder.add_head(head);
-            for branch in 0..recorder.step.branches.len() {
-                let successor = set.successor(*next, recorder.writes(branch));
+            let branches = (0..recorder.step.branches.len()).map(|branch| recorder.writes(branch));
+            set.successors(*next, branches, &mut successors);
+            for (branch, &successor) in successors.iter().enumerate() {
                 recorder.add_rule(head, branch, State::ONLY, &[successor]);
             }
             check_size(task.program, &set.states, limit)?;

@@ -1,11 +1,11 @@
 //! Valuations packed into words, and numbered in the order in which they are met.
 
-use std::hash::Hasher;
+use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 use ppda_model::Symbol;
-use rustc_hash::FxHasher;
+use rustc_hash::FxBuildHasher;
 
 use crate::program::{Variable, VariableId};
 
@@ -75,17 +75,28 @@ impl Field {
     }
 }
 
+/// A state in the table of a [`StateSet`].
+#[derive(Clone, Copy)]
+struct Known {
+    /// Its word if it has only one, and else a hash of its words. So finding and moving it seldom needs the words.
+    key: u64,
+    symbol: Symbol,
+}
+
 /// Gives each valuation a symbol. All values must be within their ranges.
 pub(super) struct StateSet {
     pub(super) states: States,
-    symbols: HashTable<Symbol>,
-    candidate: Vec<u64>,
+    known: HashTable<Known>,
+    /// The packed states that are being looked up.
+    candidates: Vec<u64>,
 }
 
 impl StateSet {
+    /// The table does not fit the processor's cache. Among this many look-ups in a row, the waits for memory overlap.
+    const BATCH: usize = 32;
+
     pub(super) fn new(variables: &[Variable]) -> Self {
-        let states = States::new(variables);
-        Self { candidate: vec![0; states.width], states, symbols: HashTable::new() }
+        Self { states: States::new(variables), known: HashTable::new(), candidates: Vec::new() }
     }
 
     pub(super) fn into_states(self) -> States {
@@ -93,43 +104,67 @@ impl StateSet {
     }
 
     pub(super) fn intern(&mut self, valuation: &[i64]) -> Symbol {
-        self.candidate.fill(0);
+        self.candidates.resize(self.states.width, 0);
         for (field, &value) in self.states.fields.iter().zip(valuation) {
-            field.write(&mut self.candidate, value);
+            field.write(&mut self.candidates, value);
         }
-        self.intern_candidate()
+        let mut state = Symbol::default();
+        self.intern_candidates(|symbol| state = symbol);
+        state
     }
 
-    /// The state that differs from `state` by these values.
-    pub(super) fn successor(&mut self, state: Symbol, writes: &[(VariableId, i64)]) -> Symbol {
-        if writes.is_empty() {
-            return state;
-        }
-        self.candidate.copy_from_slice(self.states.packed(state));
-        for &(variable, value) in writes {
-            self.states.fields[variable.0].write(&mut self.candidate, value);
-        }
-        self.intern_candidate()
-    }
-
-    fn intern_candidate(&mut self) -> Symbol {
-        let fresh = Symbol(self.symbols.len() as u32);
-        let is_candidate = |&known: &Symbol| self.states.packed(known).iter().eq(&self.candidate);
-        match self.symbols.entry(hash(&self.candidate), is_candidate, |&known| hash(self.states.packed(known))) {
-            Entry::Occupied(entry) => *entry.get(),
-            Entry::Vacant(entry) => {
-                entry.insert(fresh);
-                self.states.words.extend_from_slice(&self.candidate);
-                fresh
+    /// Lists the states that differ from `state` by each of these lists of values.
+    pub(super) fn successors<'a>(
+        &mut self,
+        state: Symbol,
+        branches: impl Iterator<Item = &'a [(VariableId, i64)]>,
+        successors: &mut Vec<Symbol>,
+    ) {
+        successors.clear();
+        for writes in branches {
+            let start = self.candidates.len();
+            for &word in self.states.packed(state) {
+                self.candidates.push(word);
+            }
+            for &(variable, value) in writes {
+                self.states.fields[variable.0].write(&mut self.candidates[start..], value);
+            }
+            if self.candidates.len() == Self::BATCH * self.states.width {
+                self.intern_candidates(|symbol| successors.push(symbol));
             }
         }
+        self.intern_candidates(|symbol| successors.push(symbol));
+    }
+
+    /// Numbers the candidates in their order, and removes them.
+    fn intern_candidates(&mut self, mut found: impl FnMut(Symbol)) {
+        for candidate in self.candidates.chunks_exact(self.states.width) {
+            let key = key(candidate);
+            let fresh = Symbol(self.known.len() as u32);
+            let is_candidate = |known: &Known| {
+                known.key == key && (candidate.len() == 1 || self.states.packed(known.symbol).iter().eq(candidate))
+            };
+            match self.known.entry(hash(key), is_candidate, |known| hash(known.key)) {
+                Entry::Occupied(entry) => found(entry.get().symbol),
+                Entry::Vacant(entry) => {
+                    entry.insert(Known { key, symbol: fresh });
+                    self.states.words.extend_from_slice(candidate);
+                    found(fresh);
+                }
+            }
+        }
+        self.candidates.clear();
     }
 }
 
-fn hash(packed: &[u64]) -> u64 {
-    let mut hasher = FxHasher::default();
-    for &word in packed {
-        hasher.write_u64(word);
+fn key(packed: &[u64]) -> u64 {
+    if let [only] = packed {
+        return *only;
     }
-    hasher.finish()
+    packed.iter().fold(0, |key, word| hash(key ^ word))
+}
+
+/// States often differ only in their high bits, so those are folded into the low ones first.
+fn hash(key: u64) -> u64 {
+    FxBuildHasher.hash_one(key ^ key >> 32)
 }
