@@ -16,7 +16,7 @@ const EARLY_STEP: u64 = 48;
 /// The `until` has no bound of its own.
 pub(crate) fn in_window(run: &mut Run<'_>, until: &Until, window: &Window, wanted: Wanted<'_>) -> Result<Measure> {
     let Window::Steps { from, to } = *window else { return continuous::probability(run, until, window, wanted) };
-    let about = &format!("{}, by sweeps", wanted.about);
+    let about = &format!("{}, by backward passes", wanted.about);
     let wants_sweeps = from > EARLY_STEP && finite::steps_are_ticks(run.model()) && !run.options().exact;
     let is_swept = match run.followed() {
         Some(_) => {

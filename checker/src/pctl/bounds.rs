@@ -51,7 +51,8 @@ fn in_window(run: &mut Run<'_>, question: Question<'_>, window: &Window) -> Resu
             true,
         ));
     }
-    let reason = "a nested window needs a finite model, or if it has an end a counter, and no silent steps";
+    let reason =
+        "a nested window is answered on finite models, and on counters if it has an upper end, but not on programs";
     by_sweeps(run, &question, window)?.ok_or_else(|| Error::Undecided(reason.to_owned()))
 }
 

@@ -114,7 +114,7 @@ pub(crate) struct File {
 pub(crate) struct ModelArgs {
     #[command(flatten)]
     pub(crate) file: File,
-    /// Set constants, or the start values of a program's globals: x=1/2,y=0.1. For `check`, x=0:0.05:1 sweeps from start by step to end
+    /// Set constants, or the start values of a program's globals: x=1/2,y=0.1. N=inf lifts a capacity in a PRISM model. For `check`, x=0:0.05:1 sweeps from start by step to end
     #[arg(long = "const", value_name = "NAME=VALUE,...")]
     pub(crate) constants: Vec<String>,
     /// Start from this configuration: 'I I Z' or 'p<A B>'
@@ -158,7 +158,7 @@ pub(crate) struct Smt {
 pub(crate) struct Check {
     #[command(flatten)]
     pub(crate) model: ModelArgs,
-    /// Properties in PRISM's syntax [default: P=? [ F "empty" ], or a program's own query]
+    /// Properties in PRISM's syntax [default: P=? [ F "empty" ], a program's own query, or for a PRISM model P=? [ F "deadlock" ]]
     #[arg(value_name = "PROPERTY")]
     pub(crate) properties: Vec<String>,
     /// Read more properties from a file
