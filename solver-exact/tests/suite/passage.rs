@@ -66,7 +66,7 @@ impl Method for Liar {
     ) -> Option<(Vec<Matrix>, MatrixLinearization<'a>)> {
         let (honest, solve) = Newton::default().approximate_matrices(system, budget)?;
         let total: f64 = system.as_queue()?.into_iter().flat_map(|block| &block[..PHASES]).sum();
-        Some((if total < 1.0 - 1e-13 { honest } else { vec![self.0.clone()] }, solve))
+        Some((if total < 1.0 - 1e-14 { honest } else { vec![self.0.clone()] }, solve))
     }
 }
 

@@ -15,7 +15,7 @@ const LARGEST_POWER_ERROR: f64 = 1e-4;
 /// This factor covers those, the roundings in the bounds themselves, and underflow.
 const SAFETY: f64 = 1.01;
 /// The error's norm may reappear in its own bound with this factor.
-const LARGEST_FEEDBACK: f64 = 0.5;
+const LARGEST_FEEDBACK: f64 = 0.9;
 /// The equation is unrolled further only while that might narrow the bounds by this factor.
 const WORTHWHILE_GAIN: f64 = 1.5;
 

@@ -11,8 +11,8 @@ use ppda_core::{Budget, Method};
 
 use crate::matrices::{enclose_around, is_safe};
 
-/// A queue whose steps fail with this many times the rounding error is far enough from critical for the usual test.
-const LOSS_PER_ERROR: f64 = 1000.0;
+/// If steps are lost with so many times the rounding error, the usual test should pass. Fewer losses give better bounds.
+const LOSSES_PER_ERROR: [f64; 3] = [64.0, 256.0, 1024.0];
 
 /// A lower and an upper bound on `G`. More is tried only while they miss the relative `precision`.
 pub fn enclose_passage(queue: &Queue, precision: f64, method: &dyn Method, budget: &Budget) -> Option<[Matrix; 2]> {
@@ -38,8 +38,8 @@ pub fn enclose_passage(queue: &Queue, precision: f64, method: &dyn Method, budge
 
 /// Losses lower `G`, and leave the same entries positive.
 fn rough_bounds(queue: &Queue, method: &dyn Method, budget: &Budget) -> Option<[Matrix; 2]> {
-    let survival = 1.0 - LOSS_PER_ERROR * queue.error();
-    let [lower, upper] = Attempt::new(queue, survival, method, budget)?.bounds?;
+    let with_losses = |losses: f64| Attempt::new(queue, 1.0 - losses * queue.error(), method, budget)?.bounds;
+    let [lower, upper] = LOSSES_PER_ERROR.into_iter().find_map(with_losses)?;
     Some([lower, upper.iter().map(|&entry| if entry == 0.0 { 0.0 } else { 1.0 }).collect()])
 }
 
