@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use crate::graph::Lists;
+use crate::graph::{Lists, derive_all};
 use crate::{Rational, System, Variable};
 
 /// A coefficient stored once, for use in many terms of the builder that made it.
@@ -39,15 +39,6 @@ pub enum SystemError {
     RepeatedOutcome(Variable),
 }
 
-/// A term without its factors.
-#[derive(Clone, Copy, Debug)]
-struct PendingTerm {
-    /// The variable in whose equation it stands.
-    owner: Variable,
-    /// The place of its coefficient.
-    slot: u32,
-}
-
 /// Builds a [`System`].
 #[derive(Clone, Debug)]
 pub struct SystemBuilder {
@@ -56,8 +47,9 @@ pub struct SystemBuilder {
     /// That of each coefficient.
     fingerprints: Vec<u32>,
     has_foreign_coefficient: bool,
-    terms: Vec<PendingTerm>,
-    /// Those of each term.
+    /// For each term: the variable in whose equation it stands, the place of its coefficient, and its factors.
+    owners: Vec<Variable>,
+    slots: Vec<u32>,
     factors: Lists<Variable>,
     outcomes: Lists<Variable>,
     outcomes_complete: Vec<bool>,
@@ -79,7 +71,8 @@ impl SystemBuilder {
             coefficients: vec![Rational::ONE],
             fingerprints: vec![Coefficient::ONE.fingerprint],
             has_foreign_coefficient: false,
-            terms: Vec::new(),
+            owners: Vec::new(),
+            slots: Vec::new(),
             factors: Lists::default(),
             outcomes: Lists::default(),
             outcomes_complete: Vec::new(),
@@ -125,13 +118,14 @@ impl SystemBuilder {
     pub fn add_term(&mut self, variable: Variable, coefficient: Coefficient, factors: &[Variable]) {
         let Coefficient { slot, fingerprint } = coefficient;
         self.has_foreign_coefficient |= self.fingerprints.get(slot as usize) != Some(&fingerprint);
-        self.terms.push(PendingTerm { owner: variable, slot });
+        self.owners.push(variable);
+        self.slots.push(slot);
         self.factors.push_list(factors.iter().copied());
     }
 
     /// The number of terms so far.
     pub fn term_count(&self) -> usize {
-        self.terms.len()
+        self.slots.len()
     }
 
     /// Promises that in the least solution these distinct variables sum to at most 1, or if `complete` to exactly 1.
@@ -153,26 +147,16 @@ impl SystemBuilder {
     /// Finishes the system, without the terms that are 0 in the least solution.
     pub fn build(self) -> Result<System, SystemError> {
         self.validate()?;
-        let live = self.live_terms();
-        let kept = self.terms.iter().zip(0u32..).filter(|&(_, number)| live[number as usize]);
-        // For each variable, first the numbers of its terms, and in the end their coefficients.
-        let mut equations = Lists::grouped(self.variables as usize, kept.map(|(term, number)| (term.owner.0, number)));
-        if self.given.iter().any(|(variable, ..)| !equations[variable.index()].is_empty()) {
+        let Self {
+            variables, coefficients, owners, slots, factors, outcomes, outcomes_complete, families, given, ..
+        } = self;
+        let (equations, factors) = by_owner(variables as usize, owners, slots, factors);
+        let mut system = System { coefficients, equations, factors, outcomes, outcomes_complete, families, given };
+        remove_zero_terms(&mut system);
+        if system.given().any(|(variable, ..)| system.terms(variable).len() > 0) {
             return Err(SystemError::Given);
         }
-        let already_in_order = equations.items().iter().copied().eq(0..self.terms.len() as u32);
-        let mut factors = self.factors;
-        if !already_in_order {
-            let unsorted = std::mem::take(&mut factors);
-            for &number in equations.items() {
-                factors.push_list(unsorted[number as usize].iter().copied());
-            }
-        }
-        for entry in equations.items_mut() {
-            *entry = self.terms[*entry as usize].slot;
-        }
-        let Self { coefficients, outcomes, outcomes_complete, families, given, .. } = self;
-        Ok(System { coefficients, equations, factors, outcomes, outcomes_complete, families, given })
+        Ok(system)
     }
 
     fn validate(&self) -> Result<(), SystemError> {
@@ -182,9 +166,9 @@ impl SystemBuilder {
         if self.given.iter().any(|(_, lower, upper)| !lower.is_positive() || lower > upper) {
             return Err(SystemError::Given);
         }
-        let owners = self.terms.iter().map(|term| &term.owner);
-        let mut mentioned = owners.chain(self.factors.items()).chain(self.outcomes.items());
-        if self.has_foreign_coefficient || mentioned.any(|variable| variable.0 >= self.variables) {
+        let mentioned = [&self.owners[..], self.factors.items(), self.outcomes.items()];
+        let highest = mentioned.iter().filter_map(|list| list.iter().map(|variable| variable.0).max()).max();
+        if self.has_foreign_coefficient || highest.is_some_and(|highest| highest >= self.variables) {
             return Err(SystemError::Foreign);
         }
         self.validate_outcomes()
@@ -206,57 +190,55 @@ impl SystemBuilder {
         }
         Ok(())
     }
+}
 
-    /// Which terms are positive in the least solution: those whose coefficient and factors all are.
-    fn live_terms(&self) -> Vec<bool> {
-        let nonzero: Vec<bool> = self.coefficients.iter().map(|value| !value.is_zero()).collect();
-        let is_live = |number: usize, positive: &[bool]| {
-            nonzero[self.terms[number].slot as usize]
-                && self.factors[number].iter().all(|factor| positive[factor.index()])
-        };
-        let mut positive = vec![false; self.variables as usize];
-        for (variable, ..) in &self.given {
-            positive[variable.index()] = true;
-        }
-        // A sweep in each direction settles most systems, and leaves little for the index that propagation needs.
-        let numbers = 0..self.terms.len();
-        for number in numbers.clone().rev().chain(numbers.clone()) {
-            let owner = self.terms[number].owner.index();
-            positive[owner] = positive[owner] || is_live(number, &positive);
-        }
-        let may_matter = |&number: &usize| {
-            let term = self.terms[number];
-            !positive[term.owner.index()] && nonzero[term.slot as usize]
-        };
-        let waiting: Vec<usize> = numbers.clone().filter(may_matter).collect();
-        self.propagate(&waiting, &mut positive);
-        numbers.map(|number| is_live(number, &positive)).collect()
+/// Sorts terms into equations. Those that come in order already stay where they are.
+fn by_owner(
+    count: usize,
+    owners: Vec<Variable>,
+    slots: Vec<u32>,
+    factors: Lists<Variable>,
+) -> (Lists<u32>, Lists<Variable>) {
+    if owners.is_sorted() {
+        return (Lists::of_sorted(count, owners.iter().map(|owner| owner.0), slots), factors);
     }
+    // For each variable, first the numbers of its terms, and in the end their coefficients.
+    let mut equations = Lists::grouped(count, owners.iter().map(|owner| owner.0).zip(0u32..));
+    drop(owners);
+    let mut sorted_factors = Lists::default();
+    for entry in equations.items_mut() {
+        sorted_factors.push_list(factors[*entry as usize].iter().copied());
+        *entry = slots[*entry as usize];
+    }
+    (equations, sorted_factors)
+}
 
-    /// Unit propagation, as for Horn clauses: a waiting term makes its owner positive once all its factors are.
-    fn propagate(&self, waiting: &[usize], positive: &mut [bool]) {
-        let known = &*positive;
-        let missing = |number: usize| self.factors[number].iter().filter(|factor| !known[factor.index()]);
-        // From here on a term goes by its place in `waiting`.
-        let needs = waiting.iter().zip(0u32..);
-        let needs = needs.flat_map(|(&number, place)| missing(number).map(move |factor| (factor.0, place)));
-        let needed_by = Lists::grouped(known.len(), needs);
-        let mut missing_counts: Vec<usize> = waiting.iter().map(|&number| missing(number).count()).collect();
-        let mut ready: Vec<usize> = (0..waiting.len()).filter(|&place| missing_counts[place] == 0).collect();
-        while let Some(place) = ready.pop() {
-            let owner = self.terms[waiting[place]].owner.index();
-            if positive[owner] {
-                continue;
-            }
-            positive[owner] = true;
-            for &user in &needed_by[owner] {
-                missing_counts[user as usize] -= 1;
-                if missing_counts[user as usize] == 0 {
-                    ready.push(user as usize);
-                }
-            }
-        }
+/// Keeps the terms that are positive in the least solution: those whose coefficient and factors all are.
+fn remove_zero_terms(system: &mut System) {
+    let nonzero: Vec<bool> = system.coefficients.iter().map(|value| !value.is_zero()).collect();
+    let mut positive = vec![false; system.variable_count()];
+    for (variable, ..) in system.given() {
+        positive[variable.index()] = true;
     }
+    let weighty_terms = |variable| system.terms(Variable(variable)).filter(|term| nonzero[term.slot]);
+    let clauses = |variable| weighty_terms(variable).map(|term| term.factors.iter().map(|factor| factor.0));
+    derive_all(&mut positive, 0..system.variable_count() as u32, clauses);
+
+    let are_positive = |factors: &[Variable]| factors.iter().all(|factor| positive[factor.index()]);
+    if !nonzero.contains(&false) && are_positive(system.factors.items()) {
+        return;
+    }
+    let mut equations = Lists::default();
+    let mut factors = Lists::default();
+    for variable in system.variables() {
+        for term in weighty_terms(variable.0).filter(|term| are_positive(term.factors)) {
+            equations.push(term.slot as u32);
+            factors.push_list(term.factors.iter().copied());
+        }
+        equations.close();
+    }
+    system.equations = equations;
+    system.factors = factors;
 }
 
 #[cfg(test)]

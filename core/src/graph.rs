@@ -1,4 +1,4 @@
-//! Directed graphs in flat arrays, and their strongly connected components.
+//! Directed graphs in flat arrays, their strongly connected components, and what Horn clauses derive.
 
 /// Lists of items, one for each index from 0, stored end to end.
 #[derive(Clone, Debug)]
@@ -14,6 +14,19 @@ impl<T> Default for Lists<T> {
 }
 
 impl<T> Lists<T> {
+    /// Cuts `items` into `count` lists, where `indices` has the list of each item and never falls.
+    pub fn of_sorted(count: usize, indices: impl Iterator<Item = u32>, items: Vec<T>) -> Self {
+        let mut starts = vec![0u32; count + 1];
+        for (index, end) in indices.zip(1..) {
+            starts[index as usize + 1] = end;
+        }
+        // An empty list ends where the one before it does.
+        for index in 1..starts.len() {
+            starts[index] = starts[index].max(starts[index - 1]);
+        }
+        Self { starts, items }
+    }
+
     /// Adds an item to the list under construction.
     #[inline]
     pub fn push(&mut self, item: T) {
@@ -115,6 +128,59 @@ impl<T> std::ops::Index<usize> for Lists<T> {
     }
 }
 
+/// Adds to `holds` all that follows by Horn clauses, in linear time.
+///
+/// One of the `vertices` holds if all premises of one of its `clauses` do.
+pub fn derive_all<C, P>(
+    holds: &mut [bool],
+    vertices: impl DoubleEndedIterator<Item = u32> + Clone,
+    clauses: impl Fn(u32) -> C,
+) where
+    C: Iterator<Item = P>,
+    P: Iterator<Item = u32>,
+{
+    let try_vertex = |vertex: u32, holds: &mut [bool]| {
+        holds[vertex as usize] = holds[vertex as usize]
+            || clauses(vertex).any(|mut premises| premises.all(|premise| holds[premise as usize]));
+    };
+    // A sweep in each direction settles most vertices, and leaves little for the index that propagation needs.
+    vertices.clone().rev().for_each(|vertex| try_vertex(vertex, holds));
+    if !holds.contains(&true) {
+        return;
+    }
+    vertices.clone().for_each(|vertex| try_vertex(vertex, holds));
+
+    // For each open clause its conclusion, and the number of its premises that do not hold yet.
+    let mut open: Vec<(u32, u32)> = Vec::new();
+    let mut needs = Vec::new();
+    for vertex in vertices.filter(|&vertex| !holds[vertex as usize]) {
+        for premises in clauses(vertex) {
+            let before = needs.len();
+            needs.extend(
+                premises.filter(|&premise| !holds[premise as usize]).map(|premise| (premise, open.len() as u32)),
+            );
+            open.push((vertex, (needs.len() - before) as u32));
+        }
+    }
+    let mut ready: Vec<u32> = open.iter().filter(|&&(_, missing)| missing == 0).map(|&(vertex, _)| vertex).collect();
+    if ready.is_empty() {
+        return;
+    }
+    let needed_by = Lists::grouped(holds.len(), needs.iter().copied());
+    while let Some(vertex) = ready.pop() {
+        if std::mem::replace(&mut holds[vertex as usize], true) {
+            continue;
+        }
+        for &clause in &needed_by[vertex as usize] {
+            let (conclusion, missing) = &mut open[clause as usize];
+            *missing -= 1;
+            if *missing == 0 {
+                ready.push(*conclusion);
+            }
+        }
+    }
+}
+
 /// The strongly connected components of the part of a graph that some roots reach.
 #[derive(Clone, Debug)]
 pub struct Components {
@@ -136,12 +202,12 @@ impl Components {
     ) -> Self {
         let mut search = Search {
             components: Self { members: Lists::default(), of: vec![Self::UNREACHED; vertices] },
-            low: vec![UNVISITED; vertices],
+            heights: vec![UNVISITED; vertices],
             open: Vec::new(),
             path: Vec::new(),
         };
         for root in roots {
-            if search.low[root as usize] == UNVISITED {
+            if search.heights[root as usize] == UNVISITED {
                 search.enter(root, successors(root));
             }
             while !search.path.is_empty() {
@@ -155,16 +221,18 @@ impl Components {
     }
 }
 
-/// In [`Search::low`], below every height.
+/// A component with more than one in this many vertices is listed sooner by a scan than by sorting.
+const GIANT_DIVISOR: usize = 16;
+/// In [`Search::heights`], below every height.
 const UNVISITED: u32 = 0;
-/// In [`Search::low`], above every height, so that edges into a finished component change nothing.
+/// In [`Search::heights`], above every height, so that edges into a finished component change nothing.
 const FINISHED: u32 = u32::MAX;
 
 /// The state of Tarjan's depth-first search.
 struct Search<I> {
     components: Components,
-    /// For each open vertex, the least height in `open` that it is known to reach. Heights start at 1.
-    low: Vec<u32>,
+    /// For each open vertex, its height in `open`. Heights start at 1.
+    heights: Vec<u32>,
     /// The visited vertices that have no component yet.
     open: Vec<u32>,
     /// The way from the root to the current vertex.
@@ -172,8 +240,9 @@ struct Search<I> {
 }
 
 struct Visit<I> {
-    vertex: u32,
     height: u32,
+    /// The least height that it is known to reach.
+    low: u32,
     /// The successors not yet looked at.
     successors: I,
 }
@@ -183,20 +252,19 @@ impl<I: Iterator<Item = u32>> Search<I> {
     fn enter(&mut self, vertex: u32, successors: I) {
         self.open.push(vertex);
         let height = self.open.len() as u32;
-        self.low[vertex as usize] = height;
-        self.path.push(Visit { vertex, height, successors });
+        self.heights[vertex as usize] = height;
+        self.path.push(Visit { height, low: height, successors });
     }
 
     /// Follows the current vertex's edges up to the first that leads somewhere new.
     #[inline]
     fn next_unvisited(&mut self) -> Option<u32> {
         let visit = self.path.last_mut()?;
-        let vertex = visit.vertex as usize;
         for next in &mut visit.successors {
-            if self.low[next as usize] == UNVISITED {
+            if self.heights[next as usize] == UNVISITED {
                 return Some(next);
             }
-            self.low[vertex] = self.low[vertex].min(self.low[next as usize]);
+            visit.low = visit.low.min(self.heights[next as usize]);
         }
         None
     }
@@ -204,21 +272,24 @@ impl<I: Iterator<Item = u32>> Search<I> {
     /// Steps back from the current vertex. If it reaches nothing lower, it and all above it in `open` are a component.
     #[inline]
     fn leave(&mut self) {
-        let Some(Visit { vertex, height, .. }) = self.path.pop() else { return };
-        let low = self.low[vertex as usize];
+        let Some(Visit { height, low, .. }) = self.path.pop() else { return };
         if low == height {
             let Components { members, of } = &mut self.components;
             let first = height as usize - 1;
-            self.open[first..].sort_unstable();
-            for member in self.open.drain(first..) {
-                self.low[member as usize] = FINISHED;
-                of[member as usize] = members.len() as u32;
-                members.push(member);
+            let component = members.len() as u32;
+            for &member in &self.open[first..] {
+                self.heights[member as usize] = FINISHED;
+                of[member as usize] = component;
             }
-            members.close();
-        } else if let Some(parent) = self.path.last() {
-            let parent_low = &mut self.low[parent.vertex as usize];
-            *parent_low = low.min(*parent_low);
+            if self.open.len() - first > of.len() / GIANT_DIVISOR {
+                members.push_list((0..of.len() as u32).filter(|&vertex| of[vertex as usize] == component));
+            } else {
+                self.open[first..].sort_unstable();
+                members.push_list(self.open[first..].iter().copied());
+            }
+            self.open.truncate(first);
+        } else if let Some(parent) = self.path.last_mut() {
+            parent.low = parent.low.min(low);
         }
     }
 }
