@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use ppda_core::proof::Replay;
 use ppda_core::{
     Enclosure, Goal, Need, Proof, Quantity, Rational, Rung, Solution, Solver, Stop, Task, Threshold, Value,
 };
@@ -48,6 +49,11 @@ fn solver<'r>(run: &Run<'r>, purpose: Purpose) -> Option<&'r dyn Solver> {
         (Source::Solvers { prover, .. }, Purpose::Shape) => Some(prover),
         (Source::Evidence(_), _) => None,
     }
+}
+
+/// Whether the proofs of a version-1 certificate are replayed, which know variables only by their numbers.
+pub(crate) fn goes_by_numbers(run: &Run<'_>) -> bool {
+    solver(run, Purpose::Value).is_some_and(|solver| solver.name() == Replay::new([]).name())
 }
 
 /// Has a solver work on a task.

@@ -59,7 +59,12 @@ impl Until {
 
     fn explore_for<'r>(&self, run: &mut Run<'r>, mut stacks: Stacks, horizon: Horizon) -> Result<Summary<'r>> {
         let mut monitor = self.monitor(run, &mut stacks, horizon);
-        let summary = Explorer::new(run.model(), stacks, &mut monitor).explore_initial(run.budget())?;
+        let explorer = Explorer::new(run.model(), stacks, &mut monitor);
+        let summary = if solving::goes_by_numbers(run) {
+            explorer.explore_initial_in_order(run.budget())?
+        } else {
+            explorer.explore_initial(run.budget())?
+        };
         run.count_nodes(&summary);
         Ok(summary)
     }

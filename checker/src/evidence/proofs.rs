@@ -70,7 +70,7 @@ impl SystemProof {
 /// A solver's proof about a product, with its variables named.
 pub(crate) fn name_proof(product: &ProductSystem<'_>, proof: Proof) -> SystemProof {
     let (names, witnesses) = Names::for_writing(product.summary);
-    let named = SystemProof::new(proof, |variable| names.variable(product.meanings[variable.index()]));
+    let named = SystemProof::new(proof, |variable| names.variable(product.meanings.of(variable)));
     SystemProof { stacks: witnesses.stacks, histories: witnesses.histories, ..named }
 }
 
@@ -102,7 +102,7 @@ pub(crate) fn check_proof(
     budget: &Budget,
 ) -> Result<Vec<Enclosure>> {
     let names = Names::for_reading(product.summary, proof);
-    let name = |variable: Variable| names.variable(product.meanings[variable.index()]);
+    let name = |variable: Variable| names.variable(product.meanings.of(variable));
     let bounds = proof.check(&product.system, name, part, budget)?;
     goals.iter().map(|goal| Ok(bounds.enclose_within(goal.quantity, budget)?)).collect()
 }

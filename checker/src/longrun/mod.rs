@@ -34,6 +34,10 @@ struct Endless;
 impl Monitor for Endless {
     const COUNTS_STEPS: bool = true;
 
+    fn is_memoryless(&self) -> bool {
+        true
+    }
+
     fn visit(&mut self, _: NodeId, _: Memory, _: Head, _: &Stacks) -> std::result::Result<Action, Exhausted> {
         Ok(Action::go(Memory::START))
     }

@@ -5,6 +5,7 @@ use ppda_core::{Budget, Coefficient, Exhausted, Float, Rational, System, SystemB
 use rustc_hash::FxHashMap;
 
 use super::dense::DenseBounds;
+use super::meanings::{Meaning, Meanings};
 use super::summary::Summary;
 use crate::error::Result;
 use crate::ids::{NodeId, RuleId, Triple};
@@ -12,34 +13,18 @@ use crate::ids::{NodeId, RuleId, Triple};
 /// So many distinct coefficients are remembered. A large model tends to have few, or else no two alike.
 const REMEMBERED_COEFFICIENTS: usize = 1 << 16;
 
-/// What a variable stands for. Certificates name it by that.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Meaning {
-    /// The probability of a node's outcome.
-    Probability(Triple),
-    /// The probability that a node has any outcome.
-    Total(NodeId),
-    /// Another quantity of a node, such as `cost`.
-    OfNode(&'static str, NodeId),
-    /// Another quantity of the runs from a node with one outcome.
-    OfTriple(&'static str, Triple),
-    /// A quantity of the whole system, such as `one`.
-    Single(&'static str),
-}
-
 /// A finished system, with what its variables mean.
 pub(crate) struct ProductSystem<'s> {
     pub(crate) summary: &'s Summary<'s>,
     pub(crate) system: System,
-    /// One for each variable.
-    pub(crate) meanings: Vec<Meaning>,
+    pub(crate) meanings: Meanings,
 }
 
 /// A system under construction, with a variable for each triple of a node that has variables.
 pub(crate) struct Equations<'s> {
     summary: &'s Summary<'s>,
     builder: SystemBuilder,
-    meanings: Vec<Meaning>,
+    meanings: Meanings,
     /// `None` for a triple that is known to be 1, or whose node has no variables.
     variables: IndexVec<Triple, Option<Variable>>,
     totals: FxHashMap<NodeId, Variable>,
@@ -69,7 +54,7 @@ impl<'s> Equations<'s> {
         let mut equations = Self {
             summary,
             builder: SystemBuilder::new(),
-            meanings: Vec::new(),
+            meanings: Meanings::default(),
             variables: index_vec![None; summary.triple_count()],
             totals: FxHashMap::default(),
             one: None,
@@ -228,6 +213,7 @@ impl<'s> Equations<'s> {
     }
 
     pub(crate) fn build(self) -> Result<ProductSystem<'s>> {
+        drop((self.variables, self.coefficients, self.remembered));
         Ok(ProductSystem { summary: self.summary, system: self.builder.build()?, meanings: self.meanings })
     }
 }

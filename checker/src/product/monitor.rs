@@ -37,6 +37,11 @@ pub(crate) trait Monitor {
     /// The symbols of the initial configuration are no callees.
     const KEEPS_FRAMES: bool = false;
 
+    /// Whether the memory never changes, and the action depends on the head alone. Visits may then come in any order.
+    fn is_memoryless(&self) -> bool {
+        false
+    }
+
     /// Reads the head of a node. Each node is visited once, in ascending order.
     fn visit(&mut self, node: NodeId, memory: Memory, head: Head, stacks: &Stacks) -> Result<Action, Exhausted>;
 
@@ -62,6 +67,10 @@ pub(crate) struct Bare<'a>(pub(crate) &'a Model);
 
 impl Monitor for Bare<'_> {
     const COUNTS_STEPS: bool = true;
+
+    fn is_memoryless(&self) -> bool {
+        true
+    }
 
     fn visit(&mut self, _: NodeId, _: Memory, head: Head, _: &Stacks) -> Result<Action, Exhausted> {
         Ok(if can_move(self.0, head) { Action::go(Memory::START) } else { Action::Stop })

@@ -44,6 +44,10 @@ pub(crate) struct Reach<'a> {
 impl Monitor for Reach<'_> {
     const COUNTS_STEPS: bool = true;
 
+    fn is_memoryless(&self) -> bool {
+        self.horizon == Horizon::Ever
+    }
+
     #[inline]
     fn visit(&mut self, _: NodeId, memory: Memory, head: Head, stacks: &Stacks) -> Result<Action, Exhausted> {
         let moves = can_move(self.model, head);

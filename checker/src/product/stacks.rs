@@ -60,6 +60,11 @@ impl Stacks {
         id
     }
 
+    /// Whether the sets see only heads.
+    pub(crate) fn has_one_class(&self) -> bool {
+        self.has_one_class
+    }
+
     /// The number of classes met so far.
     pub(crate) fn class_count(&self) -> usize {
         self.classes.values().len()

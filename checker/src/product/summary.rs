@@ -26,7 +26,7 @@ pub(crate) struct Summary<'a> {
     pub(super) nodes: IndexVec<NodeId, Node>,
     /// Each node's outcomes in ascending order. Their places are the triples.
     pub(super) outcomes: Lists<Outcome>,
-    /// For each triple, the edge through which it was first found to be possible.
+    /// For each triple, the edge through which it was first found to be possible. Only exploration finds these.
     pub(super) reasons: Vec<Edge>,
     pub(super) edges: Lists<Edge>,
     /// Nodes in ascending order, each with the node that it becomes if it is a minimum of the run.
@@ -194,6 +194,8 @@ impl<'a> Summary<'a> {
     }
 
     /// The node through which a triple was first found: a step's target, or a word's top symbol or rest.
+    ///
+    /// The monitor must not be memoryless.
     pub(crate) fn reason(&self, triple: Triple) -> Option<NodeId> {
         self.reasons[triple.index()].node()
     }
@@ -336,15 +338,23 @@ impl<'a> Summary<'a> {
             }
         }
         let mut factors = [Triple::default(); LONGEST_INLINED + 2];
+        let own = self.triple_range(node);
+        let only_triple = (own.len() == 1).then(|| Triple::from_usize(own.start));
+        let reaches_goal = self.goal(node).is_some();
         self.calls(node, |call| {
-            let last = call.returned.len();
-            factors[..last].copy_from_slice(call.returned);
             // A callee that is not the last ends its caller only by reaching the goal.
+            if !call.is_tail && !reaches_goal {
+                return;
+            }
+            let last = call.returned.len();
+            for (factor, &triple) in factors.iter_mut().zip(call.returned) {
+                *factor = triple;
+            }
             let skipped = if call.is_tail { 0 } else { self.returns(call.callee).len() };
             let all = self.triple_range(call.callee);
             for ending in each::<Triple>(all.start + skipped..all.end) {
                 factors[last] = ending;
-                let triple = self.triple(node, self.outcome(ending));
+                let triple = only_triple.unwrap_or_else(|| self.triple(node, self.outcome(ending)));
                 visit(Term { triple, rule: call.rule, factors: &factors[..=last], last_call: Some(call) });
             }
         });

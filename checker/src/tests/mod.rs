@@ -2,6 +2,7 @@
 
 mod checker;
 mod costly_evidence;
+mod direct;
 mod level;
 mod product;
 mod support;

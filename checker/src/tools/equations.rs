@@ -54,7 +54,7 @@ fn equations_of(run: &mut Run<'_>, event: &Event) -> Result<NamedSystem> {
         Meaning::Probability(triple) => triple_name(summary, triple),
         _ => "result".to_owned(),
     };
-    let names = product.meanings.iter().map(name).collect();
+    let names = product.system.variables().map(|variable| name(&product.meanings.of(variable))).collect();
     Ok(NamedSystem { system: product.system, names, result, complemented: until.negated })
 }
 

@@ -8,13 +8,15 @@ use ppda_model::{Model, State, Symbol};
 use super::lookahead::{self, Batches};
 use super::saturation::{Fact, Saturation, Waiter};
 use super::tables::Tables;
+use super::{PHASE, direct, honour_limits};
 use crate::ids::{ControlId, Memory, NodeId, RuleId, StackClass, WordId};
 use crate::product::graph::{Edge, Kind, Outcome, Target};
 use crate::product::monitor::{Action, Monitor};
 use crate::product::stacks::{Head, Stacks};
 use crate::product::summary::Summary;
 
-const PHASE: &str = "exploring the model";
+/// A smaller model stays in the cache, and is explored like any other: its heads then come in the order of their visit.
+const LEAST_DIRECT_RULES: usize = 1 << 13;
 
 /// Explores a product. Roots are numbered from 0 in the order of their addition.
 pub(crate) struct Explorer<'a, 'm, M> {
@@ -42,10 +44,18 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
     }
 
     /// Explores from the initial configuration alone. It rests on the bottom of the stack, so it never returns.
-    pub(crate) fn explore_initial(mut self, budget: &Budget) -> Result<Summary<'a>, Exhausted> {
+    pub(crate) fn explore_initial(self, budget: &Budget) -> Result<Summary<'a>, Exhausted> {
+        let is_large = self.model.rule_count() >= LEAST_DIRECT_RULES;
+        if is_large && direct::is_possible(self.model, &self.tables.stacks, self.monitor) {
+            return direct::summarize(self.model, self.tables.stacks, self.monitor, budget);
+        }
+        self.explore_initial_in_order(budget)
+    }
+
+    /// The same, with nodes numbered in the order of their visit however large the model is.
+    pub(crate) fn explore_initial_in_order(mut self, budget: &Budget) -> Result<Summary<'a>, Exhausted> {
         let initial = self.model.initial();
-        let bottom = self.tables.single(None, StackClass::EMPTY);
-        let word = self.tables.stacked(&initial.stack, bottom);
+        let word = self.tables.initial_word(&initial.stack);
         let root = self.add_root(initial.state, Memory::START, word);
         debug_assert_eq!(root, NodeId::ROOT);
         self.explore(budget)
@@ -73,14 +83,12 @@ impl<'a, 'm, M: Monitor> Explorer<'a, 'm, M> {
     /// Explores all that the roots reach.
     pub(crate) fn explore(mut self, budget: &Budget) -> Result<Summary<'a>, Exhausted> {
         let mut ticker = budget.ticker(PHASE, None);
-        let limits = budget.limits();
         let mut expansions = Batches::default();
         let mut passings = Batches::default();
         loop {
             let node_count = self.tables.nodes.len();
-            Exhausted::limit(node_count, limits.states, "the number of states in the product with the property")?;
             let term_count = self.saturation.links.len().max(self.saturation.facts.len());
-            Exhausted::limit(term_count, limits.terms, "the number of terms")?;
+            honour_limits(node_count, term_count, budget)?;
             // Expanding first lets outcomes gather in their blocks.
             if self.edges.len() < node_count {
                 let next = NodeId::from_usize(self.edges.len());

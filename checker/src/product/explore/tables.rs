@@ -85,6 +85,22 @@ impl Tables {
         rest
     }
 
+    /// Puts them on a single symbol, in new words that nothing will share. That saves a search, and needs one class.
+    #[inline]
+    pub(super) fn stacked_apart(&mut self, symbols: &[Symbol], single: WordId) -> WordId {
+        let mut rest = single;
+        for (&symbol, length) in symbols.iter().rev().zip(2..) {
+            rest = self.words.push(Word { top: Some(symbol), below: StackClass::EMPTY, rest, length });
+        }
+        rest
+    }
+
+    /// The word of a whole stack, top first, on the bottom.
+    pub(super) fn initial_word(&mut self, stack: &[Symbol]) -> WordId {
+        let bottom = self.single(None, StackClass::EMPTY);
+        self.stacked(stack, bottom)
+    }
+
     /// The word of `symbols`, top first, over a class of stacks. The empty word has none.
     #[inline]
     pub(super) fn word(&mut self, symbols: &[Symbol], below: StackClass) -> Option<WordId> {
