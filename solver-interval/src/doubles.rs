@@ -7,6 +7,7 @@ use std::fmt;
 
 use ppda_core::self_loops::{SelfLoops, is_self_loop};
 use ppda_core::{Approximation, Block, Budget, Component, Linearization, Method, Rational, System, Term, Variable};
+use rayon::prelude::*;
 
 use crate::Bounds;
 use crate::arithmetic::{Ends, Native, Outward};
@@ -16,6 +17,8 @@ use crate::arithmetic::{Ends, Native, Outward};
 const STRETCHES: [f64; 5] = [1.000_001, 1.25, 3.0, 16.0, 256.0];
 /// Components with more terms skip the first stretch: it needs an accurate solve, and they come in short chains.
 const MANY_TERMS: usize = 20_000;
+/// From twice this many rows on, threads share a pass over them.
+const ROWS_PER_THREAD: usize = 1 << 13;
 /// Keeps the margin positive for values that underflow.
 const LEAST_MARGIN: f64 = 1e-300;
 
@@ -76,7 +79,8 @@ impl<'a> Doubles<'a> {
     pub(crate) fn new(system: &'a System, method: &'a dyn Method) -> Self {
         // Intervals must be positive. No term has the coefficient 0, so what stands in for it is never read.
         let enclose = |value: &Rational| Native::enclosing(if value.is_zero() { &Rational::ONE } else { value }).ends();
-        Self { system, coefficients: system.coefficients().iter().map(enclose).collect(), method }
+        let fractions = system.coefficients();
+        Self { system, coefficients: by_row(fractions.len(), |slot| enclose(&fractions[slot])), method }
     }
 
     /// Encloses a variable that does not depend on itself. `f` is monotone, so bounds on the factors carry over.
@@ -139,16 +143,15 @@ impl<'a> Doubles<'a> {
 
     /// For each equation, more than `|f(x) − x|` with all the uncertainty of inputs and rounding.
     fn margins(&self, equations: &Equations<'_>, x: &[f64]) -> Vec<f64> {
-        let mut margins = Vec::with_capacity(x.len());
-        for (row, (member, &value)) in equations.component.members().zip(x).enumerate() {
+        by_row(x.len(), |row| {
+            let value = x[row];
             let image = self.image(equations, row, |place| Ends::point(x[place]));
             let residual = (image.upper - value).max(value - image.lower);
             // Rounding errors differ between `x` and the points tested, by about the root of their number.
-            let roundings = self.system.dependencies(member).len() as f64;
+            let roundings = self.system.dependencies(equations.component.member(row)).len() as f64;
             let noise = (1.0 + roundings.sqrt()) * f64::EPSILON;
-            margins.push(residual + noise * value + LEAST_MARGIN);
-        }
-        margins
+            residual + noise * value + LEAST_MARGIN
+        })
     }
 
     /// A positive approximation of `(I − f'(x))⁻¹ margins`.
@@ -181,10 +184,12 @@ impl<'a> Doubles<'a> {
     fn maps_into_itself(&self, equations: &Equations<'_>, candidate: &[Ends]) -> bool {
         debug_assert_eq!(candidate.len(), equations.component.size());
         debug_assert!(candidate.iter().all(|ends| 0.0 <= ends.lower && ends.lower <= ends.upper));
-        candidate.iter().enumerate().all(|(row, ends)| {
+        let passes = by_row(candidate.len(), |row| {
+            let ends = candidate[row];
             let image = self.image(equations, row, |place| candidate[place]);
             ends.lower <= image.lower && image.upper < ends.upper && ends.upper.is_finite()
-        })
+        });
+        !passes.contains(&false)
     }
 
     /// Encloses the right side of one equation, with the members at `own`.
@@ -216,6 +221,15 @@ impl<'a> Doubles<'a> {
         });
         products.reduce(Native::plus).map_or(Ends::ZERO, Native::ends)
     }
+}
+
+/// What `of_row` gives for each of so many rows.
+fn by_row<T: Send>(count: usize, of_row: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
+    // A few rows need not start the pool of threads.
+    if count < 2 * ROWS_PER_THREAD {
+        return (0..count).map(of_row).collect();
+    }
+    (0..count).into_par_iter().with_min_len(ROWS_PER_THREAD).map(of_row).collect()
 }
 
 /// Makes whatever a method returned a finite, non-negative vector of the right length. NaN becomes 0.

@@ -3,7 +3,7 @@
 use ppda_core::{Approximation, Block, Budget, Linearization, Stop};
 
 use crate::accuracy::{self, LEAST_SCALE, STEP_LIMIT, relative_size};
-use crate::linear::{Direction, Failure, LinearSolver, Route};
+use crate::linear::{Direction, Failure, LinearSolver, Route, STRIP, each_strip, rows_of};
 use crate::work::ticks;
 
 /// The share of the residual that an iterative solve may leave behind, at most.
@@ -211,14 +211,18 @@ impl<'a> Iteration<'a> {
 
     /// Computes the residual, the scale and the error at `x`.
     fn measure(&mut self) -> Result<(), Failure> {
-        let mut ticker = self.budget.ticker("Newton's method", None);
-        for row in 0..self.x.len() {
-            ticker.tick(ticks(self.block.terms(row).len()))?;
-            self.solver.prefetch(row, Direction::Forward, &self.x);
-            let residual = accuracy::residual(self.block, row, &self.x);
-            self.residual[row] = residual.value;
-            self.scale[row] = residual.scale;
-        }
+        let parts = self.residual.chunks_mut(STRIP).zip(self.scale.chunks_mut(STRIP));
+        each_strip(parts, |strip, (residuals, scales)| {
+            let mut ticker = self.budget.ticker("Newton's method", None);
+            for (in_strip, row) in rows_of(strip, self.x.len()).enumerate() {
+                ticker.tick(ticks(self.block.terms(row).len()))?;
+                self.solver.prefetch(row, Direction::Forward, &self.x);
+                let residual = accuracy::residual(self.block, row, &self.x);
+                residuals[in_strip] = residual.value;
+                scales[in_strip] = residual.scale;
+            }
+            Ok::<_, Failure>(())
+        })?;
         self.error = relative_size(&self.residual, &self.scale);
         if !self.error.is_finite() {
             return Err(Failure::Singular);

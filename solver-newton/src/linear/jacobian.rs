@@ -6,6 +6,7 @@ use ppda_core::graph::Lists;
 use ppda_core::{Block, Budget, Exhausted};
 
 use super::Direction;
+use super::strips::{STRIP, cut, each_strip, rows_of};
 use crate::accuracy::{Sum, larger};
 use crate::work::ticks;
 
@@ -30,8 +31,8 @@ pub(super) struct Jacobian {
     columns: Lists<u32>,
     /// The entries of `I − f'(x)`, in the order of `columns`.
     values: Vec<f64>,
-    /// For each factor of each term, the index of the entry that gets the derivative by it.
-    targets: Vec<u32>,
+    /// For each strip, and each factor of each of its terms, the entry of the strip that gets the derivative by it.
+    targets: Lists<u32>,
     /// Whether `values` are those of a linear block, and so the same at every `x`.
     is_constant: bool,
 }
@@ -41,7 +42,8 @@ impl Jacobian {
     pub(super) fn new(block: &Block, budget: &Budget) -> Result<Self, Exhausted> {
         let mut ticker = budget.ticker("differentiating", None);
         let mut columns = Lists::default();
-        let mut targets = Vec::with_capacity(block.term_count());
+        let mut targets = Lists::default();
+        let mut strip_start = 0;
         // For each column, one more than the index of its latest entry.
         let mut ends = vec![0u32; block.size()];
         for row in 0..block.size() {
@@ -57,10 +59,14 @@ impl Jacobian {
                         columns.push(column);
                         *end = columns.items().len() as u32;
                     }
-                    targets.push(*end - 1);
+                    targets.push(*end - 1 - strip_start);
                 }
             }
             columns.close();
+            if (row + 1).is_multiple_of(STRIP) || row + 1 == block.size() {
+                targets.close();
+                strip_start = columns.items().len() as u32;
+            }
         }
         Ok(Self { values: vec![0.0; columns.items().len()], columns, targets, is_constant: false })
     }
@@ -70,15 +76,37 @@ impl Jacobian {
         if self.is_constant {
             return Ok(false);
         }
+        let mut values = std::mem::take(&mut self.values);
+        let outcome = each_strip(cut(&mut values, &self.columns, STRIP), |strip, values| {
+            self.evaluate_strip(strip, block, x, values, budget)
+        });
+        self.values = values;
+        outcome?;
+        self.is_constant = block.degree() <= 1;
+        if self.is_constant {
+            self.targets = Lists::default();
+        }
+        Ok(true)
+    }
+
+    fn evaluate_strip(
+        &self,
+        strip: usize,
+        block: &Block,
+        x: &[f64],
+        values: &mut [f64],
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
         let mut ticker = budget.ticker("differentiating", None);
-        self.values.fill(0.0);
-        let mut later_targets = &self.targets[..];
+        let rows = rows_of(strip, self.size());
+        let strip_start = self.columns.range(rows.start).start;
+        values.fill(0.0);
+        let mut later_targets = &self.targets[strip];
         // For each factor of a term, the product of those after it.
         let mut suffixes = vec![0.0; block.degree()];
-        for row in 0..block.size() {
+        for row in rows {
             ticker.tick(ticks(block.terms(row).len()))?;
             self.prefetch(row, Direction::Forward, x);
-            let values = &mut self.values[..];
             for (weight, factors) in block.terms(row) {
                 let (targets, rest) = later_targets.split_at(factors.len());
                 later_targets = rest;
@@ -99,14 +127,10 @@ impl Jacobian {
                     prefix *= x[factor as usize];
                 }
             }
-            values[self.columns.range(row).start] += 1.0;
+            values[self.columns.range(row).start - strip_start] += 1.0;
         }
         debug_assert!(later_targets.is_empty(), "the block is not the one that the pattern was found for");
-        self.is_constant = block.degree() <= 1;
-        if self.is_constant {
-            self.targets = Vec::new();
-        }
-        Ok(true)
+        Ok(())
     }
 
     pub(super) fn is_constant(&self) -> bool {
@@ -126,7 +150,7 @@ impl Jacobian {
             }
             columns.close();
         }
-        Self { columns, values, targets: Vec::new(), is_constant: true }
+        Self { columns, values, targets: Lists::default(), is_constant: true }
     }
 
     pub(super) fn size(&self) -> usize {

@@ -11,6 +11,7 @@ mod krylov;
 mod route;
 mod solver;
 mod sparse;
+mod strips;
 mod sweep;
 mod symmetric;
 
@@ -18,6 +19,7 @@ use ppda_core::Exhausted;
 
 pub use route::Route;
 pub(crate) use solver::LinearSolver;
+pub(crate) use strips::{STRIP, each_strip, rows_of};
 
 /// 2³² divided by the golden ratio. Its multiples spread evenly over all 32-bit numbers.
 const GOLDEN_RATIO_BITS: u32 = 0x9e37_79b9;

@@ -1,9 +1,10 @@
 //! The choice of linear algebra for a block.
 //!
 //! Small, full or long and thin matrices are factorised at once. All others start with iteration, which suits the
-//! well-mixed graphs whose factors fill in. Each time iteration proves slow, a costlier factorisation is considered.
+//! well-mixed graphs whose factors fill in, and the large chains that flow one way. Each time iteration proves slow, a
+//! costlier factorisation is considered.
 
-use ppda_core::Budget;
+use ppda_core::{Block, Budget};
 
 use super::Failure;
 use super::dense::DenseLu;
@@ -33,6 +34,12 @@ const DENSE_SHARE: f64 = 1.0 / 8.0;
 /// many, and in a cubic one ten times as many.
 const THIN_LEVELS: usize = 32;
 const THIN_VARIABLES: usize = 4096;
+/// A thin graph in which that search finds this many is a sheet and no path, so its factors far outgrow it.
+const SHEET_VARIABLES: usize = 8 * THIN_LEVELS;
+/// From this many variables on, the memory of a sheet's factors matters.
+const LARGE_SHEET: usize = 1 << 16;
+/// About this many rows are looked at to see whether a graph flows one way.
+const SAMPLED_ROWS: usize = 256;
 /// Assembling a Jacobian and its factors costs about this many solves, however small they are.
 const LEAST_SOLVES_PER_FACTORIZATION: f64 = 3.0;
 /// A solve is bound by memory: each entry of the factors takes as long as this many operations of a factorisation.
@@ -66,6 +73,7 @@ pub(super) struct Plan {
 impl Plan {
     /// The plan for a matrix, and room for factors if it starts with them.
     pub(super) fn new(
+        block: &Block,
         matrix: &Jacobian,
         forced: Option<Route>,
         budget: &Budget,
@@ -74,7 +82,7 @@ impl Plan {
         let mut plan = Self { stage: if forced.is_some() { LAST_STAGE } else { 0 } };
         let factors = match forced {
             None if is_cheap_when_dense(matrix) => Some(Factors::dense(matrix, unlimited)?),
-            None if is_thin(matrix) => plan.escalate(matrix, budget)?,
+            None if suits_sparse_factors(block, matrix) => plan.escalate(matrix, budget)?,
             Some(Route::Dense) => Some(Factors::dense(matrix, unlimited)?),
             Some(Route::Sparse) => Some(Factors::sparse(matrix, unlimited, budget)?),
             None | Some(Route::Krylov) => None,
@@ -115,9 +123,27 @@ fn is_cheap_when_dense(matrix: &Jacobian) -> bool {
     (matrix.size() as f64).powi(3) <= CHEAP_CUBE + CHEAP_CUBE_PER_ENTRY * matrix.values().len() as f64
 }
 
-/// Whether a search from the middle variable takes many levels to find some thousands, as on a path or in a plane.
-/// Such graphs mix slowly and have small separators.
-fn is_thin(matrix: &Jacobian) -> bool {
+/// Thin graphs mix slowly and have small separators. But sweeps follow a flow across a sheet about as fast as factors
+/// would, in far less memory.
+fn suits_sparse_factors(block: &Block, matrix: &Jacobian) -> bool {
+    let Some(found) = thin_neighbourhood(matrix) else { return false };
+    let is_large_sheet = found >= SHEET_VARIABLES && matrix.size() >= LARGE_SHEET;
+    !(is_large_sheet && block.degree() <= 1 && flows_one_way(matrix))
+}
+
+/// Whether the first step from most rows has no step back.
+fn flows_one_way(matrix: &Jacobian) -> bool {
+    let has_way_back = |&row: &usize| {
+        let first = matrix.off_diagonal(row).next();
+        first.is_some_and(|(next, _)| matrix.off_diagonal(next).any(|(column, _)| column == row))
+    };
+    let sample = (0..matrix.size()).step_by(matrix.size().div_ceil(SAMPLED_ROWS));
+    2 * sample.clone().filter(has_way_back).count() < sample.len()
+}
+
+/// The number of variables near the middle one, if a search takes many levels to find some thousands, as on a path or in
+/// a plane.
+fn thin_neighbourhood(matrix: &Jacobian) -> Option<usize> {
     let mut is_found = vec![false; matrix.size()];
     let mut found = 0;
     let mut level = vec![matrix.size() / 2];
@@ -132,10 +158,10 @@ fn is_thin(matrix: &Jacobian) -> bool {
         }
         found += level.len();
         if found >= THIN_VARIABLES.min(matrix.size() / 2) {
-            return false;
+            return None;
         }
     }
-    true
+    Some(found)
 }
 
 pub(super) enum Factors {

@@ -67,7 +67,7 @@ pub(crate) struct LinearSolver {
 impl LinearSolver {
     pub(crate) fn new(block: &Block, route: Option<Route>, budget: &Budget) -> Result<Self, Failure> {
         let matrix = Jacobian::new(block, budget)?;
-        let (plan, factors) = Plan::new(&matrix, route, budget)?;
+        let (plan, factors) = Plan::new(block, &matrix, route, budget)?;
         Ok(Self { matrix, plan, factors, factors_of: FactorsOf::Nothing, preconditioner: None, scale: Vec::new() })
     }
 

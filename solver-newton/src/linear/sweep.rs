@@ -1,15 +1,19 @@
 //! Gauss-Seidel sweeps, laid out for the cache.
 //!
 //! The variables are cut into bands that fit the cache. Entries within a band are kept by rows. All others are kept in
-//! tiles, one for each pair of bands, so that even a random matrix reads only from two bands at a time.
+//! tiles, one for each strip of rows and band of columns, so that even a random matrix reads from only two bands at a time.
+
+use std::convert::Infallible;
 
 use ppda_core::graph::Lists;
 
 use super::jacobian::Jacobian;
 use super::krylov::Preconditioned;
+use super::strips::{STRIP, cut, each_strip, rows_of};
 
 /// The variables in a band: 256 KiB of doubles, and few enough for a `u16` to count them.
-const BAND: usize = 1 << 15;
+const BAND: usize = STRIPS_PER_BAND * STRIP;
+const STRIPS_PER_BAND: usize = 2;
 
 /// Where an entry lies, counted from the corner of its tile.
 #[derive(Clone, Copy, Default)]
@@ -45,16 +49,16 @@ impl Sweep {
         let by_tile = far_entries.map(|entry| {
             let row = entry.row as usize;
             let column = entry.column as usize;
-            let tile = row / BAND * bands + column / BAND;
-            (tile as u32, InTile { row: (row % BAND) as u16, column: (column % BAND) as u16 })
+            let tile = row / STRIP * bands + column / BAND;
+            (tile as u32, InTile { row: (row % STRIP) as u16, column: (column % BAND) as u16 })
         });
-        let far = Lists::grouped(bands * bands, by_tile);
+        let far = Lists::grouped(matrix.size().div_ceil(STRIP) * bands, by_tile);
         Self {
             near_values: vec![0.0; near.items().len()],
             near,
             far_values: vec![0.0; far.items().len()],
             far,
-            divisors: Vec::new(),
+            divisors: vec![0.0; matrix.size()],
             sums: Vec::new(),
         }
     }
@@ -62,34 +66,39 @@ impl Sweep {
     /// Computes `G` from the matrix's values. It visits the entries in the order in which [`Self::new`] listed them.
     pub(super) fn load(&mut self, matrix: &Jacobian, scale: &[f64]) {
         debug_assert_eq!(scale.len(), matrix.size());
+        let Self { near, near_values, far, far_values, divisors, .. } = self;
         let bands = scale.len().div_ceil(BAND);
-        let mut next_far: Vec<usize> = (0..bands * bands).map(|tile| self.far.range(tile).start).collect();
-        let mut next_near = 0;
-        self.divisors.clear();
-        for row in 0..scale.len() {
-            self.divisors.push(matrix.diagonal(row) * scale[row]);
-            let band = row / BAND;
-            let factor = -1.0 / matrix.diagonal(row);
-            let per_row_unit = 1.0 / scale[row];
-            for (column, value) in matrix.off_diagonal(row) {
-                if column / BAND == band {
-                    self.near_values[next_near] = factor * value * (scale[column] * per_row_unit);
-                    next_near += 1;
-                } else {
-                    let next = &mut next_far[band * bands + column / BAND];
-                    self.far_values[*next] = factor * value;
-                    *next += 1;
+        let parts = cut(near_values, near, STRIP).zip(cut(far_values, far, bands)).zip(divisors.chunks_mut(STRIP));
+        let Ok(()) = each_strip(parts, |strip, ((near_values, far_values), divisors)| {
+            let tiles = strip * bands..(strip + 1) * bands;
+            let first_far = far.range(tiles.start).start;
+            let mut next_far: Vec<usize> = tiles.clone().map(|tile| far.range(tile).start - first_far).collect();
+            let mut next_near = 0;
+            let rows = rows_of(strip, scale.len());
+            for (row, divisor) in rows.clone().zip(divisors) {
+                *divisor = matrix.diagonal(row) * scale[row];
+                let factor = -1.0 / matrix.diagonal(row);
+                let per_row_unit = 1.0 / scale[row];
+                for (column, value) in matrix.off_diagonal(row) {
+                    if column / BAND == row / BAND {
+                        near_values[next_near] = factor * value * (scale[column] * per_row_unit);
+                        next_near += 1;
+                    } else {
+                        let next = &mut next_far[column / BAND];
+                        far_values[*next] = factor * value;
+                        *next += 1;
+                    }
                 }
             }
-        }
-        // Far entries are scaled tile by tile, when both parts of the scale are in the cache.
-        for tile in 0..bands * bands {
-            let row_units = &scale[tile / bands * BAND..];
-            let column_units = &scale[tile % bands * BAND..];
-            for (value, at) in self.far_values[self.far.range(tile)].iter_mut().zip(&self.far[tile]) {
-                *value *= column_units[at.column as usize] / row_units[at.row as usize];
+            // Far entries are scaled tile by tile, when both parts of the scale are in the cache.
+            let row_units = &scale[rows];
+            for (tile, column_units) in tiles.zip(scale.chunks(BAND)) {
+                for (value, at) in far_values[far.range(tile).start - first_far..].iter_mut().zip(&far[tile]) {
+                    *value *= column_units[at.column as usize] / row_units[at.row as usize];
+                }
             }
-        }
+            Ok::<_, Infallible>(())
+        });
     }
 
     fn run(&mut self, constants: Option<&[f64]>, vector: &mut [f64]) {
@@ -102,10 +111,16 @@ impl Sweep {
                 None => self.sums.resize(rows.len(), 0.0),
             }
             let sums = &mut self.sums[..];
-            for (tile, source) in (band * bands..).zip(vector.chunks(BAND)) {
-                for (value, at) in self.far_values[self.far.range(tile)].iter().zip(&self.far[tile]) {
-                    sums[at.row as usize] += value * source[at.column as usize];
-                }
+            if bands > 1 {
+                let Ok(()) = each_strip(sums.chunks_mut(STRIP), |in_band, sums| {
+                    let first_tile = (band * STRIPS_PER_BAND + in_band) * bands;
+                    for (tile, source) in (first_tile..).zip(vector.chunks(BAND)) {
+                        for (value, at) in self.far_values[self.far.range(tile)].iter().zip(&self.far[tile]) {
+                            sums[at.row as usize] += value * source[at.column as usize];
+                        }
+                    }
+                    Ok::<_, Infallible>(())
+                });
             }
             let own = &mut vector[rows.clone()];
             for (in_band, row) in rows.enumerate() {

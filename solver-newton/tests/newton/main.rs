@@ -4,6 +4,7 @@ mod blocks;
 mod failures;
 mod linearizations;
 mod solutions;
+mod strips;
 
 use ppda_core::{Approximation, Block, Budget, Method};
 use ppda_solver_newton::{Newton, Route};
