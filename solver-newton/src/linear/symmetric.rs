@@ -44,10 +44,15 @@ impl Symmetric {
         let diagonal: Vec<f64> = order.iter().map(|&row| matrix.diagonal(row as usize)).collect();
         let mut lower = Vec::new();
         let mut upper = Vec::new();
+        let mut links = Vec::new();
         for (&row, place) in order.iter().zip(0..) {
             let factor = -1.0 / diagonal[place as usize];
             for (column, value) in matrix.off_diagonal(row as usize) {
-                let link = Link { row: place, column: places[column], value: factor * value };
+                links.push(Link { row: place, column: places[column], value: factor * value });
+            }
+            // A row then reads the newest value last, so the processor can start on it before that value is there.
+            links.sort_unstable_by_key(|link| link.column);
+            for link in links.drain(..) {
                 if link.column < link.row { lower.push(link) } else { upper.push(link) }
             }
         }
