@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::evidence::Evidence;
 use crate::options::{Options, working_precision};
 use crate::run::{Account, Context, Place, Run, Source};
-use crate::{query, termination};
+use crate::{filter, query, termination};
 
 /// Answers a property, and records what was searched for.
 ///
@@ -60,7 +60,7 @@ pub fn follow(
     budget: &Budget,
 ) -> Result<Answer> {
     options.validate()?;
-    let fitted = ppda_model::fit(model, property, budget)?;
+    let fitted = filter::fit(model, property, budget)?;
     let context = Context {
         model: &fitted.model.with_lasting_names(),
         options: &Options { counterexamples: false, ..options.clone() },

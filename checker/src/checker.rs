@@ -9,8 +9,8 @@ use crate::answer::Answer;
 use crate::caches::Caches;
 use crate::error::{Error, Result};
 use crate::options::{Options, working_precision};
-use crate::query;
 use crate::run::{Account, Context, Place, Run, Source};
+use crate::{filter, query};
 
 /// Checks properties of one model, and shares work between them.
 pub struct Checker<'a> {
@@ -82,7 +82,7 @@ impl<'a> Checker<'a> {
         property: &Property,
         work: impl FnOnce(&mut Run<'_>, &Query) -> Result<T>,
     ) -> Result<T> {
-        let fitted = ppda_model::fit(self.model, property, &self.budget)?;
+        let fitted = filter::fit(self.model, property, &self.budget)?;
         self.run_on(fitted.model, |run| work(run, fitted.property.query()))
     }
 

@@ -34,7 +34,7 @@ pub(crate) fn answer(run: &mut Run<'_>, query: &Query) -> Result<Answer> {
         }
         Query::Expression(expression) => arithmetic::value(run, expression)?,
         Query::Assertion(assertion) => arithmetic::verdict(run, assertion)?,
-        Query::Filter(filter, inner) => filter::answer(run, *filter, inner)?,
+        Query::Filter(filter, inner, _) => filter::answer(run, *filter, inner)?,
         Query::Unsupported(reason) => Answer::new(None, Stop::Undecided(reason.clone())),
     };
     run.account.statistics.total = earlier + start.elapsed();

@@ -134,7 +134,7 @@ pub(crate) fn walked_set<S: index_vec::Idx>(
 }
 
 /// For each symbol, the states in which it can be on top.
-fn reachable_heads(model: &Model, budget: &Budget) -> Result<Lists<State>> {
+pub(crate) fn reachable_heads(model: &Model, budget: &Budget) -> Result<Lists<State>> {
     let summary = Explorer::new(model, Stacks::new(None), &mut Bare(model)).explore_initial(budget)?;
     let heads = summary.nodes().filter(|&node| summary.kind(node) != Kind::Word).map(|node| summary.head(node));
     let by_symbol = heads.filter_map(|head| Some((head.top?.index() as u32, head.state)));

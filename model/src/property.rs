@@ -118,7 +118,7 @@ impl Formula {
         }
     }
 
-    fn children_mut(&mut self) -> Vec<&mut Self> {
+    pub(crate) fn children_mut(&mut self) -> Vec<&mut Self> {
         match self {
             Self::Constant(_) | Self::Label(_) | Self::Pattern(_) | Self::Sentence(_) => Vec::new(),
             Self::Probability(_, inner) | Self::Not(inner) | Self::Next(inner) => vec![inner],
@@ -147,6 +147,11 @@ impl Formula {
             Self::Sentence(sentences) => vec![sentences],
             _ => self.children().into_iter().flat_map(Self::sentences).collect(),
         }
+    }
+
+    /// Whether a `P` occurs in it, at any depth.
+    pub fn has_probability(&self) -> bool {
+        matches!(self, Self::Probability(..)) || self.children().into_iter().any(Self::has_probability)
     }
 
     /// Whether an operator of POTL occurs in it, at any depth.
@@ -200,14 +205,13 @@ pub enum Query {
     Expression(Expression),
     /// Comparisons between expressions, which may be combined with state formulas.
     Assertion(Assertion),
-    /// Combines the results of a query in the configurations that the initial one steps to. A model with several
-    /// initial states starts one step before them.
-    Filter(Filter, Box<Query>),
+    /// Combines the results of a query in the reachable states of a Markov chain that satisfy a formula, which has no `P`.
+    Filter(Filter, Box<Query>, Formula),
     /// A property of a file that cannot be checked, for this reason. Its answer is unknown.
     Unsupported(String),
 }
 
-/// How the results in several initial states become one.
+/// How the results in several states become one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Filter {
     /// The least value.
@@ -216,6 +220,12 @@ pub enum Filter {
     Max,
     /// The mean of the values.
     Average,
+    /// The sum of the values.
+    Sum,
+    /// The number of states in which it holds.
+    Count,
+    /// The result in the only state.
+    State,
     /// Whether it holds in all.
     ForAll,
     /// Whether it holds in some.
@@ -229,17 +239,17 @@ impl Query {
             Self::Holds(formula) | Self::Probability(formula) | Self::Cost { target: formula, .. } => vec![formula],
             Self::Expression(expression) => expression.operands().into_iter().flat_map(Operand::formulas).collect(),
             Self::Assertion(assertion) => assertion.formulas(),
-            Self::Filter(_, inner) => inner.formulas(),
+            Self::Filter(_, inner, states) => inner.formulas().into_iter().chain([states]).collect(),
             Self::Unsupported(_) => Vec::new(),
         }
     }
 
-    fn formulas_mut(&mut self) -> Vec<&mut Formula> {
+    pub(crate) fn formulas_mut(&mut self) -> Vec<&mut Formula> {
         match self {
             Self::Holds(formula) | Self::Probability(formula) | Self::Cost { target: formula, .. } => vec![formula],
             Self::Expression(expression) => expression.formulas_mut(),
             Self::Assertion(assertion) => assertion.formulas_mut(),
-            Self::Filter(_, inner) => inner.formulas_mut(),
+            Self::Filter(_, inner, states) => inner.formulas_mut().into_iter().chain([states]).collect(),
             Self::Unsupported(_) => Vec::new(),
         }
     }

@@ -38,6 +38,12 @@ pub trait Translation: Debug + Send + Sync {
         false
     }
 
+    /// If the source is a Markov chain, the number of symbols that encode its states. A further one lies before several
+    /// initial states.
+    fn chain_symbol_count(&self) -> Option<usize> {
+        None
+    }
+
     /// Whether the model answers `query` as its source does. In doubt this has to be `false`.
     fn suits(&self, query: &Query) -> bool;
 

@@ -31,7 +31,7 @@ impl FrontEnd for PrismFrontEnd {
 
         let mentions = Mentions::of(properties.iter().map(Property::query));
         let translated = translate(&file, atoms, &mentions, &options)?;
-        let properties = for_initial_states(properties, translated.initial_count)?;
+        let properties = for_initial_states(&file, properties, translated.initial_count)?;
         // Jobs that do not go through the checker, such as simulation, must not misread a property either.
         for property in &properties {
             match fit(&translated.model, property, &options.budget) {

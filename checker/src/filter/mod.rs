@@ -1,7 +1,9 @@
-//! Filters: one result from those in several initial states.
+//! Filters: one result from those in several states.
 //!
-//! The model's own initial configuration lies before them. It steps to each of them, and no run comes back to it.
+//! [`fit`] makes them the *initial states* of a model whose own initial configuration lies before them. It steps to each
+//! of them, and no run comes back to it.
 
+mod start;
 mod together;
 
 use ppda_core::{Comparison, Enclosure, Rational, Rounding, Stop, Threshold, Value};
@@ -10,10 +12,12 @@ use ppda_model::{Configuration, Filter, Formula, Model, ModelInternals, Query};
 use crate::answer::Answer;
 use crate::caches::Caches;
 use crate::error::{Error, Result};
-use crate::pctl::Shape;
+use crate::evidence::formula_text;
+use crate::pctl::{self, Persistence, Shape};
 use crate::query;
 use crate::run::{Context, Run};
 use crate::truth::{Junction, holds};
+pub(crate) use start::fit;
 
 pub(crate) fn answer(run: &mut Run<'_>, filter: Filter, inner: &Query) -> Result<Answer> {
     match filtered(run, filter, inner) {
@@ -28,6 +32,7 @@ fn filtered(run: &mut Run<'_>, filter: Filter, inner: &Query) -> Result<Answer> 
         && can_be_nested(formula)
     {
         let threshold = match filter {
+            Filter::Count => return count_in_set(run, formula),
             Filter::Exists => Threshold { comparison: Comparison::Greater, value: Rational::ZERO },
             _ => Threshold { comparison: Comparison::AtLeast, value: Rational::ONE },
         };
@@ -41,9 +46,43 @@ fn filtered(run: &mut Run<'_>, filter: Filter, inner: &Query) -> Result<Answer> 
     let junction = match filter {
         Filter::ForAll => Junction::And,
         Filter::Exists => Junction::Or,
-        Filter::Min | Filter::Max | Filter::Average => return combined_value(filter, &answers),
+        Filter::Count => return Ok(count_of_verdicts(&answers)),
+        Filter::Min | Filter::Max | Filter::Average | Filter::Sum | Filter::State => {
+            return combined_value(filter, &answers);
+        }
     };
     Ok(Answer { value: None, ..junction.of(answers.into_iter().map(Ok))? })
+}
+
+/// The number of initial states that satisfy a PCTL formula.
+fn count_in_set(run: &mut Run<'_>, formula: &Formula) -> Result<Answer> {
+    let starts = initial_states(run.model());
+    let operator = run.name(|| format!("count({})", formula_text(run.model(), formula)));
+    let count = pctl::refine(run, &operator, Persistence::ForValue, |run, mode| {
+        let mut count_on = |mode| -> Result<usize> {
+            let set = pctl::set(run, formula, mode)?.value;
+            Ok(starts.iter().filter(|start| set.contains(start)).count())
+        };
+        // One set lies within the formula's and the other around it.
+        let count = count_on(mode)?;
+        Ok((count == count_on(mode.flipped())?).then_some(count))
+    })?;
+    Ok(exact_count(count))
+}
+
+/// The number of answers that are true, if all are proved.
+fn count_of_verdicts(answers: &[Answer]) -> Answer {
+    if let Some(unknown) = answers.iter().find(|answer| answer.is_unknown()) {
+        return Answer::new(None, unknown.stop.clone());
+    }
+    if answers.iter().any(|answer| answer.verdict.is_none() || answer.within_tolerance || answer.stop != Stop::Proved) {
+        return Answer::new(None, Stop::Undecided("a count needs a proved verdict in each state".to_owned()));
+    }
+    exact_count(answers.iter().filter(|answer| answer.verdict == Some(true)).count())
+}
+
+fn exact_count(count: usize) -> Answer {
+    Answer::new(Some(Value::Proved(Enclosure::exactly(Rational::from(count as i128)))), Stop::Proved)
 }
 
 fn can_be_nested(formula: &Formula) -> bool {
@@ -82,7 +121,7 @@ fn combined_value(filter: Filter, answers: &[Answer]) -> Result<Answer> {
         let reason = "a filter over values that may be negative is not supported";
         return if unknown.is_some() { Ok(Answer::new(None, stop)) } else { Err(Error::Undecided(reason.to_owned())) };
     };
-    let share = Rational::ratio(1, values.len().max(1) as i128);
+    let share = if filter == Filter::Sum { Rational::ONE } else { Rational::ratio(1, values.len().max(1) as i128) };
     let value = match values.iter().map(|value| value.enclosure().cloned()).collect::<Option<Vec<_>>>() {
         Some(bounds) => combined_bounds(filter, bounds, share).map(Value::Proved),
         None => combined_estimate(filter, &values, share.to_f64()).map(Value::Estimate),

@@ -19,7 +19,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::effect::Effect;
 use super::gauge::Gauge;
 use super::sets::{one_sided, set};
-use super::shape::{Shape, has_probability};
+use super::shape::Shape;
 use crate::error::Result;
 use crate::ids::{NodeId, SetId, StackClass};
 use crate::measure::is_qualitative;
@@ -81,7 +81,7 @@ struct Parts {
 impl Parts {
     fn condition(&mut self, run: &mut Run<'_>, formula: &Formula, mode: Mode) -> Result<Condition> {
         match formula {
-            _ if !has_probability(formula) => {}
+            _ if !formula.has_probability() => {}
             Formula::Not(inner) => return Ok(Condition::Not(Box::new(self.condition(run, inner, mode.flipped())?))),
             Formula::And(parts) => return Ok(Condition::All(self.conditions(run, parts, mode)?)),
             Formula::Or(parts) => return Ok(Condition::Any(self.conditions(run, parts, mode)?)),

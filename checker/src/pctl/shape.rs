@@ -76,18 +76,6 @@ impl Shape {
 
     /// Whether a `P` occurs in its operands, so that they may be known only from below and from above.
     pub(super) fn has_nested_probability(&self) -> bool {
-        has_probability(&self.allowed) || has_probability(&self.goal)
+        self.allowed.has_probability() || self.goal.has_probability()
     }
-}
-
-/// Whether a `P` occurs in a formula.
-pub(super) fn has_probability(formula: &Formula) -> bool {
-    let mut open = vec![formula];
-    while let Some(formula) = open.pop() {
-        if let Formula::Probability(..) = formula {
-            return true;
-        }
-        open.extend(formula.children());
-    }
-    false
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use ppda_core::{Budget, Exhausted, Ticker};
+use ppda_core::{Budget, Exhausted, Rational, Ticker};
 use ppda_model::sets::ConfigSet;
-use ppda_model::{Configuration, Formula, Model, Rule, State, Symbol};
+use ppda_model::{Configuration, Formula, Model, ModelInternals, Rule, State, Symbol, Window};
 
 use crate::checker::Checker;
 use crate::error::{Error, Result};
@@ -132,9 +132,15 @@ pub fn estimate(
 }
 
 fn count_runs(simulator: &mut Simulator<'_>, event: &Event, runs: u64) -> Result<Estimate> {
-    let Event::Until(until) = event else {
-        let reason = "simulation takes one of U, F, G, W or R over state formulas, with at most an upper bound on steps, or conditions on the sentence";
-        return Err(Error::Invalid(reason.to_owned()));
+    let (until, interval) = match event {
+        Event::Until(until) => (until, None),
+        Event::Timed(until, Window::Time { from, to }) => {
+            (until, Some(Interval { from: from.to_f64(), to: to.as_ref().map_or(f64::INFINITY, Rational::to_f64) }))
+        }
+        _ => {
+            let reason = "simulation takes one of U, F, G, W or R over state formulas, with at most a bound on time or an upper bound on steps, or conditions on the sentence";
+            return Err(Error::Invalid(reason.to_owned()));
+        }
     };
     let budget = simulator.budget.clone();
     let mut ticker = budget.ticker(PHASE, None);
@@ -142,7 +148,7 @@ fn count_runs(simulator: &mut Simulator<'_>, event: &Event, runs: u64) -> Result
     let mut stack = WatchedStack { until, silent: &silent, frames: Vec::new() };
     let mut estimate = Estimate::default();
     for _ in 0..runs {
-        let Ok(reached) = simulator.reaches_goal(&mut stack, &mut ticker) else { break };
+        let Ok(reached) = simulator.reaches_goal(&mut stack, interval, &mut ticker) else { break };
         match reached {
             Some(reached) if reached == until.negated => estimate.violated += 1,
             Some(_) => estimate.satisfied += 1,
@@ -150,6 +156,13 @@ fn count_runs(simulator: &mut Simulator<'_>, event: &Event, runs: u64) -> Result
         }
     }
     Ok(estimate)
+}
+
+/// When the goal of an until counts, in continuous time.
+#[derive(Clone, Copy)]
+struct Interval {
+    from: f64,
+    to: f64,
 }
 
 /// A symbol, with the state of each set's automaton on the stack below it.
@@ -231,25 +244,45 @@ impl<'a> Simulator<'a> {
         Some(self.model.rule(rules.start + place))
     }
 
+    /// Draws the time that a head with rules waits for its step.
+    fn holding_time(&mut self, state: State, top: Symbol) -> f64 {
+        let rate = self.model.exit_rates().and_then(|rates| rates.get(state, top));
+        -(1.0 - self.random.f64()).ln() / rate.map_or(1.0, Rational::to_f64)
+    }
+
     /// Whether a new run reaches the goal of the stack's until, unless it is cut off first.
     fn reaches_goal(
         &mut self,
         stack: &mut WatchedStack<'_>,
+        interval: Option<Interval>,
         ticker: &mut Ticker<'_>,
     ) -> std::result::Result<Option<bool>, Exhausted> {
         let until = stack.until;
         let mut state = self.model.initial().state;
         let mut steps = 0;
+        let mut time = 0.0;
         stack.frames.clear();
         stack.push(&self.model.initial().stack);
         ticker.tick(1 + stack.frames.len())?;
         loop {
             let rule = stack.frames.last().and_then(|top| self.choose(state, top.symbol));
             let is_visible = !stack.holds(stack.silent, |frame| frame.silent, state);
-            if is_visible && stack.holds(&until.goal, |frame| frame.goal, state) {
+            let mut is_goal = is_visible && stack.holds(&until.goal, |frame| frame.goal, state);
+            let mut is_allowed =
+                stack.holds(&until.allowed, |frame| frame.allowed, state) && until.bound != Some(steps);
+            if let Some(Interval { from, to }) = interval {
+                let entered = time;
+                time += match (rule, stack.frames.last()) {
+                    (Some(_), Some(top)) => self.holding_time(state, top.symbol),
+                    _ => f64::INFINITY,
+                };
+                // A goal that comes early counts if the run may wait in it, and does so until the interval starts.
+                is_goal &= entered >= from || is_allowed && time > from;
+                is_allowed &= time <= to;
+            }
+            if is_goal {
                 return Ok(Some(true));
             }
-            let is_allowed = stack.holds(&until.allowed, |frame| frame.allowed, state) && until.bound != Some(steps);
             let Some(rule) = rule.filter(|_| is_allowed || !is_visible) else {
                 return Ok(Some(false));
             };

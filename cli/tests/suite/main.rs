@@ -26,6 +26,7 @@ mod prism_counter;
 mod prism_filters;
 mod prism_jobs;
 mod prism_long_run;
+mod prism_simulation;
 mod reading;
 mod score;
 mod score_references;

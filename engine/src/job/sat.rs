@@ -110,10 +110,9 @@ impl Sat {
             let message = "the states of a PRISM model can be listed only if they are finitely many";
             return Err(Error::Invalid(message.into()));
         }
-        // Only a chain with several initial states keeps a filter. Its model starts before them, in no state of the chain.
-        let (query, extra_start) = match property.query() {
-            Query::Filter(_, inner) => (&**inner, start),
-            query => (query, None),
+        let query = match property.query() {
+            Query::Filter(_, inner, _) => &**inner,
+            query => query,
         };
         if kind == Kind::Chain && matches!(query, Query::Assertion(_)) {
             let message =
@@ -130,7 +129,7 @@ impl Sat {
         // The sets that the time limit left are still worth showing.
         let budget = if found.possible.is_some() { Budget::default() } else { context.budget() };
         let describe = |set| match kind {
-            Kind::Chain => Ok(ConfigurationSet::of_chain(model, set, extra_start)),
+            Kind::Chain => Ok(ConfigurationSet::of_chain(model, set)),
             _ => ConfigurationSet::new(model, set, &budget),
         };
         let set = describe(&found.sure)?;
@@ -162,10 +161,11 @@ impl ConfigurationSet {
     }
 
     /// Each state of a finite chain is a stack of one symbol.
-    fn of_chain(model: &Model, set: &ConfigSet, extra_start: Option<Symbol>) -> Self {
+    fn of_chain(model: &Model, set: &ConfigSet) -> Self {
         let mut members = Vec::new();
         let mut non_members = Vec::new();
-        for symbol in (0..model.symbol_count() as u32).map(Symbol).filter(|&symbol| Some(symbol) != extra_start) {
+        let count = model.translation().and_then(|translation| translation.chain_symbol_count());
+        for symbol in model.symbols().take(count.unwrap_or(usize::MAX)) {
             let is_member = set.contains(&Configuration::new(State::ONLY, vec![symbol]));
             let list = if is_member { &mut members } else { &mut non_members };
             list.push(model.describe(State::ONLY, Some(symbol)));

@@ -13,6 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Scope;
 use super::advice::{BRACES_HINT, expected_after_formula};
 use super::captures::Recorder;
+use super::filter::OldFilter;
 use crate::syntax::{Cursor, Name, pattern_size, regex_size};
 use crate::{Constants, Diagnostic, Error, Source};
 
@@ -53,6 +54,8 @@ pub(super) struct Parser<'a, 's> {
     pub(super) has_arithmetic: bool,
     /// Whether the statement that is being read has an unknown name or a faulty expression.
     pub(super) has_mistake: bool,
+    /// How far the old form of a filter has been read.
+    pub(super) old_filter: OldFilter,
     /// The bytes of the last chain of `<=>`.
     pub(super) last_equivalence: Range<usize>,
     /// The warning about the first `<=>` beside a `=>`.
@@ -73,6 +76,7 @@ impl<'a, 's> Parser<'a, 's> {
             within_operator: false,
             has_arithmetic: false,
             has_mistake: false,
+            old_filter: OldFilter::Unexpected,
             last_equivalence: 0..0,
             regrouping: None,
         }

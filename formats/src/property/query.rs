@@ -34,6 +34,14 @@ impl Parser<'_, '_> {
         if self.sees_filter() {
             return self.filter();
         }
+        let start = self.mark();
+        self.unfiltered_query().or_else(|error| {
+            self.return_to(start);
+            self.operator_with_old_filter(error)
+        })
+    }
+
+    fn unfiltered_query(&mut self) -> Result<Query, Error> {
         if self.sees_value() {
             return Ok(self.outer()?.into_query());
         }
@@ -293,6 +301,9 @@ impl Parser<'_, '_> {
         self.cursor.expect("[")?;
         let outer = std::mem::replace(&mut self.within_operator, true);
         let inner = parse(self)?;
+        if !outer {
+            self.eat_old_filter()?;
+        }
         self.within_operator = outer;
         self.close("]")?;
         Ok(inner)

@@ -27,7 +27,7 @@ pub trait Scope {
         Ok(None)
     }
 
-    /// Whether a property may be a filter over the initial states.
+    /// Whether a property may be a filter over states.
     fn takes_filters(&self) -> bool {
         false
     }

@@ -137,7 +137,7 @@ impl Demands {
     fn add_query(&mut self, query: &Query) {
         let level = match query {
             Query::Holds(_) | Query::Unsupported(_) => Level::Outermost,
-            Query::Filter(_, inner) => return self.add_query(inner),
+            Query::Filter(_, inner, _) => return self.add_query(inner),
             Query::Probability(_) => Level::Nested,
             Query::Cost { .. } => {
                 self.limit_merging(Merging::None);

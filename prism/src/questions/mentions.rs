@@ -36,7 +36,7 @@ impl Mentions {
 fn rewards_of(query: &Query) -> Vec<&String> {
     let operands = match query {
         Query::Cost { reward, .. } => return reward.iter().collect(),
-        Query::Filter(_, inner) => return rewards_of(inner),
+        Query::Filter(_, inner, _) => return rewards_of(inner),
         Query::Expression(expression) => expression.operands(),
         Query::Assertion(assertion) => assertion.operands(),
         Query::Holds(_) | Query::Probability(_) | Query::Unsupported(_) => Vec::new(),

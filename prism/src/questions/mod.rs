@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use ppda_core::{Budget, Rational};
 use ppda_formats::{ConditionSite, Diagnostic, Error, Extent, PropertySource, ReadOptions, Scope, Source};
-use ppda_model::{Formula, Property, PropertyInternals, Query};
+use ppda_model::{Filter, Formula, Property, PropertyInternals, Query};
 
 use crate::ProgramFile;
 use crate::program::{Atom, Expression, Program};
@@ -109,12 +109,19 @@ pub(crate) fn atom_with_label(file: &ProgramFile, label: &str, budget: &Budget) 
     atom.filter(|atom| atom.label == label)
 }
 
-/// Fits properties to a model with `count` initial states. One needs no filter, and several cannot do without.
-pub(crate) fn for_initial_states(properties: Vec<Property>, count: usize) -> Result<Vec<Property>, Diagnostic> {
+/// Fits properties to a model with `count` initial states. One needs no filter over it, and several cannot do without.
+pub(crate) fn for_initial_states(
+    file: &ProgramFile,
+    properties: Vec<Property>,
+    count: usize,
+) -> Result<Vec<Property>, Diagnostic> {
+    let only_start = read_label(file, INIT).filter(|_| count == 1);
     let mut fitted = Vec::new();
     for property in properties {
         fitted.push(match property.query().clone() {
-            Query::Filter(_, inner) if count == 1 => property.with_query(*inner),
+            Query::Filter(filter, inner, states) if filter != Filter::Count && only_start.as_ref() == Some(&states) => {
+                property.with_query(*inner)
+            }
             Query::Filter(..) | Query::Unsupported(_) => property,
             _ if count == 1 => property,
             _ => {

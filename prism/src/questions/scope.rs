@@ -75,7 +75,10 @@ impl<'a> ProgramScope<'a> {
             Err(Error::Input(_)) if !starts_with_known_name || lexer.token() == "?" => return Ok(None),
             Err(error) => return Err(error),
         };
-        let is_operator = matches!(lexer.token(), "[" | "{");
+        // A brace opens the name of a reward after `R`, and otherwise the old form of a filter.
+        let last_word = self.source.text()[..node.span.end].rsplit(|c: char| !c.is_alphanumeric() && c != '_').next();
+        let is_operator =
+            lexer.token() == "[" || lexer.token() == "{" && matches!(last_word, Some("R" | "Rmin" | "Rmax"));
         // These spellings are the property parser's, which must then weigh all the Boolean operators.
         let is_cut_short = site.extent == Extent::Whole && matches!(lexer.token(), "&&" | "->" | "<->");
         Ok((!is_operator && !is_cut_short).then_some(node))

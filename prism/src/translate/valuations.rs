@@ -60,13 +60,9 @@ impl Valuations {
             let message = format!("the stack of a PRISM model only encodes its counter, so speak of `{name}` instead");
             return Some(FitError::Translation(message));
         }
-        let is_misplaced = match query {
-            Query::Unsupported(_) => false,
-            Query::Filter(..) => self.initial_count == 1,
-            _ => self.initial_count > 1,
-        };
-        let message = "a property needs a filter just if the model has several initial states; read the two together";
-        is_misplaced.then(|| FitError::Translation(message.to_owned()))
+        let lacks_filter = self.initial_count > 1 && !matches!(query, Query::Filter(..) | Query::Unsupported(_));
+        let message = "the model has several initial states, so a property needs a filter";
+        lacks_filter.then(|| FitError::Translation(message.to_owned()))
     }
 
     fn has_reward(&self, name: &str) -> bool {
@@ -104,7 +100,10 @@ impl Translation for Valuations {
 
     fn lasting_symbol_name(&self, symbol: Symbol) -> String {
         match &self.encoding {
-            _ if symbol.index() >= self.encoding.symbol_count() => "(before the initial states)".to_owned(),
+            _ if symbol.index() == self.encoding.symbol_count() && self.initial_count > 1 => {
+                "(before the initial states)".to_owned()
+            }
+            _ if symbol.index() >= self.encoding.symbol_count() => "(before the filter's states)".to_owned(),
             Encoding::Finite(states) => {
                 let mut valuation = Vec::new();
                 states.unpack(symbol, &mut valuation);
@@ -129,6 +128,10 @@ impl Translation for Valuations {
 
     fn leaves_out_reward(&self, name: &str) -> bool {
         !self.has_reward(name)
+    }
+
+    fn chain_symbol_count(&self) -> Option<usize> {
+        Some(self.encoding.symbol_count())
     }
 
     fn suits(&self, query: &Query) -> bool {

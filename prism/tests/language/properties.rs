@@ -92,7 +92,7 @@ fn unsupported_properties_of_a_file_leave_the_others_alone() {
         P=? [ F b ]
         filter(print,
             x)
-        !"a"; P=? [ F b {x=2}{max} ]; T=? [ F b ]"#;
+        !"a"; P=? [ F b {x=2}{min}{max} ]; T=? [ F b ]"#;
     let questions = ask(MODEL, &[file(text)]).unwrap();
     let skipped: Vec<_> = questions.properties.iter().map(|it| matches!(it.query(), Query::Unsupported(_))).collect();
     assert_eq!(skipped, [true, false, true, true, true, false]);
