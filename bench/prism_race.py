@@ -74,32 +74,37 @@ def run_storm(model: Path, constants: str, query: str) -> Outcome:
     return Outcome(answer["value"], answer["seconds"], answer["cpu_seconds"], megabytes)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("ppda", type=Path, help="the optimised binary")
-    parser.add_argument("folder", type=Path, help="the folder of the benchmark files")
-    parser.add_argument("--only", default="", help="only the instances whose description holds this text")
-    options = parser.parse_args()
+def race(ppda: Path, folder: Path, only: str = "") -> None:
+    """Prints the table of the instances whose description holds `only`."""
     print("| Instance | Value | ppda | CPU | Memory | Storm | CPU | Memory | Storm's error | Factor |")
     print("|---" * 10 + "|")
     pairs = []
     for file, constants, query in INSTANCES:
-        model = options.folder / file
+        model = folder / file
         title = f"{model.stem} {constants}: `{query}`"
-        if options.only not in title:
+        if only not in title:
             continue
-        ours = run_ppda(options.ppda.resolve(), model, constants, query)
+        ours = run_ppda(ppda, model, constants, query)
         storm = run_storm(model, constants, query)
         error = abs(storm.value - ours.value) / ours.value
         cells = [title, f"{ours.value:.7g}", *ours.cells(), *storm.cells(), f"{error:.0e}"]
         print(f"| {' | '.join(cells)} | {storm.seconds / ours.seconds:.1f} |", flush=True)
         pairs.append((ours, storm))
     if not pairs:
-        raise SystemExit(f"no instance matches {options.only}")
+        raise SystemExit(f"no instance matches {only}")
     elapsed = statistics.geometric_mean(storm.seconds / ours.seconds for ours, storm in pairs)
     cpu = statistics.geometric_mean(storm.cpu_seconds / ours.cpu_seconds for ours, storm in pairs)
     memory = statistics.geometric_mean(storm.megabytes / ours.megabytes for ours, storm in pairs)
     print(f"\nStorm over ppda, in the geometric mean: time {elapsed:.2f}, CPU time {cpu:.2f}, memory {memory:.2f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("ppda", type=Path, help="the optimised binary")
+    parser.add_argument("folder", type=Path, help="the folder of the benchmark files")
+    parser.add_argument("--only", default="", help="only the instances whose description holds this text")
+    options = parser.parse_args()
+    race(options.ppda.resolve(), options.folder, options.only)
 
 
 if __name__ == "__main__":

@@ -9,10 +9,11 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+import prism_race
+from timing import Entrant, duration, measure, peer
 
 EMPTY = 'P=? [ F "empty" ]'
 LENGTH = 'R{"length"}=? [ F "empty" ]'
@@ -35,59 +36,22 @@ FAMILIES = [
     ("Initial stack of 1e6 symbols", ["stack", "1000000"], "ppda", [EMPTY]),
 ]
 
+# The first release does not answer this one.
+CRITICAL_QUEUE = ["queue", "100", "0"]
 
-@dataclass
-class Entrant:
-    """A command that has to succeed and to print JSON, and what its runs showed."""
+EXAMPLES = Path(__file__).parent.parent / "examples"
 
-    command: list[str]
-    may_estimate: bool = False
-    times: list[float] = field(default_factory=list)
-    megabytes: float = 0
-    value: float | None = None
-
-    def run(self) -> None:
-        start = time.perf_counter()
-        output = subprocess.run(self.command, capture_output=True, text=True, check=True).stdout
-        elapsed = time.perf_counter() - start
-        if self.command[0] == sys.executable:
-            # A peer times itself, and may log before it answers.
-            answer = json.loads(output.splitlines()[-1])
-            self.value, elapsed = answer["value"], answer["seconds"]
-        else:
-            results = json.loads(output)["results"]
-            if not self.may_estimate and not all(result["certified"] for result in results):
-                raise SystemExit(f"not certified: {self.command}")
-            self.value = results[-1].get("value")
-        self.times.append(elapsed)
-
-    def weigh(self) -> None:
-        # A child of this process would report Python's memory as its own peak, so GNU time starts it.
-        timed = subprocess.run(["/usr/bin/time", "-f", "%M", *self.command], capture_output=True, text=True, check=True)
-        self.megabytes = int(timed.stderr.splitlines()[-1]) / 1024
-
-    @property
-    def seconds(self) -> float:
-        return statistics.median(self.times)
-
-    def cells(self) -> list[str]:
-        return [duration(self.seconds), f"{self.megabytes:.0f} MB"]
-
-
-def measure(entrants: list[Entrant], repeats: int) -> None:
-    """Runs them in turns, so that a slow minute of the machine does not fall on one alone."""
-    for entrant in entrants:
-        entrant.weigh()
-    for entrant in entrants * repeats:
-        entrant.run()
-
-
-def duration(seconds: float) -> str:
-    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
-
-
-def peer(*arguments: str) -> Entrant:
-    return Entrant([sys.executable, str(Path(__file__).with_name("peers.py")), *arguments])
+# The title, the example's file, the property, and further arguments.
+QUESTIONS = [
+    ("Mean length of an unbounded queue", "repair-queue.sm", 'R{"waiting"}=? [ S ]', ["--const", "N=inf"]),
+    ("The same at zero drift", "repair-queue.sm", 'R{"waiting"}=? [ S ]', ["--const", "N=inf,arrival=30/11"]),
+    ("Its share of time beyond 1,000 jobs", "repair-queue.sm", "S=? [ jobs>=1000 ]", ["--const", "N=inf"]),
+    ("Its mean length at time 100", "repair-queue.sm", 'R{"waiting"}=? [ I=100 ]', ["--const", "N=inf"]),
+    ("Call centre with 1,000 agents", "call-centre.sm", "R=? [ S ]", ["--const", "agents=1000,arrival=990"]),
+    ("Walk: a bound of 2,000 steps within LTL", "walk.ppda", 'P=? [ X F<=2000 "origin" ]', []),
+    ("Fair walk: a height of 100,000", "walk.ppda", 'P=? [ X (!"origin" U height>=100000) ]', ["--const", "x=1/2"]),
+    ("Grammar: sentences with a word", "grammar.pcfg", "P=? [ SENTENCE: {_* near _*} ]", []),
+]
 
 
 def generate(binaries: Path, arguments: list[str], path: Path) -> None:
@@ -119,6 +83,8 @@ def race(binaries: Path, folder: Path, options: argparse.Namespace) -> None:
             peers["unproved Storm"] = peer("storm", generator[1])
         if generator[0] == "queue":
             peers["NumPy"] = peer("numpy", str(path))
+        if options.baseline and generator != CRITICAL_QUEUE:
+            peers["baseline"] = Entrant([str(options.baseline), *command[1:]])
         entrants += [ours, unproved, *peers.values()]
         if generator[0] == "grid" and options.sound:
             peers["sound Storm"] = peer("storm", generator[1], "sound")
@@ -131,6 +97,33 @@ def race(binaries: Path, folder: Path, options: argparse.Namespace) -> None:
         print(f"| {title} | {ours.value:.9g} | {' | '.join(ours.cells())} | {duration(unproved.seconds)} | {others} |")
 
 
+def questions(ppda: Path, repeats: int) -> None:
+    """Questions about the small examples, for which there is no peer."""
+    entrants = {}
+    for title, file, query, arguments in QUESTIONS:
+        entrants[title] = Entrant([str(ppda), "check", str(EXAMPLES / file), query, *arguments, "--json"])
+    measure(list(entrants.values()), repeats)
+    print("\n| Question | ppda | Memory |\n|---|---|---|")
+    for title, entrant in entrants.items():
+        print(f"| {title} | {' | '.join(entrant.cells())} |")
+
+
+def own_files(ppda: Path, options: argparse.Namespace) -> None:
+    """The system and the grammar that the options name."""
+    entrants = {}
+    if options.system:
+        arguments = ["solve", str(options.system), "--json"]
+        entrants[options.system.name] = Entrant([str(ppda), *arguments])
+        if options.baseline:
+            entrants[f"{options.system.name}, baseline"] = Entrant([str(options.baseline), *arguments])
+    if options.score:
+        entrants[options.score[0].name] = Entrant([str(ppda), "score", *map(str, options.score), "--json"])
+    measure(list(entrants.values()), options.repeats)
+    print("\n| File | ppda | Memory |\n|---|---|---|")
+    for title, entrant in entrants.items():
+        print(f"| {title} | {' | '.join(entrant.cells())} |")
+
+
 def uses_potl(program: Path) -> bool:
     if program.suffix != ".pomc":
         return False
@@ -139,8 +132,9 @@ def uses_potl(program: Path) -> bool:
 
 
 def recorded(ppda: Path, path: Path, repeats: int) -> None:
-    """Races against recorded times: each line of the file has "args" and "peer_seconds"."""
+    """Races against recorded times for programs: each line of the file has "args" and "peer_seconds"."""
     cases = [case for case in map(json.loads, path.read_text().splitlines()) if case.get("peer_seconds", 0) >= 1]
+    cases = [case for case in cases if case["args"][1].endswith(".pomc")]
     os.chdir(path.parent)
     with_potl = [case for case in cases if uses_potl(Path(case["args"][1]))]
     against_records(ppda, "Program", [case for case in cases if case not in with_potl], repeats)
@@ -185,15 +179,25 @@ def main() -> None:
     parser.add_argument("--sound", action="store_true", help="also run Storm's sound mode, which takes minutes")
     parser.add_argument("--recorded", type=Path, help='JSON lines with "args" and a peer\'s "peer_seconds"')
     parser.add_argument("--potl", type=Path, help="a folder of programs; those with a query in POTL are timed")
-    parser.add_argument("--no-families", action="store_true", help="leave out the generated models")
+    parser.add_argument("--prism", type=Path, help="the folder of the PRISM benchmark files, to race Storm on")
+    parser.add_argument("--system", type=Path, help="a .g system to time")
+    parser.add_argument("--score", type=Path, nargs=2, metavar=("GRAMMAR", "SENTENCES"), help="files to time score on")
+    parser.add_argument("--baseline", type=Path, help="the binary of an earlier release, to run beside this one")
+    parser.add_argument("--no-families", action="store_true", help="leave out the generated models and the examples")
     options = parser.parse_args()
     if not Path("/usr/bin/time").exists():
         raise SystemExit("the race measures memory with GNU time: install the package `time`")
+    ppda = (options.binaries / "ppda").resolve()
     if not options.no_families:
         with tempfile.TemporaryDirectory() as folder:
             race(options.binaries, Path(folder), options)
             race_from_arrays(options.binaries, Path(folder), options.repeats)
-    ppda = (options.binaries / "ppda").resolve()
+        questions(ppda, options.repeats)
+    if options.system or options.score:
+        own_files(ppda, options)
+    if options.prism:
+        print()
+        prism_race.race(ppda, options.prism)
     if options.potl:
         potl(ppda, options.potl.resolve(), options.repeats)
     if options.recorded:
