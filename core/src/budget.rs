@@ -94,6 +94,12 @@ pub struct Budget {
 }
 
 impl Budget {
+    /// For work that has no way to report a failure. Not even the system's limits on memory end it.
+    #[doc(hidden)]
+    pub fn endless() -> Self {
+        Self { memory: Arc::new(Gauge::blind()), ..Self::default() }
+    }
+
     /// Ends this long from now, unless it already ends sooner.
     #[must_use]
     pub fn with_timeout(mut self, timeout: Duration) -> Self {

@@ -81,9 +81,15 @@ pub(crate) fn add_rectangular_product(inner: usize, left: &[f64], right: &[f64],
 /// `start + left · right` for matrices without negative entries, within [`ACCURATE_ROUNDINGS`] whatever their size.
 ///
 /// It takes some ten times as long as [`add_product`].
-pub fn accurate_product(size: usize, start: &[f64], left: &[f64], right: &[f64]) -> Matrix {
+pub fn accurate_product(
+    size: usize,
+    start: &[f64],
+    left: &[f64],
+    right: &[f64],
+    budget: &Budget,
+) -> Result<Matrix, Exhausted> {
     let mut result = start.to_vec();
-    result.par_chunks_mut(size).zip(left.par_chunks(size)).for_each(|(sums, factors)| {
+    result.par_chunks_mut(size).zip(left.par_chunks(size)).try_for_each(|(sums, factors)| {
         let mut errors = vec![0.0; size];
         for (&factor, row) in factors.iter().zip(right.chunks(size)).filter(|(factor, _)| **factor != 0.0) {
             for ((sum, error), entry) in sums.iter_mut().zip(&mut errors).zip(row) {
@@ -91,8 +97,9 @@ pub fn accurate_product(size: usize, start: &[f64], left: &[f64], right: &[f64])
             }
         }
         add(sums, &errors);
-    });
-    result
+        budget.check()
+    })?;
+    Ok(result)
 }
 
 /// Adds `term` to `sum`, and to `error` what that rounds away, which Knuth's two-sum finds exactly.

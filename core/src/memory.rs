@@ -149,6 +149,11 @@ impl Gauge {
         Self { chosen: Some(bytes.max(1)), ..Self::default() }
     }
 
+    /// One for which no measurement is ever due.
+    pub(crate) fn blind() -> Self {
+        Self { measured_at: AtomicU64::new(u64::MAX), ..Self::default() }
+    }
+
     /// The limit that has been reached, if any.
     pub(crate) fn reached(&self, now: Instant) -> Option<usize> {
         let age = now.saturating_duration_since(*self.first_look.get_or_init(|| now));
@@ -198,6 +203,14 @@ mod tests {
     #[test]
     fn sizes_are_written_as_they_are_given() {
         assert_eq!([500 << 20, 2 << 30, 250_000 << 10, 1000].map(size_text), ["500M", "2G", "244M", "1000 bytes"]);
+    }
+
+    #[test]
+    fn a_blind_gauge_sees_no_limit() {
+        let gauge = Gauge { chosen: Some(1024), ..Gauge::blind() };
+        let start = Instant::now();
+        assert_eq!(gauge.reached(start), None);
+        assert_eq!(gauge.reached(start + INTERVAL), None);
     }
 
     #[test]

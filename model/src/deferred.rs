@@ -1,37 +1,47 @@
 //! Rules that are written out only when something asks for them.
 
 use std::fmt;
-use std::sync::{Arc, LazyLock};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::{Arc, OnceLock};
 
 use ppda_core::queue::Queue;
+use ppda_core::{Budget, Exhausted};
 
 use crate::{Model, Symbol};
+
+type Writer = dyn Fn(&Budget) -> Result<Model, Exhausted> + Send + Sync + UnwindSafe + RefUnwindSafe;
 
 /// The rules of a model that was given as the blocks of a queue. Its phases are all the model's states.
 pub struct DeferredRules {
     pub(crate) counter: Symbol,
     pub(crate) queue: Arc<Queue>,
     pub(crate) rule_count: usize,
-    pub(crate) written: LazyLock<Model, Box<dyn FnOnce() -> Model + Send>>,
+    writer: Box<Writer>,
+    written: OnceLock<Model>,
 }
 
 impl DeferredRules {
-    /// `write` makes a model with the same states and symbols, these many rules, and their exit rates.
-    /// `queue` must hold its rules for `counter`.
-    pub fn new(
-        counter: Symbol,
-        queue: Queue,
-        rule_count: usize,
-        write: impl FnOnce() -> Model + Send + 'static,
-    ) -> Self {
-        Self { counter, queue: Arc::new(queue), rule_count, written: LazyLock::new(Box::new(write)) }
+    /// `writer` makes a model with the same states and symbols, these many rules, and their exit rates. It may fail only
+    /// where [`Budget::check`] does. `queue` must hold its rules for `counter`.
+    pub fn new(counter: Symbol, queue: Queue, rule_count: usize, writer: Box<Writer>) -> Self {
+        Self { counter, queue: Arc::new(queue), rule_count, writer, written: OnceLock::new() }
+    }
+
+    /// After a failure, the next call starts afresh.
+    pub(crate) fn write(&self, budget: &Budget) -> Result<(), Exhausted> {
+        if self.written.get().is_none() {
+            let model = (self.writer)(budget)?;
+            self.written.get_or_init(|| model);
+        }
+        Ok(())
+    }
+
+    /// The model with the rules. If they are still to be written, nothing can interrupt that.
+    #[inline]
+    pub(crate) fn written(&self) -> &Model {
+        self.written.get_or_init(|| (self.writer)(&Budget::endless()).expect("this budget never ends"))
     }
 }
-
-// A model is never changed through a shared reference, but for writing its rules. A panic there makes each later use of
-// them panic too, so nothing is ever seen half done.
-impl std::panic::RefUnwindSafe for DeferredRules {}
-impl std::panic::UnwindSafe for DeferredRules {}
 
 impl fmt::Debug for DeferredRules {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use ppda_core::Rational;
 use ppda_core::graph::Lists;
 use ppda_core::queue::Queue;
+use ppda_core::{Budget, Exhausted, Rational};
 
 use crate::deadlock::can_deadlock;
 use crate::translation::Origin;
@@ -175,7 +175,7 @@ impl Model {
     /// The model that holds this one's rules. If they were deferred, this writes them out.
     #[inline]
     fn with_rules(&self) -> &Self {
-        self.deferred.as_ref().map_or(self, |deferred| &deferred.written)
+        self.deferred.as_ref().map_or(self, |deferred| deferred.written())
     }
 
     /// The control states.
@@ -376,6 +376,9 @@ pub trait ModelInternals {
     /// Gives a model without rules these.
     fn defer_rules(&mut self, rules: DeferredRules);
 
+    /// Writes out deferred rules. The first look at a rule does so too, but under no budget.
+    fn write_rules(&self, budget: &Budget) -> Result<(), Exhausted>;
+
     /// The rules of a symbol as matrices over all states, if the model was given in that form.
     fn queue_of(&self, symbol: Symbol) -> Option<&Arc<Queue>>;
 
@@ -442,6 +445,10 @@ impl ModelInternals for Model {
 
     fn defer_rules(&mut self, rules: DeferredRules) {
         self.deferred = Some(Arc::new(rules));
+    }
+
+    fn write_rules(&self, budget: &Budget) -> Result<(), Exhausted> {
+        self.deferred.as_ref().map_or(Ok(()), |deferred| deferred.write(budget))
     }
 
     fn queue_of(&self, symbol: Symbol) -> Option<&Arc<Queue>> {

@@ -87,7 +87,7 @@ fn by_sweeps(run: &mut Run<'_>, event: &OmegaEvent, wanted: Wanted<'_>) -> Resul
     let mut deadlines = Vec::new();
     let mut path = with_deadlines(&event.path, 0, event.sets.len(), &mut deadlines);
     let last = deadlines.iter().copied().max().unwrap_or(0);
-    if last <= SHORT_BOUND || model.silent().is_some() || model.exit_rates().is_some() || !is_ltl(&path) {
+    if last <= SHORT_BOUND || model.silent().is_some() || model.is_continuous_time() || !is_ltl(&path) {
         return Ok(None);
     }
     // Only the other event's sum can tell 1 from a value next to it.

@@ -23,7 +23,7 @@ const LEAST_MAGNITUDE: i64 = -700;
 
 /// Whether each step of the model is one tick.
 pub(super) fn steps_are_ticks(model: &Model) -> bool {
-    model.silent().is_none() && model.exit_rates().is_none()
+    model.silent().is_none() && !model.is_continuous_time()
 }
 
 fn suits_sweeps(summary: &Summary<'_>, series: Series) -> bool {

@@ -39,7 +39,7 @@ pub(crate) struct Nested<'a> {
 
 /// The set, and whether the threshold is decided everywhere. `None` if the model has too many stacks, or silent steps.
 pub(crate) fn nested_set(run: &mut Run<'_>, nested: &Nested<'_>) -> Result<Option<(ConfigSet, bool)>> {
-    let counts_jumps = matches!(nested.window, Window::Steps { .. }) && run.model().exit_rates().is_some();
+    let counts_jumps = matches!(nested.window, Window::Steps { .. }) && run.model().is_continuous_time();
     if run.model().silent().is_some() || counts_jumps {
         return Ok(None);
     }

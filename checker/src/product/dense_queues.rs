@@ -29,9 +29,8 @@ pub(super) fn enclose(system: &MatrixSystem, solver: &dyn Solver, budget: &Budge
     let error = relative_error(ACCURATE_ROUNDINGS);
     for unknown in solved {
         for (bounds, side, outward) in [(&mut lower, &below, 1.0 - error), (&mut upper, &above, 1.0 + error)] {
-            budget.check().ok()?;
             let bound = &side.equations[unknown].constant;
-            let square = accurate_product(system.size, &system.zero(), bound, bound);
+            let square = accurate_product(system.size, &system.zero(), bound, bound, budget).ok()?;
             *bounds.get_mut(square_of(system, unknown)?)? = square.iter().map(|entry| entry * outward).collect();
             bounds.get_mut(unknown)?.clone_from(bound);
         }

@@ -16,7 +16,7 @@ const FEW_PHASES: usize = 400;
 /// Beyond that, there has to be a rule for one in so many entries.
 const ENTRIES_PER_RULE: usize = 16;
 
-/// A counter, with control states that its rules never leave: its *phases*.
+/// A counting symbol, with control states that its rules never leave: its *phases*.
 pub(crate) struct Counter {
     symbol: Symbol,
     /// In ascending order. Each has rules.
@@ -26,17 +26,18 @@ pub(crate) struct Counter {
 
 impl Counter {
     /// The counter with all states that have rules for the symbol, if matrices suit it.
-    pub(crate) fn of_symbol(model: &Model, symbol: Symbol) -> Option<Self> {
+    pub(crate) fn of_symbol(model: &Model, symbol: Symbol, budget: &Budget) -> Option<Self> {
         if model.state_count() < LEAST_PHASES {
             return None;
         }
-        match model.queue_of(symbol) {
-            Some(queue) => Some(Self { symbol, phases: model.states().collect(), queue: queue.clone() }),
-            None => Self::with_phases(model, symbol, model.states_with_rules(symbol).collect()),
+        if let Some(queue) = model.queue_of(symbol) {
+            return Some(Self { symbol, phases: model.states().collect(), queue: queue.clone() });
         }
+        model.write_rules(budget).ok()?;
+        Self::with_phases(model, symbol, model.states_with_rules(symbol).collect())
     }
 
-    /// The counter with these phases, if it is one and matrices suit it.
+    /// The counter with these phases, if the symbol counts in them and matrices suit it.
     pub(crate) fn with_phases(model: &Model, symbol: Symbol, mut phases: Vec<State>) -> Option<Self> {
         let size = phases.len();
         let counts = |push: &[Symbol]| push.len() <= 2 && push.iter().all(|&pushed| pushed == symbol);

@@ -88,8 +88,9 @@ pub struct Simulator<'a> {
 /// A simulator that cuts runs off after `most_steps` steps.
 pub fn simulator<'a>(checker: &mut Checker<'a>, seed: u64, most_steps: u64) -> Result<Simulator<'a>> {
     let model = checker.model();
-    let cumulative = cumulative(model);
     checker.run(|run| {
+        model.write_rules(run.budget())?;
+        let cumulative = cumulative(model);
         let silent = run.silent()?.unwrap_or_else(|| Arc::new(ConfigSet::constant(model, false)));
         let random = fastrand::Rng::with_seed(seed);
         Ok(Simulator { model, silent, cumulative, random, most_steps, budget: run.budget().clone() })

@@ -5,6 +5,8 @@ mod data;
 mod files;
 mod jobs;
 mod listening;
+mod queue_budgets;
+mod queue_shapes;
 mod queues;
 mod solvers;
 

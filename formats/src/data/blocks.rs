@@ -1,7 +1,7 @@
 //! A queue with phases, a quasi-birth-death process, from the blocks of its matrix.
 
-use ppda_core::Rational;
 use ppda_core::queue::Queue;
+use ppda_core::{Budget, Rational};
 use ppda_model::{
     BuilderInternals, Configuration, DeferredRules, HeadReward, HeadTable, HeadTableBuilder, Model, ModelBuilder,
     ModelInternals, State, Symbol,
@@ -161,13 +161,15 @@ impl Blocks {
         let queue = Queue { phases: self.phases, down, level, up, roundings: ROUNDINGS };
 
         let blocks = self.clone();
-        let write = move || {
-            let options = ReadOptions { normalize: true, ..ReadOptions::default() };
-            let written = blocks.with_rules(&Source::new(Self::NAME, ""), &options);
-            written.expect("moderate entries, rescaling and no deadline leave no fault")
+        let write = move |budget: &Budget| {
+            let options = ReadOptions { normalize: true, budget: budget.clone(), ..ReadOptions::default() };
+            blocks.with_rules(&Source::new(Self::NAME, ""), &options).map_err(|error| match error {
+                Error::Exhausted(cause) => cause,
+                Error::Input(fault) => unreachable!("moderate entries and rescaling leave no fault: {fault}"),
+            })
         };
         let mut model = self.finish(builder, HeadTable::default()).ok()?;
-        model.defer_rules(DeferredRules::new(levels[0].0, queue, rule_count, write));
+        model.defer_rules(DeferredRules::new(levels[0].0, queue, rule_count, Box::new(write)));
         Some(model)
     }
 

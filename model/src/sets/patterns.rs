@@ -6,7 +6,7 @@ use ppda_core::{Budget, Comparison, Exhausted};
 use super::config_set::check_size;
 use super::local_set::{Junction, LocalSet, deeper, known_symbols};
 use super::{ConfigSet, Direction, Interner, StateSet, regex};
-use crate::{Configuration, Model, Pattern, Regex, State, Symbol};
+use crate::{Configuration, Model, ModelInternals, Pattern, Regex, State, Symbol};
 
 /// The sets are boxed to keep the frames of the recursion small.
 type Compiled = Result<Box<LocalSet>, Exhausted>;
@@ -163,6 +163,7 @@ impl ConfigSet {
         let set = match name {
             "empty" => Self { empty: none.complement(), ..Self::constant(model, false) },
             "deadlock" => Self::explore(model, none, budget, |_, top| {
+                model.write_rules(budget)?;
                 Ok((0, compiler.states(model.states_with_rules(top)).complement()))
             })?,
             "init" => compiler.initial()?.in_model(model, budget)?,

@@ -75,8 +75,8 @@ impl Equation {
     fn new(queue: &Queue, x: &Matrix, budget: &Budget) -> Option<Self> {
         let size = queue.phases;
         let error = queue.error();
-        let stay = accurate_product(size, &queue.level, &queue.up, x);
-        let image = accurate_product(size, &queue.down, &stay, x);
+        let stay = accurate_product(size, &queue.level, &queue.up, x, budget).ok()?;
+        let image = accurate_product(size, &queue.down, &stay, x, budget).ok()?;
         let image_error = relative_error(queue.roundings + 2 * ACCURATE_ROUNDINGS);
         let residual: Matrix = image.iter().zip(x).map(|(image, x)| (image - x).abs() + image_error * image).collect();
 
