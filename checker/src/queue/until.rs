@@ -1,4 +1,4 @@
-//! An until that is decided at the moment when the counters on top of the initial stack are gone.
+//! An until that is decided at the moment when the counting symbols on top of the initial stack are gone.
 
 use ppda_core::matrices::{apply, relative_error};
 use ppda_core::{Enclosure, Float, Rational};
@@ -11,8 +11,8 @@ use crate::run::{Run, Source};
 use crate::solving::Wanted;
 use crate::until::Until;
 
-/// Each counter takes one product with a vector, and adds its relative error to that of the answer.
-const MOST_COUNTERS: usize = 1000;
+/// Each pop takes one product with a vector, and adds its relative error to that of the answer.
+const MOST_POPS: usize = 1000;
 /// With up to this many phases, the equations show at once whether a value next to 1 is exactly 1.
 const FEW_PHASES: usize = 50;
 /// A sum of products that is at least this large has lost less to underflow than to one rounding.
@@ -26,11 +26,11 @@ pub(crate) fn probability(run: &mut Run<'_>, until: &Until, wanted: Wanted<'_>) 
         return None;
     }
     let Configuration { state: start, stack, .. } = model.initial();
-    let counter = *stack.first()?;
-    let (counters, rest) = stack.split_at(stack.iter().take_while(|&&symbol| symbol == counter).count());
-    let goes_on = is_everywhere(model, &until.allowed, counter, rest, true)
-        && is_everywhere(model, &until.goal, counter, rest, false);
-    if !goes_on || counters.len() > MOST_COUNTERS {
+    let top = *stack.first()?;
+    let (popped, rest) = stack.split_at(stack.iter().take_while(|&&symbol| symbol == top).count());
+    let goes_on =
+        is_everywhere(model, &until.allowed, top, rest, true) && is_everywhere(model, &until.goal, top, rest, false);
+    if !goes_on || popped.len() > MOST_POPS {
         return None;
     }
     let mut reaches_goal = Vec::new();
@@ -44,29 +44,29 @@ pub(crate) fn probability(run: &mut Run<'_>, until: &Until, wanted: Wanted<'_>) 
     }
 
     // Half of the width is left for the roundings here.
-    let aim = run.context.precision.to_f64() / (2 * counters.len()) as f64;
-    let passage = passage(run, value_solver, counter, aim)?;
-    let reached = after_pops(&passage, *start, counters.len(), &reaches_goal)?;
+    let aim = run.context.precision.to_f64() / (2 * popped.len()) as f64;
+    let passage = passage(run, value_solver, top, aim)?;
+    let reached = after_pops(&passage, *start, popped.len(), &reaches_goal)?;
     if passage.phases.len() <= FEW_PHASES && reached.contains(&Rational::ONE) {
         return None;
     }
     Some(until.given_reach(reached)).filter(|bounds| is_enough(bounds, wanted.threshold, run.context.precision))
 }
 
-/// Whether all configurations with one or more counters over `rest` are members, or all are not.
-fn is_everywhere(model: &Model, set: &ConfigSet, counter: Symbol, rest: &[Symbol], is_member: bool) -> bool {
-    let mut context = rest.iter().rfold(0, |context, &symbol| set.next(context, symbol));
+/// Whether all configurations with one or more of `symbol` over `rest` are members, or all are not.
+fn is_everywhere(model: &Model, set: &ConfigSet, symbol: Symbol, rest: &[Symbol], is_member: bool) -> bool {
+    let mut context = rest.iter().rfold(0, |context, &below| set.next(context, below));
     let mut is_seen = vec![false; set.context_count()];
     while !std::mem::replace(&mut is_seen[context as usize], true) {
-        if model.states().any(|state| set.holds(context, state, counter) != is_member) {
+        if model.states().any(|state| set.holds(context, state, symbol) != is_member) {
             return false;
         }
-        context = set.next(context, counter);
+        context = set.next(context, symbol);
     }
     true
 }
 
-/// The probability that so many counters are popped, into a state that is marked.
+/// The probability that so many symbols are popped, into a state that is marked.
 fn after_pops(passage: &Passage, start: State, pops: usize, is_marked: &[bool]) -> Option<Enclosure> {
     let start = passage.phases.binary_search(&start).ok()?;
     let error = relative_error(passage.phases.len() + 1);

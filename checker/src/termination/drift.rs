@@ -8,8 +8,8 @@ use crate::run::{Run, Source};
 
 /// The sign of the drift, if the recursion is all that a counter with many phases does. It comes with no evidence.
 ///
-/// The phases lead to each other, because they lie in one component. Each can return, or the graph would have decided
-/// it. So the counter is unbounded both ways, and at zero drift it is null recurrent.
+/// The heads lie in one component that grows the stack, so from each the counter can rise without bound before it
+/// returns. Each can return, or the graph would have decided it. The sign decides nothing without these two facts.
 pub(super) fn sign(run: &Run<'_>, inquiry: &Inquiry<'_>, recursion: Recursion) -> Option<Ordering> {
     let summary = inquiry.summary;
     let Source::Solvers { prover, .. } = run.context.source else { return None };

@@ -53,7 +53,7 @@ pub fn first_passage(checker: &mut Checker<'_>, symbol: Symbol) -> Result<(Vec<E
     })
 }
 
-/// The matrix, if the symbol is a counter and doubles give the precision.
+/// The matrix, if the symbol counts and doubles give the precision.
 fn of_counter(run: &mut Run<'_>, symbol: Symbol) -> Option<Vec<Enclosure>> {
     let Source::Solvers { prover, .. } = run.context.source else { return None };
     // It is lowered by more than the roundings in it and in the test of the widths.
