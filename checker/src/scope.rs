@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 use ppda_core::graph::Lists;
 use ppda_core::{Budget, Exhausted};
 use ppda_model::sets::{ConfigSet, Interner, StateSet};
-use ppda_model::{Model, State, Symbol};
+use ppda_model::{Model, ModelInternals, State, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::Result;
@@ -50,6 +50,7 @@ impl Scope {
 
     /// The reachable heads, over stacks in which each two neighbours can be neighbours in a reachable one.
     pub(crate) fn reachable(model: &Model, budget: &Budget) -> Result<Self> {
+        model.write_rules(budget)?;
         let heads = reachable_heads(model, budget)?;
         let neighbours = Neighbours::new(model, &heads);
         let mut ticker = budget.ticker("finding the reachable stacks", None);

@@ -1,7 +1,7 @@
 //! A probability, an expected cost or a long-run average, with its nested formulas on one grid.
 
 use ppda_core::{Comparison, Enclosure, Rational, Stop, Threshold, Value};
-use ppda_model::{Averaged, Formula};
+use ppda_model::{Averaged, Formula, ModelInternals};
 
 use crate::cost::{Cost, cost_until};
 use crate::error::{Error, Result};
@@ -96,15 +96,20 @@ impl<'a> Subject<'a> {
 
     /// The probability of one of its events, the cost until that, or the share of the time in its goal.
     pub(crate) fn measure(self, run: &mut Run<'_>, event: &Event, wanted: Wanted<'_>) -> Result<Measure> {
+        if let (Self::Probability(_), Event::Until(until @ Until { bound: None, .. })) = (self, event)
+            && let Some(bounds) = queue::probability(run, until, wanted)
+        {
+            return Ok(Measure::proved(bounds));
+        }
+        if let Err(cause) = run.model().write_rules(run.budget()) {
+            return Measure::or_unknown(Err(cause.into()), self.range());
+        }
         let measure = match (self, event) {
             (Self::Cost(cost), Event::Until(until)) => cost_until(run, cost, until, wanted),
             (Self::LongRun(averaged), Event::Until(until)) => longrun::average(run, averaged, &until.goal, wanted),
             (_, Event::Until(until)) => match until.bound {
                 Some(steps) => bounded::probability(run, until, steps, wanted),
-                None => match queue::probability(run, until, wanted) {
-                    Some(bounds) => Ok(Measure::proved(bounds)),
-                    None => until::probability(run, until, wanted),
-                },
+                None => until::probability(run, until, wanted),
             },
             (_, Event::Timed(until, window)) => bounded::in_window(run, until, window, wanted),
             (_, Event::Omega(event)) => bounded::omega_probability(run, event, wanted),

@@ -1,7 +1,7 @@
 //! The probabilities of popping one symbol, from each control state into each.
 
 use ppda_core::{Enclosure, Exhausted, Float, Goal, Rational, Stop, Task};
-use ppda_model::Symbol;
+use ppda_model::{ModelInternals, Symbol};
 
 use crate::checker::Checker;
 use crate::error::Result;
@@ -19,6 +19,7 @@ pub fn first_passage(checker: &mut Checker<'_>, symbol: Symbol) -> Result<(Vec<E
         if let Some(entries) = of_counter(run, symbol) {
             return Ok((entries, Stop::Proved));
         }
+        model.write_rules(run.budget())?;
         let mut monitor = Bare(model);
         let mut explorer = Explorer::new(model, Stacks::new(None), &mut monitor);
         let roots: Vec<_> = model.states().filter_map(|state| explorer.add_word(state, &[symbol])).collect();
