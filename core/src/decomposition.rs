@@ -1,7 +1,7 @@
 //! A system cut into strongly connected components, in the order in which they are solved.
 
 use crate::graph::Components;
-use crate::{Block, System, Variable};
+use crate::{Block, System, Variable, giant};
 
 /// The components that some variables depend on.
 #[derive(Debug)]
@@ -17,7 +17,11 @@ impl<'a> Decomposition<'a> {
     pub fn new(system: &'a System, roots: impl IntoIterator<Item = Variable>) -> Self {
         let roots = roots.into_iter().map(|root| root.0);
         let reads = |vertex| system.dependencies(Variable(vertex)).iter().map(|factor| factor.0);
-        let components = Components::new(system.variable_count(), roots, reads);
+        let components = if system.is_scattered() {
+            giant::components(system.variable_count(), roots, reads)
+        } else {
+            Components::new(system.variable_count(), roots, reads)
+        };
         let mut place = vec![0; system.variable_count()];
         for members in components.members.iter().filter(|members| members.len() > 1) {
             for (&member, index) in members.iter().zip(0..) {

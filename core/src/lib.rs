@@ -22,6 +22,7 @@ mod builder;
 mod decomposition;
 pub mod elimination;
 mod estimator;
+mod giant;
 pub mod graph;
 pub mod local;
 pub mod matrices;

@@ -110,6 +110,21 @@ impl System {
         &self.coefficients
     }
 
+    /// Whether it is too large for the cache, and neighbouring equations read distant variables, as in a random system.
+    #[doc(hidden)]
+    pub fn is_scattered(&self) -> bool {
+        const CACHED_VARIABLES: usize = 1 << 15;
+        const SAMPLES: usize = 64;
+        let count = self.variable_count();
+        if count <= CACHED_VARIABLES {
+            return false;
+        }
+        let least_read =
+            |index| self.dependencies(Variable::new(index)).iter().min().map_or(index, |least| least.index());
+        let jumps = |&index: &usize| least_read(index).abs_diff(least_read(index - 1)) > count / SAMPLES;
+        (1..count).step_by(count / SAMPLES).filter(jumps).count() > SAMPLES / 2
+    }
+
     /// All factors of a variable's equation, with repetitions.
     ///
     /// # Panics

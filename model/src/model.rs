@@ -280,6 +280,31 @@ impl Model {
         }
     }
 
+    /// Whether there are too many rules for the cache, and they were written in quite another order than their numbers.
+    #[doc(hidden)]
+    pub fn has_scattered_rules(&self) -> bool {
+        const CACHED_RULES: usize = 1 << 16;
+        const SAMPLES: usize = 64;
+        const STRIDE: usize = 64;
+        let rules = self.with_rules().rules.items();
+        if rules.len() <= CACHED_RULES {
+            return false;
+        }
+        let jumps = |&rule: &usize| rules[rule].word.abs_diff(rules[rule - STRIDE].word) as usize > STRIDE * STRIDE;
+        (STRIDE..rules.len()).step_by(rules.len() / SAMPLES).filter(jumps).count() > SAMPLES / 2
+    }
+
+    /// Brings the right sides of the rules of these symbols into the cache. In a short loop the misses overlap.
+    #[doc(hidden)]
+    pub fn prefetch_right_sides(&self, symbols: Range<usize>) {
+        let model = self.with_rules();
+        let count = model.rules.len();
+        let rules = &model.rules.items()[model.rules.span(symbols.start.min(count)..symbols.end.min(count))];
+        let starts: Vec<usize> = rules.iter().map(|rule| model.words.range(rule.word as usize).start).collect();
+        let firsts = starts.iter().filter_map(|&start| model.words.items().get(start));
+        std::hint::black_box(firsts.fold(0, |bits, symbol| bits ^ symbol.0));
+    }
+
     /// The place in [`Model::weights`] of the probability of the rule with this number.
     #[doc(hidden)]
     #[inline]

@@ -4,6 +4,7 @@
 //! behind its argument, so `x − v` and `x + v` are likely to pass the test of [`ppda_core::Inference::Enclose`].
 
 use std::fmt;
+use std::hint::black_box;
 
 use ppda_core::self_loops::{SelfLoops, is_self_loop};
 use ppda_core::{Approximation, Block, Budget, Component, Linearization, Method, Rational, System, Term, Variable};
@@ -19,6 +20,10 @@ const STRETCHES: [f64; 5] = [1.000_001, 1.25, 3.0, 16.0, 256.0];
 const MANY_TERMS: usize = 20_000;
 /// From twice this many rows on, threads share a pass over them.
 const ROWS_PER_THREAD: usize = 1 << 13;
+/// The rows whose factors and coefficients are fetched together.
+const BATCH_ROWS: usize = 128;
+/// Up to this many variables stay in the cache anyway.
+const CACHED_VARIABLES: usize = 1 << 16;
 /// Keeps the margin positive for values that underflow.
 const LEAST_MARGIN: f64 = 1e-300;
 
@@ -64,6 +69,8 @@ impl Attempt {
 struct Equations<'a> {
     component: Component<'a>,
     loops: SelfLoops,
+    /// Whether a pass over the rows misses the cache with most factors.
+    is_scattered: bool,
     bounds: &'a Bounds<'a>,
 }
 
@@ -106,7 +113,8 @@ impl<'a> Doubles<'a> {
         component.fill(block, coefficient, |input| bounds.in_doubles(input).middle());
         let loops = SelfLoops::new(component, coefficient);
         loops.divide_out(component, block);
-        let equations = Equations { component, loops, bounds };
+        let is_scattered = component.size() > CACHED_VARIABLES && self.system.is_scattered();
+        let equations = Equations { component, loops, is_scattered, bounds };
         let alike = linearization.take().and_then(|earlier| earlier.approximate_alike(block, budget));
         let mut approximation = alike.unwrap_or_else(|| self.method.approximate(block, budget));
         sanitize(&mut approximation.values, component.size());
@@ -144,6 +152,7 @@ impl<'a> Doubles<'a> {
     /// For each equation, more than `|f(x) − x|` with all the uncertainty of inputs and rounding.
     fn margins(&self, equations: &Equations<'_>, x: &[f64]) -> Vec<f64> {
         by_row(x.len(), |row| {
+            self.prefetch(equations, row, |place| x[place]);
             let value = x[row];
             let image = self.image(equations, row, |place| Ends::point(x[place]));
             let residual = (image.upper - value).max(value - image.lower);
@@ -185,11 +194,31 @@ impl<'a> Doubles<'a> {
         debug_assert_eq!(candidate.len(), equations.component.size());
         debug_assert!(candidate.iter().all(|ends| 0.0 <= ends.lower && ends.lower <= ends.upper));
         let passes = by_row(candidate.len(), |row| {
+            self.prefetch(equations, row, |place| candidate[place].lower);
             let ends = candidate[row];
             let image = self.image(equations, row, |place| candidate[place]);
             ends.lower <= image.lower && image.upper < ends.upper && ends.upper.is_finite()
         });
         !passes.contains(&false)
+    }
+
+    /// If a batch starts at `row`, reads what its terms need. In short loops the cache misses overlap, which they cannot
+    /// between changes of the rounding mode.
+    #[inline]
+    fn prefetch(&self, equations: &Equations<'_>, row: usize, own: impl Fn(usize) -> f64) {
+        let component = equations.component;
+        if !equations.is_scattered || !row.is_multiple_of(BATCH_ROWS) {
+            return;
+        }
+        let mut factors = Vec::new();
+        let mut slots = Vec::new();
+        for member in (row..component.size().min(row + BATCH_ROWS)).map(|row| component.member(row)) {
+            factors.extend_from_slice(self.system.dependencies(member));
+            slots.extend(self.system.terms(member).map(|term| term.slot));
+        }
+        let places: Vec<usize> = factors.iter().filter_map(|&factor| component.place(factor)).collect();
+        black_box(places.iter().fold(0, |bits, &place| bits ^ own(place).to_bits()));
+        black_box(slots.iter().fold(0, |bits, &slot| bits ^ self.coefficients[slot].lower.to_bits()));
     }
 
     /// Encloses the right side of one equation, with the members at `own`.

@@ -1,5 +1,7 @@
 //! The paper's equations for a summary, to which each kind of property adds its own.
 
+use std::hint::black_box;
+
 use index_vec::{Idx, IndexVec, index_vec};
 use ppda_core::{Budget, Coefficient, Exhausted, Float, Rational, System, SystemBuilder, Ticker, Variable};
 use rustc_hash::FxHashMap;
@@ -12,6 +14,9 @@ use crate::ids::{NodeId, RuleId, Triple};
 
 /// So many distinct coefficients are remembered. A large model tends to have few, or else no two alike.
 const REMEMBERED_COEFFICIENTS: usize = 1 << 16;
+
+/// The nodes whose callees and weights are fetched together.
+const BATCH_NODES: usize = 128;
 
 /// A finished system, with what its variables mean.
 pub(crate) struct ProductSystem<'s> {
@@ -82,14 +87,32 @@ impl<'s> Equations<'s> {
         if dense.is_some() {
             return Ok(equations);
         }
-        for &node in &unsolved {
-            summary.terms(node, |term| {
-                let variable = equations.variable(term.triple);
-                equations.add(variable, term.rule, term.factors, &[]);
-            });
-            equations.honour_budget()?;
+        let is_scattered = summary.model.has_scattered_rules();
+        for batch in unsolved.chunks(BATCH_NODES) {
+            if is_scattered {
+                equations.prefetch(batch);
+            }
+            for &node in batch {
+                summary.terms(node, |term| {
+                    let variable = equations.variable(term.triple);
+                    equations.add(variable, term.rule, term.factors, &[]);
+                });
+                equations.honour_budget()?;
+            }
         }
         Ok(equations)
+    }
+
+    /// Brings into the cache what the terms of these nodes need, in short loops whose cache misses overlap.
+    fn prefetch(&self, nodes: &[NodeId]) {
+        let model = self.summary.model;
+        let triples = self.summary.prefetch_callees(nodes);
+        black_box(triples.iter().filter(|&&triple| self.variables[triple].is_some()).count());
+        let rules = nodes.iter().flat_map(|&node| self.summary.moves(node)).filter_map(|(rule, _)| rule);
+        let places: Vec<usize> = rules.map(|rule| model.weight_of(rule.index())).collect();
+        black_box(places.iter().filter(|&&place| self.coefficients[place].is_some()).count());
+        let weights = model.weights();
+        black_box(places.iter().filter(|&&place| weights[place].is_zero()).count());
     }
 
     /// Counts the terms added since the last call against the budget.

@@ -264,6 +264,27 @@ impl<'a> Summary<'a> {
         self.returns(self.top(word)).zip(rests)
     }
 
+    /// Brings into the cache what [`Self::terms`] reads of the callees of these nodes, and returns a triple of most.
+    ///
+    /// Each loop is short, and its reads do not depend on each other, so their cache misses overlap.
+    pub(super) fn prefetch_callees(&self, callers: &[NodeId]) -> Vec<Triple> {
+        let mut endings = Vec::new();
+        let mut written_out = callers.to_vec();
+        let mut next = Vec::new();
+        while !written_out.is_empty() {
+            next.clear();
+            for node in written_out.drain(..) {
+                next.extend(self.successors(node));
+            }
+            endings.extend(next.iter().map(|&node| Triple::from_usize(self.triple_range(node).start)));
+            std::hint::black_box(next.iter().filter(|&&node| self.has_variables(node)).count());
+            written_out.extend(next.iter().filter(|&&node| !self.has_variables(node)));
+        }
+        endings.retain(|triple| triple.index() < self.triple_count());
+        std::hint::black_box(endings.iter().filter(|&&triple| self.outcome(triple) == Outcome::GOAL).count());
+        endings
+    }
+
     /// Visits the calls from a node with variables to other such nodes.
     #[inline]
     pub(crate) fn calls(&self, node: NodeId, mut visit: impl FnMut(Call<'_>)) {

@@ -2,6 +2,9 @@
 //!
 //! The variables are cut into bands that fit the cache. Entries within a band are kept by rows. All others are kept in
 //! tiles, one for each strip of rows and band of columns, so that even a random matrix reads from only two bands at a time.
+//!
+//! Where rows have hardly any entries within their band, a loop over each row would mostly be mispredicted. Then those
+//! right of the diagonal, which read old values, join the tiles, and the others are taken in one flat loop.
 
 use std::convert::Infallible;
 
@@ -15,6 +18,15 @@ use super::strips::{STRIP, cut, each_strip, rows_of};
 const BAND: usize = STRIPS_PER_BAND * STRIP;
 const STRIPS_PER_BAND: usize = 2;
 
+/// Rows are short if they have fewer entries than this within their band, on average.
+const SHORT_ROW: usize = 2;
+
+/// Whether an entry is kept by rows.
+#[inline]
+fn is_near(row: usize, column: usize, has_short_rows: bool) -> bool {
+    (column / BAND == row / BAND) & (!has_short_rows | (column < row))
+}
+
 /// Where an entry lies, counted from the corner of its tile.
 #[derive(Clone, Copy, Default)]
 struct InTile {
@@ -27,6 +39,8 @@ pub(super) struct Sweep {
     /// For each row, the columns within its band, counted from the band's start.
     near: Lists<u16>,
     near_values: Vec<f64>,
+    /// If rows are short, the row of each of those entries, counted likewise.
+    near_rows: Option<Vec<u16>>,
     /// The entries of each tile. Tiles are numbered row by row.
     far: Lists<InTile>,
     far_values: Vec<f64>,
@@ -40,12 +54,22 @@ impl Sweep {
     /// Finds the layout; the values are still to be loaded.
     pub(super) fn new(matrix: &Jacobian) -> Self {
         let bands = matrix.size().div_ceil(BAND);
+        let within_bands =
+            || matrix.entries().filter(|entry| entry.row as usize / BAND == entry.column as usize / BAND);
+        // Each row also has its diagonal.
+        let has_short_rows = bands > 1 && within_bands().count() < (SHORT_ROW + 1) * matrix.size();
         let mut near = Lists::default();
         for row in 0..matrix.size() {
             let columns = matrix.off_diagonal(row).map(|(column, _)| column);
-            near.push_list(columns.filter(|column| column / BAND == row / BAND).map(|column| (column % BAND) as u16));
+            near.push_list(
+                columns.filter(|&column| is_near(row, column, has_short_rows)).map(|column| (column % BAND) as u16),
+            );
         }
-        let far_entries = matrix.entries().filter(|entry| entry.row as usize / BAND != entry.column as usize / BAND);
+        let rows = (0..near.len()).flat_map(|row| near[row].iter().map(move |_| (row % BAND) as u16));
+        let near_rows = has_short_rows.then(|| rows.collect());
+        let far_entries = matrix.entries().filter(|entry| {
+            entry.row != entry.column && !is_near(entry.row as usize, entry.column as usize, has_short_rows)
+        });
         let by_tile = far_entries.map(|entry| {
             let row = entry.row as usize;
             let column = entry.column as usize;
@@ -56,6 +80,7 @@ impl Sweep {
         Self {
             near_values: vec![0.0; near.items().len()],
             near,
+            near_rows,
             far_values: vec![0.0; far.items().len()],
             far,
             divisors: vec![0.0; matrix.size()],
@@ -66,6 +91,7 @@ impl Sweep {
     /// Computes `G` from the matrix's values. It visits the entries in the order in which [`Self::new`] listed them.
     pub(super) fn load(&mut self, matrix: &Jacobian, scale: &[f64]) {
         debug_assert_eq!(scale.len(), matrix.size());
+        let has_short_rows = self.near_rows.is_some();
         let Self { near, near_values, far, far_values, divisors, .. } = self;
         let bands = scale.len().div_ceil(BAND);
         let parts = cut(near_values, near, STRIP).zip(cut(far_values, far, bands)).zip(divisors.chunks_mut(STRIP));
@@ -80,7 +106,7 @@ impl Sweep {
                 let factor = -1.0 / matrix.diagonal(row);
                 let per_row_unit = 1.0 / scale[row];
                 for (column, value) in matrix.off_diagonal(row) {
-                    if column / BAND == row / BAND {
+                    if is_near(row, column, has_short_rows) {
                         near_values[next_near] = factor * value * (scale[column] * per_row_unit);
                         next_near += 1;
                     } else {
@@ -123,6 +149,15 @@ impl Sweep {
                 });
             }
             let own = &mut vector[rows.clone()];
+            if let Some(near_rows) = &self.near_rows {
+                let entries = self.near.span(rows);
+                let places = near_rows[entries.clone()].iter().zip(&self.near.items()[entries.clone()]);
+                for (value, (&row, &column)) in self.near_values[entries].iter().zip(places) {
+                    sums[row as usize] += value * sums[column as usize];
+                }
+                own.copy_from_slice(sums);
+                continue;
+            }
             for (in_band, row) in rows.enumerate() {
                 let mut sum = sums[in_band];
                 for (value, &column) in self.near_values[self.near.range(row)].iter().zip(&self.near[row]) {

@@ -127,6 +127,9 @@ impl<'a> Layout<'a> {
 
     #[inline]
     fn take_rules(&mut self, id: NodeId, top: Option<Symbol>) -> usize {
+        if let Some(top) = top {
+            self.heads.prefetch(top);
+        }
         let rules = top.map_or(0..0, |top| self.model.rule_range(State::ONLY, top));
         if rules.is_empty() {
             // A finite run repeats its last configuration.

@@ -6,9 +6,13 @@ use ppda_model::{Model, State, Symbol};
 
 use crate::product::graph::Kind;
 
+/// The symbols whose right sides are fetched together.
+const BATCH_SYMBOLS: usize = 256;
+
 /// What is known of the symbols that the initial configuration brings to the top. Other entries mean nothing.
 pub(super) struct Heads<'a> {
     model: &'a Model,
+    has_scattered_rules: bool,
     kinds: Vec<Kind>,
     /// Those symbols, in ascending order.
     pub(super) reached: Vec<Symbol>,
@@ -25,6 +29,7 @@ impl<'a> Heads<'a> {
         let count = model.symbol_count();
         let mut heads = Self {
             model,
+            has_scattered_rules: model.has_scattered_rules(),
             kinds: vec![Kind::Stop; count],
             reached: Vec::new(),
             returns: vec![true; count],
@@ -53,6 +58,14 @@ impl<'a> Heads<'a> {
     #[inline]
     pub(super) fn reaches_goal(&self, symbol: Symbol) -> bool {
         self.reaches_goal[symbol.index()]
+    }
+
+    /// Fetches the right sides of a batch of symbols, if a pass in ascending order enters one at this symbol.
+    #[inline]
+    pub(super) fn prefetch(&self, symbol: Symbol) {
+        if self.has_scattered_rules && symbol.index().is_multiple_of(BATCH_SYMBOLS) {
+            self.model.prefetch_right_sides(symbol.index()..symbol.index() + BATCH_SYMBOLS);
+        }
     }
 
     /// The right sides of the rules that a symbol takes.
@@ -86,6 +99,7 @@ impl<'a> Heads<'a> {
         }
         let mut pending = Vec::new();
         for scanned in self.model.symbols() {
+            self.prefetch(scanned);
             if is_reached[scanned.index()] {
                 pending.push(scanned);
             }
