@@ -7,8 +7,6 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::huge_pages;
-
 /// Why the work ended.
 pub(crate) const REASON: &str = "the system's memory limit was reached";
 
@@ -31,17 +29,17 @@ pub struct Allocator;
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc(layout) }, layout.size())
+        granted(unsafe { System.alloc(layout) })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        granted(unsafe { System.alloc_zeroed(layout) })
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        granted(unsafe { System.realloc(block, layout, size) }, size)
+        granted(unsafe { System.realloc(block, layout, size) })
     }
 
     #[inline]
@@ -51,14 +49,8 @@ unsafe impl GlobalAlloc for Allocator {
 }
 
 #[inline]
-fn granted(block: *mut u8, size: usize) -> *mut u8 {
-    if block.is_null() {
-        wait_for_the_end();
-    }
-    if size >= huge_pages::LEAST_BYTES {
-        huge_pages::request(block, size);
-    }
-    block
+fn granted(block: *mut u8) -> *mut u8 {
+    if block.is_null() { wait_for_the_end() } else { block }
 }
 
 #[cold]

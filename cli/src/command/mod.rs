@@ -5,7 +5,6 @@ mod args;
 mod commands;
 mod console;
 mod files;
-mod huge_pages;
 mod manual;
 mod progress;
 mod reporting;
