@@ -184,9 +184,13 @@ impl Ladder<'_> {
     }
 
     fn try_shorter_bounds(&mut self, run: &mut Run<'_>) {
+        let Some(goal) = self.summary.goal(NodeId::ROOT) else { return };
+        let Ok(earliest) = times::earliest(self.summary, run.budget()) else { return };
         let mut steps = SHORTEST_BOUND;
         while steps <= self.steps / BOUND_GROWTH && !self.is_done(run) {
-            if self.add(run, Series { steps, arithmetic: Arithmetic::Doubles }).is_err() {
+            // Every bound that is too short for the goal gives 0, which the first one has told already.
+            let is_telling = steps == SHORTEST_BOUND || earliest[goal] <= Time::from(steps);
+            if is_telling && self.add(run, Series { steps, arithmetic: Arithmetic::Doubles }).is_err() {
                 return;
             }
             steps *= BOUND_GROWTH;
