@@ -129,7 +129,7 @@ fn states_print_as_valuations() {
 fn a_bound_on_time_is_never_taken_for_one_on_jumps() {
     // The value is 1 - exp(-1/2). Within one jump it would be 1/7.
     let run = ppda(&["check", "prism/self-loop.sm", "P=? [ F<=1 x=1 ]"]);
-    assert!(run.exit == 2 || run.out.contains("0.39346934"), "{run:?}");
+    assert!(run.exit == 0 && run.out.contains("0.39346934"), "{run:?}");
 }
 
 #[test]
