@@ -6,11 +6,11 @@ Both go from the file to the answer. ppda's is certified to 1e-6, the precision 
 import argparse
 import json
 import statistics
-import subprocess
-import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+
+from timing import peer, weighed
 
 PRECISION = "1e-6"
 
@@ -45,16 +45,6 @@ class Outcome:
         return [f"{self.seconds:.2f} s", f"{self.cpu_seconds:.2f} s", f"{self.megabytes:.0f} MB"]
 
 
-def weighed(command: list[str]) -> tuple[str, float, float]:
-    """A command's output, CPU seconds and peak megabytes."""
-    # A child of this process would report Python's memory as its own peak, so GNU time starts it.
-    timed = subprocess.run(["/usr/bin/time", "-f", "%U %S %M", *command], capture_output=True, text=True, check=False)
-    if timed.returncode != 0:
-        raise SystemExit(f"failed: {command}\n{timed.stdout}{timed.stderr}")
-    user, system, kilobytes = map(float, timed.stderr.splitlines()[-1].split())
-    return timed.stdout, user + system, kilobytes / 1024
-
-
 def run_ppda(ppda: Path, model: Path, constants: str, query: str) -> Outcome:
     start = time.perf_counter()
     command = [str(ppda), "check", str(model), query, "--const", constants, "--precision", PRECISION, "--json"]
@@ -68,8 +58,7 @@ def run_ppda(ppda: Path, model: Path, constants: str, query: str) -> Outcome:
 
 def run_storm(model: Path, constants: str, query: str) -> Outcome:
     """The peer times itself, and may log before it answers."""
-    peers = Path(__file__).with_name("peers.py")
-    output, _, megabytes = weighed([sys.executable, str(peers), "prism", str(model), constants, query])
+    output, _, megabytes = weighed(peer("prism", str(model), constants, query).command)
     answer = json.loads(output.splitlines()[-1])
     return Outcome(answer["value"], answer["seconds"], answer["cpu_seconds"], megabytes)
 

@@ -9,6 +9,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 
+def weighed(command: list[str]) -> tuple[str, float, float]:
+    """A command's output, CPU seconds and peak megabytes."""
+    # A child of this process would report Python's memory as its own peak, so GNU time starts it.
+    timed = subprocess.run(["/usr/bin/time", "-f", "%U %S %M", *command], capture_output=True, text=True, check=False)
+    if timed.returncode != 0:
+        raise SystemExit(f"failed: {command}\n{timed.stdout}{timed.stderr}")
+    user, system, kilobytes = map(float, timed.stderr.splitlines()[-1].split())
+    return timed.stdout, user + system, kilobytes / 1024
+
+
 @dataclass
 class Entrant:
     """A command that has to succeed and to print JSON, and what its runs showed."""
@@ -35,9 +45,7 @@ class Entrant:
         self.times.append(elapsed)
 
     def weigh(self) -> None:
-        # A child of this process would report Python's memory as its own peak, so GNU time starts it.
-        timed = subprocess.run(["/usr/bin/time", "-f", "%M", *self.command], capture_output=True, text=True, check=True)
-        self.megabytes = int(timed.stderr.splitlines()[-1]) / 1024
+        _, _, self.megabytes = weighed(self.command)
 
     @property
     def seconds(self) -> float:
