@@ -6,19 +6,18 @@ Storm reads differently from PRISM: rewards in a deadlock, sums that are not 1, 
 Needs Storm's Python module (`pip install 'stormpy>=2'`). Exits with 1 on any disagreement.
 """
 
-import argparse
 import json
 import random
 import subprocess
 import sys
 import tempfile
-from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import stormpy
+from crosscheck import Tally, parse_arguments
 from storm_crosscheck import Case, Value, agrees
 
 ACTIONS = ["", "", "a", "b"]
@@ -153,15 +152,8 @@ def draw(rng: random.Random, path: Path) -> tuple[Writer, dict[str, str], Storm]
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("binary", type=Path, help="the ppda executable")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--count", type=int, default=300, help="random models")
-    parser.add_argument("--fixtures", type=Path, help="write some cases with Storm's exact answers here, as JSON lines")
-    arguments = parser.parse_args()
-    kinds: Counter[str] = Counter()
-    faults: Counter[str] = Counter()
-    fixtures: dict[str, list[str]] = {}
+    arguments = parse_arguments(__doc__, count=300)
+    tally = Tally()
     for number in range(arguments.count):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "model.prism")
@@ -174,25 +166,15 @@ def main() -> int:
         for (kind, query), result in zip(queries.items(), results, strict=True):
             is_exact = not (writer.is_continuous and kind.startswith("timed"))
             case = Case(f"{text[:4]} {kind}", query, storm.value(query, is_exact))
-            kinds[case.kind] += 1
             is_right = agrees(case, result) if is_exact else is_near(case, result)
-            fault = "disagree" if not is_right else "unknown" if result["status"] != "ok" else None
-            if fault:
-                faults[fault] += 1
-            if fault and faults[fault] <= 10:
-                print(f"{fault}: model {number}\n{text}  Storm: {case.expected}\n  ppda: {result}")
-            kept = fixtures.setdefault(case.kind, [])
+            question = f"model {number}\n{text}  Storm: {case.expected}"
+            tally.add(case.kind, result, is_right=is_right, question=question)
+            kept = tally.fixtures.setdefault(case.kind, [])
             is_telling = isinstance(case.expected, Fraction) and 10 < case.expected.denominator < 10**25
             if may_be_fixture and is_exact and is_telling and len(kept) < FIXTURES_OF_A_KIND:
                 kept.append(json.dumps({"model": text, "property": query, "value": str(case.expected)}))
                 may_be_fixture = False
-    if arguments.fixtures:
-        arguments.fixtures.write_text("".join(f"{line}\n" for kind in sorted(fixtures) for line in fixtures[kind]))
-    for kind, count in sorted(kinds.items()):
-        print(f"{count:6} {kind}")
-    print(f"stormpy {stormpy.__version__}: {arguments.count} models, {kinds.total()} answers")
-    print(f"{faults['unknown']} are unknown, {faults['disagree']} disagree")
-    return 1 if faults["disagree"] else 0
+    return tally.finish(arguments, f"stormpy {stormpy.__version__}")
 
 
 if __name__ == "__main__":

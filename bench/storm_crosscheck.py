@@ -5,13 +5,11 @@ Each model is unfolded to a Markov chain, on which Storm computes every probabil
 arithmetic. Needs Storm's Python module (`pip install 'stormpy>=2'`). Exits with 1 on any disagreement.
 """
 
-import argparse
 import json
 import random
 import re
 import subprocess
 import sys
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -19,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import stormpy
+from crosscheck import Tally, parse_arguments
 
 SIZES = range(6, 150)
 LABELS = ["a", "b", "c"]
@@ -358,38 +357,21 @@ def fixture(model: Model, case: Case) -> str | None:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("binary", type=Path, help="the ppda executable")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--count", type=int, default=200, help="random models")
-    parser.add_argument("--fixtures", type=Path, help="write some cases with Storm's answers here, as JSON lines")
-    arguments = parser.parse_args()
-    kinds: Counter[str] = Counter()
-    faults: Counter[str] = Counter()
-    fixtures: dict[str, list[str]] = {}
+    arguments = parse_arguments(__doc__, count=200)
+    tally = Tally()
     for number in range(arguments.count):
         model = Model(random.Random(f"{arguments.seed} {number}"))
         batch = list(cases(model))
         verdicts = [case for case in batch if isinstance(case.expected, bool)]
         for options, asked in [([], batch), (["--exact"], batch), (["--tolerance", str(TOLERANCE)], verdicts)]:
             for case, result in zip(asked, check(arguments.binary, model, asked, options), strict=True):
-                kinds[" ".join([case.kind, *options])] += 1
-                fault = "disagree" if not agrees(case, result) else "unknown" if result["status"] != "ok" else None
-                if fault:
-                    faults[fault] += 1
-                if fault and faults[fault] <= 10:
-                    print(f"{fault}: model {number} {options}\n{model.text}  Storm: {case.expected}\n  ppda: {result}")
+                question = f"model {number} {options}\n{model.text}  Storm: {case.expected}"
+                tally.add(" ".join([case.kind, *options]), result, is_right=agrees(case, result), question=question)
         # At most one fixture for each model, of the kind that has the fewest.
-        lines = [(fixtures.setdefault(case.kind, []), line) for case in batch if (line := fixture(model, case))]
+        lines = [(tally.fixtures.setdefault(case.kind, []), line) for case in batch if (line := fixture(model, case))]
         for kept, line in sorted(lines, key=lambda pair: len(pair[0]))[:1]:
             kept.extend([line] if len(kept) < FIXTURES_OF_A_KIND else [])
-    if arguments.fixtures:
-        arguments.fixtures.write_text("".join(f"{line}\n" for kind in sorted(fixtures) for line in fixtures[kind]))
-    for kind, count in sorted(kinds.items()):
-        print(f"{count:6} {kind}")
-    print(f"stormpy {stormpy.__version__}: {arguments.count} models, {kinds.total()} answers")
-    print(f"{faults['unknown']} are unknown, {faults['disagree']} disagree")
-    return 1 if faults["disagree"] else 0
+    return tally.finish(arguments, f"stormpy {stormpy.__version__}")
 
 
 if __name__ == "__main__":
